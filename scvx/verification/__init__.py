@@ -1,0 +1,1 @@
+"""The judge of a trajectory. It shares nothing with the optimizer but the mission."""

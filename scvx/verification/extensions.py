@@ -1,0 +1,80 @@
+"""A user's CVXPY constraints and costs, judged by building them on constants."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from scvx.errors import ProblemError
+from scvx.problem.mission import Array, Extension
+from scvx.problem.trajectory import Trajectory
+from scvx.verification.findings import Check
+from scvx.verification.sampling import TOLERANCE, defined, smaller_change
+
+
+def extension_cost(extension: Extension, nodes: Trajectory) -> float:
+    (cost,) = _build(extension, nodes)
+    with np.errstate(all="ignore"):
+        return float(np.sum(cost.value if isinstance(cost, cp.Expression) else cost))
+
+
+def check_extension(extension: Extension, nodes: Trajectory, scales: Array) -> Check:
+    with np.errstate(all="ignore"):
+        constraints = _build(extension, nodes)
+        found = defined(np.hstack([[], *map(_margins, constraints)]))
+        satisfied = (found >= 0).all() or (found + _tolerances(extension, nodes, scales) >= 0).all()
+    return Check(extension.name, "extension", bool(satisfied), float(found.min(initial=np.inf)) + 0)
+
+
+def _build(extension: Extension, nodes: Trajectory) -> list[Any]:
+    built = extension.build({name: cp.Constant(nodes[name]) for name in [*nodes.model.slices, "t"]})
+    parts = list(built) if isinstance(built, list | tuple) else [built]
+    if any(hasattr(part, "variables") and part.variables() for part in parts):
+        raise ProblemError(
+            f"{extension.name}: it has CVXPY variables of its own, which a trajectory does not "
+            "hold, so it cannot be verified; declare them as controls of the vehicle"
+        )
+    return parts
+
+
+def _margins(constraint: Any) -> Array:
+    """One margin for each element of a comparison, and one for a whole cone."""
+    if isinstance(constraint, cp.constraints.Inequality):
+        return -np.ravel(constraint.expr.value)
+    if isinstance(constraint, cp.constraints.Equality):
+        return -np.abs(np.ravel(constraint.expr.value))
+    return -np.ravel(np.max(constraint.violation()))
+
+
+def _tolerances(extension: Extension, nodes: Trajectory, scales: Array) -> Array:
+    """For each margin, the most that its sides change when one variable moves by its tolerance."""
+
+    def sides(move: Array | float) -> list[Array]:
+        return [*map(_sides, _build(extension, replace(nodes, values=nodes.values + move)))]
+
+    centres = sides(0.0)
+    most = [8 * np.finfo(float).eps * np.nan_to_num(abs(centre), posinf=0) for centre in centres]
+    for move in _moves(nodes, scales):
+        changes = map(smaller_change, centres, sides(move), sides(-move))
+        most = list(map(np.maximum, most, changes))
+    return np.hstack([part.max(axis=0) for part in most])
+
+
+def _sides(constraint: Any) -> Array:
+    """The numbers that each margin is made of, with shape (numbers, margins)."""
+    if isinstance(constraint, cp.constraints.Inequality | cp.constraints.Equality):
+        values = [np.broadcast_to(side.value, constraint.shape) for side in constraint.args]
+        return np.array([value.ravel() for value in values], dtype=float)
+    return np.hstack([np.ravel(side.value) for side in constraint.args])[:, None]
+
+
+def _moves(nodes: Trajectory, scales: Array) -> Iterator[Array]:
+    """Each column moved at all nodes, and in ways that differences between nodes can feel."""
+    count = len(nodes.times)
+    for pattern in (np.ones(count), np.arange(count) % 2, np.linspace(0, 1, count)):
+        for column in np.diag(TOLERANCE * scales):
+            yield np.outer(pattern, column)

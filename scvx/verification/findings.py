@@ -1,0 +1,34 @@
+"""What the verifier finds, as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Check:
+    """How one requirement fares, at the nodes or between them."""
+
+    name: str
+    kind: str
+    """`constraint`, `boundary`, `spec`, `extension`, or `value` for an initial or final value."""
+    satisfied: bool
+    """Within tolerance."""
+    margin: float
+    """The exact robustness with no tolerance added, in the units of `predicate`."""
+    predicate: str = ""
+    """The comparison that decides it."""
+    time: float | None = None
+    """When that comparison decides it (s)."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The worst distance between the nodes and a simulation."""
+
+    error: float
+    """Relative to the state's scale."""
+    size: float
+    """In the state's units."""
+    state: str
+    time: float

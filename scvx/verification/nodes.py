@@ -1,0 +1,99 @@
+"""Checks at the nodes: the time grid, initial and final values, constraints and specs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from scvx.problem.mission import Array, Mission, Requirement
+from scvx.problem.trajectory import Trajectory
+from scvx.verification.findings import Check
+from scvx.verification.sampling import (
+    TOLERANCE,
+    defined,
+    margins,
+    predicate_tolerances,
+    tolerances,
+)
+from scvx.verification.terms import Terms
+
+
+def malformed(mission: Mission, nodes: Trajectory) -> str:
+    """Why this is no trajectory of the mission at all; empty if it is one."""
+    horizon, columns = mission.horizon, mission.model.columns
+    if nodes.values.shape != (horizon.nodes, len(columns)) or nodes.times.shape != (horizon.nodes,):
+        return f"the trajectory does not have {horizon.nodes} nodes of {', '.join(columns)}"
+    final = nodes.times[-1]
+    slack = TOLERANCE if horizon.free else 1e-12
+    if not (final > 0 and horizon.shortest * (1 - slack) <= final <= horizon.longest * (1 + slack)):
+        allowed = f"{horizon.shortest:g}" + (f" to {horizon.longest:g}" if horizon.free else "")
+        return f"the final time is {final:.9g} s, not {allowed} s"
+    if not (np.abs(nodes.times - np.linspace(0, final, horizon.nodes)) <= 1e-12 * final).all():
+        return "the nodes are not evenly spaced from time 0"
+    for node, column in np.argwhere(~np.isfinite(nodes.values))[:1]:
+        return f"{columns[column]} is {nodes.values[node, column]} at t = {nodes.times[node]:g} s"
+    return ""
+
+
+def check_values(mission: Mission, nodes: Trajectory, scales: Array) -> Iterator[Check]:
+    """One check for each variable that has an initial or a final value."""
+    model = mission.model
+    for end, wanted, node in (("initial", mission.initial, 0), ("final", mission.final, -1)):
+        gaps = np.abs(nodes.values[node] - wanted)
+        for name, part in model.slices.items():
+            if np.isnan(wanted[part]).all():
+                continue
+            worst = part.start + int(np.nanargmax(gaps[part] / scales[part]))
+            yield Check(
+                f"{end}.{name}",
+                "value",
+                bool(gaps[worst] <= TOLERANCE * scales[worst]),
+                0 - float(gaps[worst]),
+                f"{model.columns[worst]} == {wanted[worst]:.9g}",
+                float(nodes.times[node]),
+            )
+
+
+def check_nodes(
+    mission: Mission, requirement: Requirement, nodes: Trajectory, scales: Array
+) -> Check:
+    """A constraint or a spec."""
+    leaves = requirement.monitor.leaves
+    found = margins(mission, leaves, nodes)
+    return _judge(
+        requirement,
+        found,
+        lambda: predicate_tolerances(mission, leaves, nodes, scales),
+        nodes.times,
+    )
+
+
+def check_boundary(requirement: Requirement, terms: Terms) -> Check:
+    """A constraint on the ends of the flight, or on an integral over it."""
+    leaves = requirement.monitor.leaves
+    found = defined(terms.value(tuple(leaf.margin for leaf in leaves)))
+    return _judge(requirement, found, lambda: tolerances(leaves, terms.value, terms.sensitivity))
+
+
+def _judge(
+    requirement: Requirement,
+    found: Array,
+    tolerance: Callable[[], Array],
+    times: Array | None = None,
+) -> Check:
+    """A formula holds if it does with each predicate's margin raised by its tolerance."""
+    monitor = requirement.monitor
+    margin = float(monitor.value(found)) + 0.0
+    if not monitor.leaves:
+        return Check(requirement.name, requirement.kind, margin >= 0, margin)
+    raised = found if margin >= 0 else found + tolerance()
+    satisfied = margin >= 0 or bool(monitor.value(raised) >= 0)
+    leaf, step = monitor.decider(found)
+    if not satisfied and raised[leaf, step] >= 0:
+        # Units differ, so the lowest margin can be within its tolerance while another is not.
+        leaf, step = monitor.decider(raised)
+    time = None if times is None else float(times[step])
+    return Check(
+        requirement.name, requirement.kind, satisfied, margin, monitor.leaves[leaf].text, time
+    )

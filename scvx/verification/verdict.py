@@ -1,0 +1,115 @@
+"""The verdict on one trajectory. Each part is worked out when it is first asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scvx.problem.mission import Array, Mission, Requirement
+from scvx.problem.trajectory import Trajectory
+from scvx.verification.between import check_between
+from scvx.verification.findings import Check, Gap
+from scvx.verification.flight import Flight, FlightError, fly_open_loop
+from scvx.verification.sampling import TOLERANCE, margins
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Made by `verify`."""
+
+    mission: Mission
+    trajectory: Trajectory
+    scales: Array
+    """What each column's tolerance is relative to."""
+    fault: str = ""
+    """Why the trajectory could not be judged in full: NaN, wrong times, a failed integration."""
+    flight: Flight | None = None
+    checks: tuple[Check, ...] = ()
+    """Initial and final values, constraints, specs and extensions, at the nodes."""
+    objective: float | None = None
+    """In the user's units and sense, with extensions' costs; None without any, NaN on a fault."""
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether the trajectory may be called `solved`."""
+        return (
+            self.holds_at_nodes
+            and self.dynamics_error <= TOLERANCE
+            and all(check.satisfied for check in self.enforced)
+        )
+
+    @property
+    def holds_at_nodes(self) -> bool:
+        """Whether all is well but for the gaps in the dynamics and what happens between nodes."""
+        return not self.fault and all(check.satisfied for check in self.checks)
+
+    @property
+    def dynamics_error(self) -> float:
+        """The worst interval's gap, relative to the state's scale."""
+        return np.inf if self.dynamics is None else self.dynamics.error
+
+    @cached_property
+    def dynamics(self) -> Gap | None:
+        """The worst gap between a node and the flight from the node before."""
+        return None if self.flight is None else self._gap(self.flight.ends)
+
+    @cached_property
+    def drift(self) -> Gap | None:
+        """The worst gap between a node and the open-loop flight; None if that blows up."""
+        if self.flight is None:
+            return None
+        try:
+            return self._gap(fly_open_loop(self.mission, self.trajectory, self.scales))
+        except FlightError:
+            return None
+
+    @cached_property
+    def dense(self) -> Trajectory:
+        """The simulated path, which restarts at each node; the nodes alone where there is none."""
+        return self.trajectory if self.flight is None else self.flight.dense()
+
+    @cached_property
+    def enforced(self) -> tuple[Check, ...]:
+        """The worst instant of each requirement that must hold between nodes."""
+        return self._between(enforced=True)
+
+    @cached_property
+    def reported(self) -> tuple[Check, ...]:
+        """The worst instant of each other requirement that has a meaning between nodes."""
+        return self._between(enforced=False)
+
+    def _between(self, enforced: bool) -> tuple[Check, ...]:
+        if self.flight is None:
+            return ()
+        return tuple(
+            check_between(requirement, self.flight, self.scales)
+            for requirement in self.mission.requirements
+            if requirement.enforced == enforced and judged_between(self.mission, requirement)
+        )
+
+    def _gap(self, states: Array) -> Gap:
+        size = states.shape[1]
+        gaps = np.abs(states - self.trajectory.values[1:, :size])
+        errors = gaps / self.scales[:size]
+        row, column = np.unravel_index(np.argmax(errors), errors.shape)
+        return Gap(
+            float(errors[row, column]),
+            float(gaps[row, column]),
+            self.mission.model.columns[column],
+            float(self.trajectory.times[row + 1]),
+        )
+
+
+def judged_between(mission: Mission, requirement: Requirement) -> bool:
+    """Whether a requirement has a meaning between nodes, and any time there to hold in."""
+    monitor, (first, last) = requirement.pointwise, requirement.span
+    return not mission.model.discrete and first < last and bool(monitor and monitor.leaves)
+
+
+def smooth_robustness(mission: Mission, spec: str, nodes: Trajectory) -> float:
+    """A spec's robustness in the mission's measure."""
+    monitor = next(r.monitor for r in mission.requirements if (r.kind, r.name) == ("spec", spec))
+    with np.errstate(all="ignore"):
+        return float(monitor.value(margins(mission, monitor.leaves, nodes), mission.measure))

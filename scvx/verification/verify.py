@@ -1,0 +1,65 @@
+"""The one function that can grant `solved`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scvx.problem.mission import Array, Mission
+from scvx.problem.trajectory import Trajectory
+from scvx.verification.flight import FlightError, fly
+from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
+from scvx.verification.sampling import honest_scales
+from scvx.verification.terms import Terms
+from scvx.verification.verdict import Verdict, smooth_robustness
+
+
+def verify(mission: Mission, trajectory: Trajectory, scales: Array) -> Verdict:
+    """Judges a trajectory. `scales` guesses the size of each of the model's columns."""
+    if not (np.isfinite(scales) & (scales > 0)).all():
+        raise ValueError(f"scales must be finite and positive, not {scales}")
+    # A copy, since parts of the verdict are worked out later.
+    nodes = Trajectory(
+        mission.model, trajectory.times.astype(float), trajectory.values.astype(float)
+    )
+    has_cost = mission.objective or any(e.kind == "cost" for e in mission.extensions)
+    objective = np.nan if has_cost else None
+    if fault := malformed(mission, nodes):
+        return Verdict(mission, nodes, scales, fault, objective=objective)
+
+    scales = honest_scales(nodes, scales)
+    checks = [
+        *check_values(mission, nodes, scales),
+        *(
+            check_nodes(mission, r, nodes, scales)
+            for r in mission.requirements
+            if r.kind != "boundary"
+        ),
+    ]
+    extra = 0.0
+    if mission.extensions:
+        # Only these need CVXPY, which is slow to import.
+        from scvx.verification.extensions import check_extension, extension_cost
+
+        for extension in mission.extensions:
+            if extension.kind == "cost":
+                extra += extension_cost(extension, nodes)
+            else:
+                checks.append(check_extension(extension, nodes, scales))
+    try:
+        flight = fly(mission, nodes, scales)
+    except FlightError as error:
+        return Verdict(mission, nodes, scales, str(error), None, tuple(checks), objective)
+
+    terms = Terms(flight, scales, lambda spec: smooth_robustness(mission, spec, nodes))
+    checks += [check_boundary(r, terms) for r in mission.requirements if r.kind == "boundary"]
+    if has_cost:
+        objective = _objective(mission, terms, extra)
+        fault = "" if np.isfinite(objective) else f"the objective is {objective}"
+    return Verdict(mission, nodes, scales, fault, flight, tuple(checks), objective)
+
+
+def _objective(mission: Mission, terms: Terms, extra: float) -> float:
+    if mission.objective is None:
+        return extra
+    own = float(terms.value((mission.objective.expression,))[0, 0])
+    return own - extra if mission.objective.maximize else own + extra
