@@ -1,0 +1,122 @@
+"""Whether a trajectory solves a problem file, and at what cost."""
+
+from __future__ import annotations
+
+import ast
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.referee.arithmetic import Array, compute, parse, source
+from benchmarks.referee.logic import Formula, generalized_mean, read, robustness
+from benchmarks.referee.statement import File, Statement
+
+TOLERANCE = 1e-5
+"""Of the largest magnitude that a variable reaches. The product promises 1e-6 of a variable's
+range, which may be several times as large."""
+SMALLEST_SCALE = 1e-3
+STEPS = 64
+"""Runge-Kutta steps in each interval."""
+
+
+@dataclass(frozen=True)
+class Ruling:
+    shortfalls: dict[str, float]
+    """For the dynamics, the ends and each constraint and spec at the nodes, relative to scale."""
+    objective: float | None
+
+    def faults(self, tolerance: float = TOLERANCE) -> dict[str, float]:
+        return {name: gap for name, gap in self.shortfalls.items() if not gap <= tolerance}
+
+
+def judge(file: File, times: Array, values: Array) -> Ruling:
+    """`values` has a row for each node: the states, then the controls."""
+    problem, values = Statement(file), np.asarray(values, dtype=float).T
+    if values.shape != (problem.columns, problem.nodes) or not np.isfinite(values).all():
+        return Ruling({"values": np.inf}, None)
+    scales = variable_scales(problem, values)
+    flight = problem.fly(times, values, STEPS)
+    grid = np.linspace(0, np.clip(times[-1], problem.shortest, problem.longest), problem.nodes)
+    gaps = {
+        "time": (times - grid) / grid[-1],
+        "dynamics": ((flight[1][-1] - values[:, 1:]) / scales[:, None])[: problem.states],
+        "initial": np.nan_to_num(values[:, 0] - problem.boundary("initial")) / scales,
+        "final": np.nan_to_num(values[:, -1] - problem.boundary("final")) / scales,
+    }
+    shortfalls = {name: float(np.abs(gap).max()) for name, gap in gaps.items()}
+    relative = partial(relative_margins, problem, times, values, flight, scales)
+    for name, formula in requirements(problem, times[1]).items():
+        shortfalls[name] = -float(robustness(formula, relative, problem.nodes))
+    return Ruling(shortfalls, objective(problem, times, values, flight))
+
+
+def requirements(problem: Statement, step: float) -> dict[str, Formula]:
+    formulas = {
+        f"{key}.{name}": read(parse(pattern.format(text)), problem.names, step)
+        for key, pattern in (("constraints", "always ({})"), ("specs", "{}"))
+        for name, text in problem.section(key).items()
+    }
+    if problem.section("robustness").get("until", "paper") != "paper":
+        raise ValueError("the referee knows only the paper's until")
+    return formulas
+
+
+def variable_scales(problem: Statement, values: Array) -> Array:
+    scales = np.empty(problem.columns)
+    for rows in problem.slices.values():
+        scales[rows] = max(np.abs(values[rows]).max(), SMALLEST_SCALE)
+    return scales
+
+
+def relative_margins(
+    problem: Statement,
+    times: Array,
+    values: Array,
+    flight: tuple[Array, Array],
+    scales: Array,
+    node: ast.expr,
+) -> Array:
+    """Margins over the change that moving every variable by its scale would make in them."""
+
+    def margins(shift: Array, stretch: float = 1) -> Array:
+        moved = (flight[0] * stretch, flight[1] + shift)
+        return np.asarray(compute(node, problem.totals(times * stretch, values + shift, moved)))
+
+    still = np.zeros((problem.columns, 1))
+    base, share = margins(still), 1e-3
+    if np.isnan(base).any():
+        raise ValueError(f"{ast.unparse(node)} is not a number along the trajectory")
+    changes = [margins(share * shift[:, None]) - base for shift in np.diag(scales)]
+    changes.append(margins(still, 1 + share) - base)
+    reach = np.abs(changes).sum(axis=0).max(axis=1, keepdims=True) / share
+    # A difference between the two ends does not change when both move.
+    return np.asarray(base / np.where(reach > 1e-9 * scales.min(), reach, scales.min()))
+
+
+def objective(
+    problem: Statement, times: Array, values: Array, flight: tuple[Array, Array]
+) -> float | None:
+    if not problem.section("objective"):
+        return None
+    scope, settings = problem.totals(times, values, flight), problem.section("robustness")
+    shape: dict[str, Any] = {key: float(settings[key]) for key in ("eps", "p") if key in settings}
+
+    def smooth(name: ast.Name) -> Array:
+        formula = requirements(problem, times[1])[f"specs.{name.id}"]
+        margins = partial(compute, scope=scope)
+        value = robustness(formula, margins, problem.nodes, partial(generalized_mean, **shape))
+        return np.full((1, 1), value)
+
+    (text,) = problem.section("objective").values()
+    return float(compute(parse(source(text)), scope | {"robustness": smooth}).item())
+
+
+def worst_between_nodes(file: File, times: Array, values: Array, condition: str) -> float:
+    """The least margin of a formula without temporal operators along the flight, in its units."""
+    problem = Statement(file)
+    clock, path = problem.fly(times, np.asarray(values).T, STEPS)
+    scope = problem.scope(clock.ravel(), np.concatenate(list(path), axis=1))
+    formula = read(parse(f"always ({condition})"), problem.names, times[1])
+    return float(robustness(formula, partial(compute, scope=scope), clock.size))

@@ -1,0 +1,124 @@
+"""A problem file as the referee understands it, and the flight of its vehicle."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from benchmarks.referee.arithmetic import NUMPY, Array, Scope, compute, parse, source, stack
+
+File = dict[str, Any]
+"""The keys of a problem file."""
+
+
+def load(path: Path) -> File:
+    return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
+
+
+@cache
+def builtin(model: str) -> File:
+    return dict(load(Path(__file__).with_name("builtin.yaml"))[model])
+
+
+class Statement:
+    """Arrays of variables have shape (columns, samples): the states, then the controls."""
+
+    def __init__(self, file: File, functions: Scope = NUMPY) -> None:
+        given = file["vehicle"]
+        vehicle = builtin(given["model"]) if "model" in given else given
+        constants = vehicle.get("parameters", {}) | given.get("parameters", {})
+        if unknown := set(constants) - set(vehicle.get("parameters", {})):
+            raise ValueError(f"the referee's {given['model']} lacks {sorted(unknown)}")
+        self.file = file
+        self.names: dict[str, Any] = {**functions, "nan": np.full((1, 1), np.nan)}
+        constants |= self.section("parameters")
+        for group in (constants, vehicle.get("define", {}), self.section("define")):
+            self.names |= {name: parse(source(entry)) for name, entry in group.items()}
+        for name in constants:
+            self.names[name] = self.constant(name)
+
+        self.slices, self.columns = dict[str, slice](), 0
+        for name, size in (vehicle["states"] | vehicle["controls"]).items():
+            self.slices[name] = slice(self.columns, self.columns + size)
+            self.columns += size
+        self.states: int = sum(vehicle["states"].values())
+        self.discrete = "step" in vehicle
+        equations = vehicle["step" if self.discrete else "dynamics"]
+        self.equations = [parse(source(equations[name])) for name in vehicle["states"]]
+
+        time = file["time"]
+        ends = time["final"]
+        ends = [ends["min"], ends["max"]] if isinstance(ends, dict) else [ends, ends]
+        self.shortest, self.longest = map(float, self.constant(ends)[:, 0])
+        self.nodes: int = time["nodes"]
+        self.ramped = not self.discrete and time.get("hold", "first_order") == "first_order"
+
+    def section(self, key: str) -> Mapping[str, Any]:
+        return self.file.get(key) or {}
+
+    def constant(self, entry: object) -> Array:
+        return np.asarray(compute(parse(source(entry)), self.names), dtype=float)
+
+    def boundary(self, end: str) -> Array:
+        """The `initial` or `final` value of each column; NaN where it is free."""
+        values = np.full(self.columns, np.nan)
+        for name, entry in self.section(end).items():
+            values[self.slices[name]] = self.constant(entry)[:, 0]
+        return values
+
+    def scope(self, times: Array, values: Array) -> dict[str, Any]:
+        variables = {name: values[rows] for name, rows in self.slices.items()}
+        return self.names | variables | {"t": times[None]}
+
+    def evaluate(self, node: ast.expr, times: Array, values: Array) -> Array:
+        return stack([compute(node, self.scope(times, values)), times[None]])[:-1]
+
+    def rates(self, times: Array, values: Array) -> Array:
+        """The time derivative of the state, or the next state of a discrete vehicle."""
+        scope = self.scope(times, values)
+        return stack([*(compute(equation, scope) for equation in self.equations), times[None]])[:-1]
+
+    def fly(self, times: Array, values: Array, steps: int) -> tuple[Array, Array]:
+        """Fly each interval from its own first node, by `steps` classical Runge-Kutta steps.
+
+        Gives times of shape (steps + 1, intervals) and values (steps + 1, columns, intervals).
+        """
+        start, length = times[:-1], times[1:] - times[:-1]
+        state, first = values[: self.states, :-1], values[self.states :, :-1]
+        last = values[self.states :, 1:] if self.ramped else first
+
+        def point(share: float, state: Array) -> tuple[Array, Array]:
+            return start + share * length, np.concatenate([state, first + share * (last - first)])
+
+        path, h = [point(0, state)], length / steps
+        if self.discrete:
+            path.append(point(1, self.rates(*path[0])))
+        for i in range(0 if self.discrete else steps):
+            a = self.rates(*path[-1])
+            b = self.rates(*point((i + 0.5) / steps, state + h / 2 * a))
+            c = self.rates(*point((i + 0.5) / steps, state + h / 2 * b))
+            d = self.rates(*point((i + 1) / steps, state + h * c))
+            state = state + h / 6 * (a + 2 * (b + c) + d)
+            path.append(point((i + 1) / steps, state))
+        return np.array([time for time, _ in path]), np.array([value for _, value in path])
+
+    def integral(self, node: ast.expr, clock: Array, path: Array) -> Array:
+        """Along the result of `fly`: Simpson's rule, or the sum over a discrete vehicle's steps."""
+        weights = np.array([1.0] if self.discrete else [1, *[4, 2] * (len(path) // 2)][:-1] + [1])
+        samples = zip(weights / weights.sum(), clock, path, strict=False)
+        mean = sum(weight * self.evaluate(node, *sample) for weight, *sample in samples)
+        return np.asarray(mean * (clock[-1] - clock[0])).sum(axis=1, keepdims=True)
+
+    def totals(self, times: Array, values: Array, flight: tuple[Array, Array]) -> dict[str, Any]:
+        """A scope that also has `initial`, `final` and `integral`."""
+        return self.scope(times, values) | {
+            "initial": lambda node: self.evaluate(node, times[:1], values[:, :1]),
+            "final": lambda node: self.evaluate(node, times[-1:], values[:, -1:]),
+            "integral": lambda node: self.integral(node, *flight),
+        }

@@ -1,0 +1,80 @@
+"""The yardstick's problems. A suite turns a seed into a problem file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.generator import generate
+from benchmarks.referee.statement import File, Statement, load
+
+ROOT = Path(__file__).resolve().parents[1]
+REPORTING_SEED = 10_000
+"""Develop on the seeds from 0, and report on the seeds from here."""
+STLPY = (
+    "reach_avoid",
+    "narrow_passage",
+    "either_or",
+    "multitarget",
+    "door_puzzle",
+    "stepping_stones",
+    "unicycle",
+)
+UNITS = {"mm": 1e3, "m": 1.0, "km": 1e-3}
+"""How many of each make a metre."""
+
+
+@dataclass(frozen=True)
+class Suite:
+    make: Callable[[int], File]
+    count: int
+    """The number of runs by default; for a suite that is not `seeded`, all that there are."""
+    seeded: bool = True
+
+
+def shipped(name: str) -> File:
+    return {"name": name} | load(ROOT / "configs" / f"{name}.yaml")
+
+
+def listed(*names: str) -> Suite:
+    return Suite(lambda index: shipped(names[index]), len(names), seeded=False)
+
+
+def landing(seed: int, nodes: int) -> File:
+    """The paper's rocket, with its start moved by up to 25 m, 4 m/s, 5 deg and 2 t."""
+    file, random = shipped("rocket"), np.random.default_rng(seed)
+    for name, most in (("r", 25), ("v", 4), ("theta", np.radians(5)), ("m", 2000)):
+        nominal = Statement(file).constant(file["initial"][name])[:, 0]
+        moved = (nominal + random.uniform(-most, most, len(nominal))).round(4)
+        file["initial"][name] = moved.squeeze().tolist()
+    return file | {"name": f"rocket{nodes}-{seed}", "time": file["time"] | {"nodes": nodes}}
+
+
+def in_units(index: int) -> File:
+    """Three problems, with lengths in each of UNITS. The cost is in that unit too."""
+    problem, unit = divmod(index, len(UNITS))
+    label, metre = list(UNITS.items())[unit]
+    file = list(load(Path(__file__).with_name("units.yaml")).items())[problem]
+    return {"name": f"{file[0]}-{label}", "parameters": {"metre": metre}, **file[1]}
+
+
+def cost_in_metres(file: File, cost: float) -> float:
+    """Each objective in units.yaml is the square of a length."""
+    return float(cost / file["parameters"]["metre"] ** 2)
+
+
+SUITES = {
+    "missions": Suite(lambda seed: generate(seed).file, 200),
+    "plan": listed(*STLPY, "minimum_effort", "too_far"),
+    "paper": listed("quadrotor", "rocket", "locality"),
+    "rockets": Suite(partial(landing, nodes=21), 100),
+    "rockets41": Suite(partial(landing, nodes=41), 100),
+    "rockets81": Suite(partial(landing, nodes=81), 100),
+    "units": Suite(in_units, 3 * len(UNITS), seeded=False),
+}
+HOPELESS = frozenset({"too_far"})
+"""Problems with no solution, which count as passed when they end `unsatisfied` or `infeasible`."""

@@ -1,0 +1,253 @@
+"""Solve suites of problems that nobody tuned for, and have the referee check every `solved`.
+
+python -m benchmarks.yardstick missions --count 40        development seeds 0 to 39
+python -m benchmarks.yardstick missions rockets --report  reporting seeds, from 10000
+python -m benchmarks.yardstick missions --seeds 3,17,20-24 --set solver.name=ECOS
+python -m benchmarks.yardstick missions --dump 17 > mission.yaml
+python -m benchmarks.yardstick missions plan rockets --count 40 --ablate
+"""
+
+from __future__ import annotations
+
+import argparse
+import copy
+import multiprocessing
+import os
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
+from statistics import median
+from typing import Any
+
+import yaml
+
+from benchmarks.referee.judge import judge
+from benchmarks.referee.statement import File
+from benchmarks.suites import HOPELESS, REPORTING_SEED, SUITES, cost_in_metres
+from benchmarks.tables import table
+
+
+@dataclass(frozen=True)
+class Run:
+    file: File
+    status: str
+    seconds: float
+    subproblems: int = 0
+    cost: float | None = None
+    """As the referee computes it."""
+    strategies: tuple[str, ...] = ()
+    faults: Mapping[str, float] = field(default_factory=dict)
+    """What the referee finds unmet."""
+
+    @property
+    def name(self) -> str:
+        return str(self.file["name"])
+
+    @property
+    def false_solved(self) -> bool:
+        return self.status == "solved" and bool(self.faults)
+
+    @property
+    def passed(self) -> bool:
+        if self.name in HOPELESS:
+            return self.status in ("unsatisfied", "infeasible")
+        return self.status == "solved" and not self.faults
+
+    def __str__(self) -> str:
+        status = "FALSE SOLVED" if self.false_solved else self.status
+        cost = "-" if self.cost is None else f"{self.cost:.6g}"
+        unmet = "".join(f"  [{name} {gap:.1e}]" for name, gap in self.faults.items())
+        return (
+            f"{self.name:<16} {status:<12} {self.subproblems:4d} {self.seconds:6.2f} s {cost:>11}"
+            f"  {' '.join(dict.fromkeys(self.strategies))}{unmet}"
+        )
+
+
+def changed(file: File, changes: Mapping[str, Any]) -> File:
+    """A copy with a new value at each dotted key."""
+    file = copy.deepcopy(file)
+    for key, value in changes.items():
+        *sections, last = key.split(".")
+        place = file
+        for section in sections:
+            place = place.setdefault(section, {})
+        place[last] = value
+    return file
+
+
+def attempt(file: File) -> Run:
+    """The time runs from the file's keys to the verified result, and leaves out the imports."""
+    import scvx
+
+    for module in ("scvx.optimize.solve", "scvx.results.result"):
+        import_module(module)
+    start = time.perf_counter()
+    try:
+        result = scvx.Problem(**file).solve()
+    except Exception as error:  # One crash is a failed run, not the end of the suite.
+        return Run(file, f"crashed: {error!r}", time.perf_counter() - start)
+    seconds, summary = time.perf_counter() - start, result.summary
+    ruling = judge(file, result.trajectory.times, result.trajectory.values)
+    return Run(
+        file,
+        result.status,
+        seconds,
+        summary["subproblems"],
+        ruling.objective,
+        tuple(summary["strategies"]),
+        ruling.faults(),
+    )
+
+
+def attempt_seed(suite: str, changes: Mapping[str, Any], seed: int) -> Run:
+    return attempt(changed(SUITES[suite].make(seed), changes))
+
+
+def runs(suite: str, seeds: Sequence[int], changes: Mapping[str, Any], jobs: int) -> Iterator[Run]:
+    work = partial(attempt_seed, suite, changes)
+    if jobs == 1:
+        yield from map(work, seeds)
+        return
+    for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(threads, "1")
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+        yield from pool.map(work, seeds)
+
+
+def summary(groups: Mapping[str, Sequence[Run]]) -> str:
+    rows = [
+        (
+            name,
+            f"{sum(run.passed for run in group)} of {len(group)}",
+            sum(run.false_solved for run in group),
+            f"{median(run.seconds for run in group):.2f}",
+            f"{max(run.seconds for run in group):.2f}",
+            f"{median(run.subproblems for run in group):g}",
+        )
+        for name, group in groups.items()
+    ]
+    return table(("", "solved", "false solved", "median s", "worst s", "median subproblems"), rows)
+
+
+def families(group: Sequence[Run]) -> dict[str, list[Run]]:
+    """Runs by the part of their name before the dash."""
+    found = defaultdict(list)
+    for run in group:
+        found[run.name.partition("-")[0]].append(run)
+    return found
+
+
+def unit_spread(group: Sequence[Run]) -> str:
+    rows = []
+    for name, family in families(group).items():
+        costs = [cost_in_metres(run.file, run.cost) for run in family if run.passed and run.cost]
+        spread = f"{max(costs) / min(costs) - 1:.3%}" if len(costs) == len(family) else "unsolved"
+        rows.append((name, ", ".join(f"{cost:.5g}" for cost in costs), spread))
+    return table(("problem", "cost from mm, m, km, in metres", "spread"), rows)
+
+
+def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: int) -> bool:
+    """Print each run and a summary. Returns whether every `solved` was true."""
+    groups: dict[str, list[Run]] = {}
+    for suite, seeds in plan.items():
+        groups[suite] = []
+        for run in runs(suite, seeds, changes, jobs):
+            print(run, flush=True)
+            groups[suite].append(run)
+    every = [run for group in groups.values() for run in group]
+    vehicles = families(groups.get("missions", ()))
+    print(f"\n{summary(groups | {f'missions: {name}': group for name, group in vehicles.items()})}")
+    if "units" in groups:
+        print(f"\n{unit_spread(groups['units'])}")
+    if failed := [run.name for run in every if not run.passed]:
+        print(f"\nNot solved: {', '.join(failed)}")
+    return not any(run.false_solved for run in every)
+
+
+def excess_cost(run: Run, full: Run) -> float | None:
+    """By what share a run is worse than the full method's, bounded by 2 for costs near zero."""
+    if not (run.passed and full.passed) or run.cost is None or full.cost is None:
+        return None
+    sign = -1 if "maximize" in run.file["objective"] else 1
+    return sign * (run.cost - full.cost) / max(abs(run.cost), abs(full.cost), 1e-6)
+
+
+def ablate(
+    plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: int, parts: Sequence[str]
+) -> None:
+    """Print what is lost without each strategy of `auto`, and without them all."""
+    variants: dict[str, File] = {"`auto`": {}}
+    variants |= {f"without `{part}`": {"solver.without": [part]} for part in parts}
+    variants["`prox_linear`"] = {"solver.method": "prox_linear"}
+    print(table(("method", *plan, "false solved", "mean s", "mean subproblems", "mean cost"), []))
+    full: list[Run] = []
+    for name, variant in variants.items():
+        groups = [list(runs(suite, plan[suite], {**changes, **variant}, jobs)) for suite in plan]
+        every = [run for group in groups for run in group]
+        full = full or every
+        excess = [share for share in map(excess_cost, every, full) if share is not None]
+        cells = (
+            name,
+            *(f"{sum(run.passed for run in group)} of {len(group)}" for group in groups),
+            sum(run.false_solved for run in every),
+            f"{sum(run.seconds for run in every) / len(every):.2f}",
+            f"{sum(run.subproblems for run in every) / len(every):.0f}",
+            f"{sum(excess) / len(excess):+.2%}" if excess else "-",
+        )
+        print(table(list(map(str, cells)), []).splitlines()[0], flush=True)
+
+
+def seed_list(text: str) -> list[int]:
+    spans = [part.split("-") for part in text.split(",")]
+    return [seed for span in spans for seed in range(int(span[0]), int(span[-1]) + 1)]
+
+
+def change(text: str) -> tuple[str, Any]:
+    key, value = text.split("=", 1)
+    return key, yaml.safe_load(value)
+
+
+def chosen_seeds(name: str, args: argparse.Namespace) -> Sequence[int]:
+    suite = SUITES[name]
+    if not suite.seeded:
+        return [i for i in range(suite.count) if not args.seeds or i in args.seeds]
+    first = REPORTING_SEED if args.report else 0
+    return args.seeds or range(first, first + (args.count or suite.count))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.yardstick",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("suites", nargs="+", choices=list(SUITES))
+    add("--count", type=int, help="runs of each seeded suite (default: 200 missions, 100 rockets)")
+    add("--report", action="store_true", help=f"use the seeds from {REPORTING_SEED}")
+    add("--seeds", type=seed_list, help="such as 3,17,20-24; in a fixed suite, positions from 0")
+    add("--jobs", type=int, default=1, help="processes")
+    add("--set", type=change, action="append", default=[], metavar="KEY=VALUE")
+    add("--dump", type=int, metavar="SEED", help="print the first suite's problem as YAML")
+    add("--ablate", nargs="*", metavar="STRATEGY", help="leave out each in turn (default: all)")
+    args = parser.parse_args(argv)
+    changes = dict(args.set)
+    if args.dump is not None:
+        file = changed(SUITES[args.suites[0]].make(args.dump), changes)
+        print(yaml.safe_dump(file, sort_keys=False, width=200), end="")
+        return 0
+    plan = {name: seeds for name in args.suites if (seeds := chosen_seeds(name, args))}
+    if not plan:
+        parser.error("these seeds select no problem")
+    if args.ablate is None:
+        return 0 if report(plan, changes, args.jobs) else 1
+    ablate(plan, changes, args.jobs, args.ablate or import_module("scvx.optimize.solve").STRATEGIES)
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
