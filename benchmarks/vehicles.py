@@ -13,6 +13,7 @@ from benchmarks.referee.arithmetic import Array
 from benchmarks.referee.statement import File
 
 GRAVITY = 9.81
+UP = np.array([0, 0, 1])
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,7 @@ def drone(random: Generator) -> Vehicle:
             "tilt": "cos(25 deg) * norm(T) <= T[2]",
         },
         draw(random, 0.4, 0.8),
-        lambda x, wish: weight * ([0, 0, 1] + capped([0.4, 0.4, 0.2] * wish - 0.06 * x[3:], 0.35)),
+        lambda x, wish: weight * (UP + capped([0.4, 0.4, 0.2] * wish - 0.06 * x[3:], 0.35)),
         "norm(T)",
     )
 

@@ -110,7 +110,7 @@ class Statement:
 
     def integral(self, node: ast.expr, clock: Array, path: Array) -> Array:
         """Along the result of `fly`: Simpson's rule, or the sum over a discrete vehicle's steps."""
-        weights = np.array([1.0] if self.discrete else [1, *[4, 2] * (len(path) // 2)][:-1] + [1])
+        weights = np.array([1] if self.discrete else [1, *[4, 2] * (len(path) // 2 - 1), 4, 1])
         samples = zip(weights / weights.sum(), clock, path, strict=False)
         mean = sum(weight * self.evaluate(node, *sample) for weight, *sample in samples)
         return np.asarray(mean * (clock[-1] - clock[0])).sum(axis=1, keepdims=True)

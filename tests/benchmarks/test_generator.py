@@ -1,0 +1,51 @@
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+import yaml
+
+import scvx
+from benchmarks.generator import TASKS, generate
+from benchmarks.referee.judge import judge
+from benchmarks.vehicles import VEHICLES
+from scvx.problem.trajectory import Trajectory
+from scvx.verification.verify import verify
+
+SEEDS = range(2 * len(VEHICLES))
+mission = cache(generate)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_referee_and_the_product_both_accept_the_witness(seed):
+    made = mission(seed)
+    file = yaml.safe_load(yaml.safe_dump(made.file, sort_keys=False))
+    ruling = judge(file, made.times, made.witness)
+    assert not ruling.faults(1e-7)
+
+    resolved = scvx.Problem(**file).mission
+    scales = np.abs(made.witness).max(axis=0) + 1e-3
+    verdict = verify(resolved, Trajectory(resolved.model, made.times, made.witness), scales)
+    assert verdict.satisfied
+    assert verdict.objective == pytest.approx(ruling.objective, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_staying_at_the_start_fails_a_task(seed):
+    made = mission(seed)
+    still = np.tile(made.witness[0], (len(made.times), 1))
+    assert {f"specs.{task}" for task in TASKS} & set(judge(made.file, made.times, still).faults())
+
+
+def test_a_file_holds_no_hint():
+    assert not any({"guess", "solver", "robustness"} & set(mission(seed).file) for seed in SEEDS)
+
+
+def test_a_seed_fixes_the_mission():
+    assert generate(1).file == mission(1).file != mission(1 + len(VEHICLES)).file
+
+
+def test_every_vehicle_and_task_appears():
+    files = [mission(seed).file for seed in SEEDS]
+    assert {re.sub(r"-\d+", "", file["name"]) for file in files} == {v.__name__ for v in VEHICLES}
+    assert {name for file in files for name in file["specs"]} == {*TASKS, "avoid"}

@@ -1,0 +1,80 @@
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+
+from benchmarks.referee.arithmetic import NUMPY, compute, parse
+from benchmarks.referee.judge import judge, worst_between_nodes
+from benchmarks.referee.logic import generalized_mean, read, robustness
+from benchmarks.suites import ROOT, shipped
+
+TIMES = np.linspace(0, 2, 11)
+LEAST_EFFORT = np.column_stack(
+    [2.25 * TIMES**2 - 0.75 * TIMES**3, 4.5 * TIMES - 2.25 * TIMES**2, 4.5 - 4.5 * TIMES]
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-2^2 + 180 deg / pi >= 0", -3),
+        ("0 <= [x, y] <= [5, 3.5]", 0.5),
+        ("always x > 0", -1),
+        ("always[0,1] x > 0 and y > 0", 1),
+        ("eventually[1s, 1.5s] x > 0", 4),
+        ("not eventually x > 0 or y < 0", -3),
+        ("eventually always[0,1] x > 0", 1),
+        ("next x == 5", -3),
+        ("y > 0 until x > 3", 0.5),
+        ("x > 0 until[3,3] y > -9", 4),
+        ("always (x > 3 implies y > 2 or y < 0)", -0.5),
+    ],
+)
+def test_robustness_worked_out_by_hand(text, expected):
+    scope = {**NUMPY, "x": np.array([[1.0, 2, -1, 4]]), "y": np.array([[3.0, 2, 1, 0.5]])}
+    formula = read(parse(text), scope, step=0.5)
+    assert robustness(formula, partial(compute, scope=scope), 4) == pytest.approx(expected)
+
+
+def test_the_generalized_mean_tends_to_the_plain_means():
+    assert generalized_mean([2, 8], eps=1e-20) == pytest.approx(4)
+    assert generalized_mean([-3, -4, 1, 1], eps=1e-20) == pytest.approx(-2.5)
+
+
+def test_a_closed_form_solution_passes_with_its_cost():
+    ruling = judge(shipped("minimum_effort"), TIMES, LEAST_EFFORT)
+    assert not ruling.faults(1e-12)
+    assert ruling.objective == pytest.approx(13.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"initial": {"x": 1e-3}}, "initial"),
+        ({"final": {"v": 1e-3}}, "final"),
+        ({"time": {"final": 2.001, "nodes": 11}}, "time"),
+        ({"time": {"final": 2, "nodes": 11, "hold": "zero_order"}}, "dynamics"),
+        ({"time": {"final": 2, "nodes": 12}}, "values"),
+        ({"constraints": {"slow": "v <= 2.249"}}, "constraints.slow"),
+        ({"constraints": {"loop": "final(x) == initial(x)"}}, "constraints.loop"),
+        ({"specs": {"early": "eventually[0,5] x >= 1.501"}}, "specs.early"),
+    ],
+)
+def test_each_kind_of_fault_is_found(change, fault):
+    assert list(judge(shipped("minimum_effort") | change, TIMES, LEAST_EFFORT).faults()) == [fault]
+
+
+def test_a_crossing_between_nodes_is_measured():
+    file, times = shipped("between_nodes"), np.arange(6.0)
+    line = np.column_stack([2 * times - 5, 0 * times, 2 + 0 * times, 0 * times])
+    assert not judge(file, times, line).faults()
+    assert worst_between_nodes(file, times, line, "norm(p) >= 0.5") == pytest.approx(-0.5)
+
+
+def test_the_referee_imports_nothing_from_the_product():
+    code = "import sys, benchmarks.referee.judge, benchmarks.generator; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    assert "benchmarks.referee.logic" in loaded
+    assert not {"dgmsr", "dynamics", "scvx", "casadi", "cvxpy"} & set(loaded)

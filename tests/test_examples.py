@@ -1,0 +1,64 @@
+"""Every shipped problem is solved as it stands, and the referee agrees."""
+
+import re
+import runpy
+
+import numpy as np
+import pytest
+
+import scvx
+from benchmarks.referee.judge import judge, worst_between_nodes
+from benchmarks.suites import HOPELESS, ROOT, shipped
+
+NAMES = sorted(path.stem for path in (ROOT / "configs").glob("*.yaml"))
+
+
+@pytest.fixture(scope="module")
+def solved():
+    results = {}
+
+    def solve(name):
+        if name not in results:
+            results[name] = scvx.load(ROOT / "configs" / f"{name}.yaml").solve()
+        return results[name]
+
+    return solve
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_referee_agrees_with_the_status(name, solved):
+    result = solved(name)
+    ruling = judge(shipped(name), result.trajectory.times, result.trajectory.values)
+    assert result.status == ("unsatisfied" if name in HOPELESS else "solved")
+    assert list(ruling.faults()) == (["specs.arrive"] if name in HOPELESS else [])
+    assert result.objective == pytest.approx(ruling.objective, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {"locality"}))
+def test_no_file_is_tuned(name):
+    """The locality example alone fixes its start and its weights, to repeat the paper's."""
+    file = shipped(name)
+    assert "guess" not in file
+    assert set(file.get("solver", {})) <= {"name"}
+
+
+def test_known_optima(solved):
+    assert solved("minimum_effort").objective == pytest.approx(13.5, abs=1e-4)
+    assert solved("brachistochrone").objective == pytest.approx(1.801603, abs=1e-4)
+
+
+def test_the_keep_out_holds_between_nodes(solved):
+    path = solved("between_nodes").trajectory
+    file = shipped("between_nodes")
+    assert worst_between_nodes(file, path.times, path.values, "norm(p) >= 0.499") >= 0
+
+
+def test_the_quaternion_keeps_its_length(solved):
+    assert np.linalg.norm(solved("gates")["q"], axis=1) == pytest.approx(1, abs=1e-4)
+
+
+def test_replanning_arrives_clear_of_the_tower(capsys):
+    runpy.run_path(str(ROOT / "examples" / "replanning.py"))
+    output = capsys.readouterr().out
+    assert output.endswith("Arrived.\n")
+    assert min(map(float, re.findall(r"tower +([\d.]+)", output))) > 1.9
