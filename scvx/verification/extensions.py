@@ -27,7 +27,10 @@ def check_extension(extension: Extension, nodes: Trajectory, scales: Array) -> C
         constraints = _build(extension, nodes)
         found = defined(np.hstack([[], *map(_margins, constraints)]))
         satisfied = (found >= 0).all() or (found + _tolerances(extension, nodes, scales) >= 0).all()
-    return Check(extension.name, "extension", bool(satisfied), float(found.min(initial=np.inf)) + 0)
+    margin = float(found.min(initial=np.inf)) + 0.0
+    return Check(
+        extension.name, "extension", bool(satisfied), margin, 0.0 if satisfied else -margin
+    )
 
 
 def _build(extension: Extension, nodes: Trajectory) -> list[Any]:

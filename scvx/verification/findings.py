@@ -16,6 +16,8 @@ class Check:
     """Within tolerance."""
     margin: float
     """The exact robustness with no tolerance added, in the units of `predicate`."""
+    shortfall: float
+    """How far `predicate` is from holding; 0 if the requirement is satisfied."""
     predicate: str = ""
     """The comparison that decides it."""
     time: float | None = None

@@ -45,11 +45,14 @@ def check_values(mission: Mission, nodes: Trajectory, scales: Array) -> Iterator
             if np.isnan(wanted[part]).all():
                 continue
             worst = part.start + int(np.nanargmax(gaps[part] / scales[part]))
+            gap = float(gaps[worst])
+            satisfied = bool(gap <= TOLERANCE * scales[worst])
             yield Check(
                 f"{end}.{name}",
                 "value",
-                bool(gaps[worst] <= TOLERANCE * scales[worst]),
-                0 - float(gaps[worst]),
+                satisfied,
+                0 - gap,
+                0.0 if satisfied else gap,
                 f"{model.columns[worst]} == {wanted[worst]:.9g}",
                 float(nodes.times[node]),
             )
@@ -86,7 +89,7 @@ def _judge(
     monitor = requirement.monitor
     margin = float(monitor.value(found)) + 0.0
     if not monitor.leaves:
-        return Check(requirement.name, requirement.kind, margin >= 0, margin)
+        return Check(requirement.name, requirement.kind, margin >= 0, margin, max(0.0, -margin))
     raised = found if margin >= 0 else found + tolerance()
     satisfied = margin >= 0 or bool(monitor.value(raised) >= 0)
     leaf, step = monitor.decider(found)
@@ -94,6 +97,6 @@ def _judge(
         # Units differ, so the lowest margin can be within its tolerance while another is not.
         leaf, step = monitor.decider(raised)
     time = None if times is None else float(times[step])
-    return Check(
-        requirement.name, requirement.kind, satisfied, margin, monitor.leaves[leaf].text, time
-    )
+    shortfall = 0.0 if satisfied else -float(found[leaf, step])
+    text = monitor.leaves[leaf].text
+    return Check(requirement.name, requirement.kind, satisfied, margin, shortfall, text, time)

@@ -120,7 +120,7 @@ def predicate_tolerances(
 
 
 def _difference(leaf: Leaf) -> Expression:
-    """The margin, but `a - b` for `a == b`: a step across the kink of -|a - b| can change nothing."""
+    """The margin, but `a - b` for `a == b`: a step over the kink of -|a - b| may not show."""
     margin = leaf.margin
     while leaf.equality and isinstance(margin, Call) and margin.function in ("neg", "abs"):
         margin = margin.args[0]

@@ -1,0 +1,92 @@
+"""A result's files, each writer beside its reader."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dgmsr.expression import Constant
+from dynamics.model import Model, Variable
+from scvx.errors import ProblemError
+from scvx.problem.trajectory import Trajectory
+from scvx.text import decode
+
+FORMAT = 1
+SUMMARY, NODES, DENSE, PROBLEM = "summary.json", "trajectory.csv", "dense.csv", "problem.yaml"
+
+
+def json_text(summary: Mapping[str, Any]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False)
+
+
+def read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ProblemError(f"{path}: not valid JSON: {error}") from None
+    if not isinstance(summary, dict) or "format" not in summary:
+        raise ProblemError(f"{path}: not the summary of a result, since it has no `format`")
+    if summary["format"] != FORMAT:
+        raise ProblemError(
+            f"{path}: it has format {summary['format']!r:.20}, and this version reads format "
+            f"{FORMAT}; upgrade dgmsr"
+        )
+    return summary
+
+
+def columns_of(summary: Mapping[str, Any]) -> Model:
+    """A model that only names the columns. The equations are in the problem file."""
+    states, controls = (
+        tuple(Variable(str(v["name"]), int(v["size"]), str(v["unit"])) for v in summary[group])
+        for group in ("states", "controls")
+    )
+    unknown = (Constant(math.nan),) * sum(state.size for state in states)
+    return Model(states, controls, unknown, bool(summary["discrete"]))
+
+
+def csv_text(trajectory: Trajectory) -> str:
+    """Python prints the shortest digits that read back as the same float."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["t", *trajectory.model.columns])
+    writer.writerows(np.column_stack([trajectory.times, trajectory.values]).tolist())
+    return text.getvalue()
+
+
+def read_trajectory(path: Path, model: Model) -> Trajectory:
+    header = ["t", *model.columns]
+    lines = [(n, line) for n, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
+    rows = [(n, [cell.strip(' "') for cell in line.split(",")]) for n, line in lines]
+    if len(rows) < 3 or rows[0][1] != header:
+        raise ProblemError(f"{path}: expected the header {','.join(header)} and two rows or more")
+    table = np.empty((len(rows) - 1, len(header)))
+    for into, (number, cells) in zip(table, rows[1:], strict=True):
+        try:
+            into[:] = [float(cell) for cell, _ in zip(cells, header, strict=True)]
+        except ValueError:
+            raise ProblemError(f"{path}, line {number}: expected {len(header)} numbers") from None
+    return Trajectory(model, table[:, 0], table[:, 1:])
+
+
+def read_text(path: Path) -> str:
+    try:
+        return decode(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        raise ProblemError(f"{path.parent} holds no saved result: {path.name} is missing") from None
+    except (OSError, ValueError) as error:
+        raise ProblemError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def cell(value: object) -> object:
+    """A CSV cell on one line, which a spreadsheet will not take for a formula."""
+    if not isinstance(value, str):
+        return value
+    text = " ".join("".join(c if c.isprintable() else " " for c in value).split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

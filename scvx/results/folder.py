@@ -1,0 +1,192 @@
+"""Writes a set of files into a folder, all or nothing, and touches no file of the user's.
+
+New files are first written whole into a hidden staging folder. Then the old files are all moved
+out before any new one is moved in, so the two never stand side by side. A plan of these moves is
+on disk before the first, and whoever finds it unfinished undoes it.
+
+The folder itself is never replaced: it may be the working directory, or hold the user's files.
+A hidden list of checksums tells which files are ours.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from scvx.errors import SetupError
+
+SEAL = "summary.json"
+"""Leaves first and arrives last: where it stands, the files beside it are whole."""
+
+_MANIFEST, _STAGING, _COMMIT = ".scvx-files.json", ".scvx-staging-", ".scvx-commit"
+_PATIENCE = 2.0
+"""Seconds. The moves take a millisecond, so a process that is this long at them is dead."""
+_ABANDONED = 3600.0
+"""Seconds after which a staging folder is taken for that of a dead process."""
+
+
+def check_writable(folder: str | os.PathLike[str]) -> None:
+    """Raises SetupError unless files can be written into the folder. Leaves nothing behind."""
+    folder = Path(folder)
+    with writing(folder):
+        missing = [path for path in (folder, *folder.parents) if not path.exists()]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+                probe.write(bytes(4096))
+        finally:
+            for path in missing:
+                with suppress(OSError):
+                    path.rmdir()
+
+
+def replace_files(folder: str | os.PathLike[str], write: Callable[[Path], object]) -> list[str]:
+    """Puts what `write` leaves in an empty folder in the place of all our files. Gives warnings."""
+    return _transact(Path(folder), write, keep=False)
+
+
+def add_files(folder: str | os.PathLike[str], write: Callable[[Path], object]) -> list[str]:
+    """As `replace_files`, but our files of other names stay."""
+    return _transact(Path(folder), write, keep=True)
+
+
+def recover(folder: Path) -> None:
+    """Waits for another process's moves to end, or undoes them if it was killed."""
+    deadline = time.monotonic() + _PATIENCE
+    while (folder / _COMMIT).exists():
+        if time.monotonic() > deadline:
+            with writing(folder):
+                _settle(folder)
+            return
+        time.sleep(0.01)
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    """Turns the system's refusals into an error that names the folder."""
+    try:
+        yield
+    except OSError as error:
+        in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+        cause = "a file stands in the place of a folder" if in_the_way else error.strerror or error
+        raise SetupError(f"cannot write to {folder}: {cause}") from error
+
+
+def _transact(folder: Path, write: Callable[[Path], object], keep: bool) -> list[str]:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        _clear_abandoned(folder)
+        # Not mkdtemp: on Windows its files would stay private to this user once moved.
+        stage = folder / f"{_STAGING}{os.urandom(6).hex()}"
+        try:
+            (stage / "new").mkdir(parents=True)
+            (stage / "old").mkdir()
+            write(stage / "new")
+            written = {path.name: _flush(path) for path in sorted((stage / "new").iterdir())}
+            _lock(stage, folder)
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+        try:
+            return _commit(folder, written, keep)
+        finally:
+            _settle(folder)
+
+
+def _lock(stage: Path, folder: Path) -> None:
+    """Renames the staging folder to the one name that only one process can hold."""
+    for attempts_left in reversed(range(100)):
+        recover(folder)
+        try:
+            stage.rename(folder / _COMMIT)
+            return
+        except OSError:
+            if not attempts_left:
+                raise
+
+
+def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
+    work, ours = folder / _COMMIT, _ours(folder)
+    kept = {name: ours[name] for name in ours if keep and name not in written}
+    (work / "new" / _MANIFEST).write_text(json.dumps(kept | written, indent=1), "utf-8")
+    _flush(work / "new" / _MANIFEST)
+
+    foreign = [name for name in written if name not in ours and os.path.lexists(folder / name)]
+    aside = {name: _spare_name(folder, name) for name in foreign}
+    old = [name for name in [*ours, _MANIFEST] if name not in kept and (folder / name).exists()]
+    leaving = {name: f"{_COMMIT}/old/{name}" for name in old} | aside
+    arriving = sorted([_MANIFEST, *written], key=lambda name: name == SEAL)
+    moves = [
+        *sorted(leaving.items(), key=lambda move: move[0] != SEAL),
+        *((f"{_COMMIT}/new/{name}", name) for name in arriving),
+    ]
+    (work / "plan.json").write_text(json.dumps(moves), "utf-8")
+    _flush(work / "plan.json")
+    for source, target in moves:
+        os.replace(folder / source, folder / target)
+    return [
+        f"{folder / name} was not written by scvx, or was changed since; it is kept as {spare}"
+        for name, spare in aside.items()
+    ]
+
+
+def _settle(folder: Path) -> None:
+    """Undoes the planned moves unless all were made, and lets go of the folder."""
+    work = folder / _COMMIT
+    try:
+        moves = [(folder / a, folder / b) for a, b in json.loads((work / "plan.json").read_bytes())]
+    except (FileNotFoundError, ValueError, TypeError):
+        moves = []
+    places = {folder, work / "old", work / "new"}
+    local = all(path.parent in places and path.name != ".." for move in moves for path in move)
+    if moves and local and moves[-1][0].exists():
+        for source, target in reversed(moves):
+            if not os.path.lexists(source) and os.path.lexists(target):
+                os.replace(target, source)
+    # Renamed first, so that a kill while deleting leaves no plan without its files.
+    spent = work.with_name(f"{_STAGING}{os.urandom(6).hex()}")
+    with suppress(FileNotFoundError):
+        work.rename(spent)
+    shutil.rmtree(spent, ignore_errors=True)
+
+
+def _ours(folder: Path) -> dict[str, str]:
+    """The files that we wrote and that nobody has changed since, with their checksums."""
+    try:
+        listed = dict(json.loads((folder / _MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+    present = (path for path in folder.iterdir() if path.name in listed and path.is_file())
+    return {path.name: listed[path.name] for path in present if _digest(path) == listed[path.name]}
+
+
+def _spare_name(folder: Path, name: str) -> str:
+    path = Path(name)
+    names = (f"{path.stem}.kept-{number}{path.suffix}" for number in count(1))
+    return next(spare for spare in names if not os.path.lexists(folder / spare))
+
+
+def _clear_abandoned(folder: Path) -> None:
+    for stage in folder.glob(f"{_STAGING}*"):
+        with suppress(OSError):
+            if time.time() - stage.stat().st_mtime > _ABANDONED:
+                shutil.rmtree(stage)
+
+
+def _flush(path: Path) -> str:
+    """Forces a file onto the disk, where a lack of space may only now show. Gives its checksum."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+    return _digest(path)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,148 @@
+"""The verdict in words. It is plain text, made from the summary alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scvx.results.result import Result
+
+Entry = Mapping[str, Any]
+
+_SECTIONS = {
+    "boundary_values": "value",
+    "constraints": "constraint",
+    "extensions": "constraint",
+    "specs": "spec",
+}
+
+
+def report(result: Result) -> str:
+    """The status, each requirement's margin, and what fails, where and by how much."""
+    summary = result.summary
+    parts = (_headline, _specs, _constraints, _failures, _between_nodes, _notes)
+    blocks = ("\n".join(map(printable, part(summary))) for part in parts)
+    return "\n\n".join(filter(None, blocks))
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, so that a name cannot move the cursor or forge a line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _headline(summary: Entry) -> Iterator[str]:
+    yield f"{summary['name']}: {summary['status']}"
+    yield from (f"  {line}" for line in summary["message"].splitlines())
+    if summary["conflict"]:
+        yield f"  these cannot hold together: {', '.join(summary['conflict'])}"
+    objective = "" if summary["objective"] is None else f"objective {summary['objective']:.7g}, "
+    yield f"  {objective}final time {_number(summary['final_time'], 7)} s"
+    count = summary["subproblems"]
+    yield (
+        f"  {count} subproblem{'' if count == 1 else 's'} with {summary['solver']} in "
+        f"{summary['seconds']:.2f} s, {'converged' if summary['converged'] else 'not converged'}"
+    )
+    if summary["strategies"]:
+        yield f"  strategies: {', '.join(summary['strategies'])}"
+
+
+def _specs(summary: Entry) -> Iterator[str]:
+    rows = [
+        (name, _met(spec), _number(spec["robustness"]), _number(spec["smooth"]), _decider(spec))
+        for name, spec in summary["specs"].items()
+    ]
+    return _table(("spec", "verdict", "robustness", "smooth", "decided by"), rows)
+
+
+def _constraints(summary: Entry) -> Iterator[str]:
+    rows = []
+    for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]:
+        between = (entry.get("between_nodes") or {}).get("margin")
+        rows.append((name, _met(entry), _number(entry["margin"]), _number(between)))
+    return _table(("constraint", "verdict", "margin", "between nodes"), rows)
+
+
+def _failures(summary: Entry) -> Iterator[str]:
+    lines = [summary["fault"]] if summary["fault"] else []
+    if summary["dynamics"] and not summary["dynamics"]["satisfied"]:
+        lines.append(f"dynamics: {_gap(summary['dynamics'])}")
+    for label, entry in _entries(summary):
+        if entry.get("satisfied_at_nodes", entry["satisfied"]):
+            if not entry["satisfied"]:
+                lines.append(f"{label}, between nodes: {_shortfall(entry['between_nodes'])}")
+        elif entry["shortfall"] is not None or entry["predicate"] or not summary["fault"]:
+            lines.append(f"{label}: {_shortfall(entry)}")
+    return _listed("What fails:", lines)
+
+
+def _between_nodes(summary: Entry) -> Iterator[str]:
+    lines = [
+        f"{label}: {_shortfall(between)}"
+        for label, entry in _entries(summary)
+        if (between := entry.get("between_nodes"))
+        and not (between["satisfied"] or between["enforced"])
+    ]
+    return _listed("Fails between nodes, where it is not enforced (see time.between_nodes):", lines)
+
+
+def _notes(summary: Entry) -> Iterator[str]:
+    specs = summary["specs"]
+    if nodes_only := [name for name, spec in specs.items() if not spec["between_nodes"]]:
+        yield f"Judged at the nodes only: {', '.join(nodes_only)}."
+    noted: dict[str, list[str]] = {}
+    for name, spec in specs.items():
+        for note in spec["notes"]:
+            noted.setdefault(note, []).append(name)
+    yield from (f"Note on {', '.join(names)}: {note}" for note, names in noted.items())
+    if summary["dynamics"]:
+        drift = _gap(summary["drift"]) if summary["drift"] else "the flight blows up"
+        yield f"Dynamics error: {_number(summary['dynamics_error'], 2)} of scale."
+        yield f"Open-loop drift: {drift}."
+
+
+def _entries(summary: Entry) -> Iterator[tuple[str, Entry]]:
+    for section, noun in _SECTIONS.items():
+        yield from ((f"{noun} {name}", entry) for name, entry in summary[section].items())
+
+
+def _shortfall(entry: Entry) -> str:
+    if entry["shortfall"] is not None:
+        how = f"fails by {_number(entry['shortfall'])}"
+    else:
+        how = "is undefined" if entry["predicate"] else "cannot hold"
+    return f"{entry['predicate']} {how}{_when(entry)}".lstrip()
+
+
+def _gap(gap: Entry) -> str:
+    size, error = _number(gap["size"], 2), _number(gap["error"], 2)
+    return f"{gap['state']} is off by {size}{_when(gap)} ({error} of its scale)"
+
+
+def _decider(entry: Entry) -> str:
+    return f"{entry['predicate']}{_when(entry)}"
+
+
+def _when(entry: Entry) -> str:
+    return "" if entry["time"] is None else f" at t = {entry['time']:.5g} s"
+
+
+def _met(entry: Entry) -> str:
+    return "met" if entry["satisfied"] else "UNMET"
+
+
+def _number(value: float | None, digits: int = 4) -> str:
+    return "-" if value is None else f"{value:.{digits}g}"
+
+
+def _listed(title: str, lines: Sequence[str]) -> Iterator[str]:
+    if lines:
+        yield title
+        yield from (f"  {line}" for line in lines)
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)] if rows else []
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -1,0 +1,102 @@
+"""An outcome as the plain data of summary.json."""
+
+from __future__ import annotations
+
+import math
+import platform
+from dataclasses import asdict
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from scvx.optimize.outcome import Outcome
+from scvx.results.files import FORMAT
+from scvx.verification.findings import Check
+from scvx.verification.sampling import TOLERANCE
+from scvx.verification.verdict import Verdict, smooth_robustness
+
+_PACKAGES = ("dgmsr", "numpy", "scipy", "cvxpy", "casadi")
+
+
+def summarize(outcome: Outcome) -> dict[str, Any]:
+    """Holds only what strict JSON can: a number that is not finite becomes None."""
+    verdict, mission = outcome.verdict, outcome.verdict.mission
+    values = {check.name: _entry(check) for check in verdict.checks if check.kind == "value"}
+    flown = verdict.dynamics_error <= TOLERANCE
+    summary = {
+        "format": FORMAT,
+        "name": mission.name,
+        "status": outcome.status,
+        "message": outcome.message,
+        "converged": outcome.converged,
+        "objective": verdict.objective,
+        "final_time": outcome.trajectory.times[-1],
+        "subproblems": len(outcome.history),
+        "seconds": outcome.seconds,
+        "solver_seconds": outcome.solver_seconds,
+        "solver": outcome.solver,
+        "strategies": outcome.strategies,
+        "conflict": outcome.conflict,
+        "fault": verdict.fault,
+        **_requirements(verdict),
+        "boundary_values": values,
+        "dynamics_error": verdict.dynamics_error,
+        "dynamics": verdict.dynamics and asdict(verdict.dynamics) | {"satisfied": flown},
+        "drift": verdict.drift and asdict(verdict.drift),
+        "states": [asdict(variable) for variable in mission.model.states],
+        "controls": [asdict(variable) for variable in mission.model.controls],
+        "discrete": mission.model.discrete,
+        "versions": _versions(outcome.solver),
+        "history": [asdict(iteration) for iteration in outcome.history],
+    }
+    return {key: _plain(value) for key, value in summary.items()}
+
+
+def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
+    mission = verdict.mission
+    at_nodes = {(check.kind, check.name): check for check in verdict.checks}
+    between = {(check.kind, check.name): check for check in verdict.enforced + verdict.reported}
+    sections: dict[str, dict[str, Any]] = {"specs": {}, "constraints": {}}
+    for requirement in mission.requirements:
+        name, key = requirement.name, (requirement.kind, requirement.name)
+        entry = _entry(
+            at_nodes.get(key) or Check(name, requirement.kind, False, math.nan, math.nan)
+        )
+        entry |= {"satisfied_at_nodes": entry["satisfied"], "between_nodes": None}
+        if key in between:
+            entry["between_nodes"] = _entry(between[key]) | {"enforced": requirement.enforced}
+            entry["satisfied"] &= between[key].satisfied or not requirement.enforced
+        if requirement.kind == "spec":
+            smooth = (
+                smooth_robustness(mission, name, verdict.trajectory) if key in at_nodes else None
+            )
+            first = {"satisfied": None, "robustness": entry.pop("margin"), "smooth": smooth}
+            sections["specs"][name] = first | entry | {"notes": requirement.monitor.notes}
+        else:
+            sections["constraints"][name] = entry
+    extensions = (check for check in verdict.checks if check.kind == "extension")
+    return sections | {"extensions": {check.name: _entry(check) for check in extensions}}
+
+
+def _entry(check: Check) -> dict[str, Any]:
+    return {key: value for key, value in asdict(check).items() if key not in ("name", "kind")}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _versions(solver: str) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in filter(None, (*_PACKAGES, solver.lower())):
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "unknown"
+    return versions
