@@ -14,11 +14,12 @@ import numpy as np
 
 from dgmsr.expression import Constant
 from dynamics.model import Model, Variable
+from scvx import text
 from scvx.errors import ProblemError
 from scvx.problem.trajectory import Trajectory
-from scvx.text import decode
 
 FORMAT = 1
+MAX_BYTES = 10**9
 SUMMARY, NODES, DENSE, PROBLEM = "summary.json", "trajectory.csv", "dense.csv", "problem.yaml"
 
 
@@ -53,11 +54,11 @@ def columns_of(summary: Mapping[str, Any]) -> Model:
 
 def csv_text(trajectory: Trajectory) -> str:
     """Python prints the shortest digits that read back as the same float."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
     writer.writerow(["t", *trajectory.model.columns])
     writer.writerows(np.column_stack([trajectory.times, trajectory.values]).tolist())
-    return text.getvalue()
+    return table.getvalue()
 
 
 def read_trajectory(path: Path, model: Model) -> Trajectory:
@@ -76,17 +77,14 @@ def read_trajectory(path: Path, model: Model) -> Trajectory:
 
 
 def read_text(path: Path) -> str:
-    try:
-        return decode(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        raise ProblemError(f"{path.parent} holds no saved result: {path.name} is missing") from None
-    except (OSError, ValueError) as error:
-        raise ProblemError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if not path.exists():
+        raise ProblemError(f"{path.parent} holds no saved result: {path.name} is missing")
+    return text.read_text(path, MAX_BYTES)
 
 
 def cell(value: object) -> object:
     """A CSV cell on one line, which a spreadsheet will not take for a formula."""
     if not isinstance(value, str):
         return value
-    text = " ".join("".join(c if c.isprintable() else " " for c in value).split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    line = " ".join("".join(c if c.isprintable() else " " for c in value).split())
+    return f"'{line}" if line.startswith(("=", "+", "-", "@")) else line

@@ -49,11 +49,11 @@ def check_between(requirement: Requirement, flight: Flight, scales: Array) -> Ch
         satisfied = monitor.value(raised(other)) >= 0
         worst = worst if satisfied else other
     found = raw(worst)
-    margin = float(monitor.value(found)) + 0.0
+    margin = monitor.value(found)
     return Check(
         requirement.name,
         requirement.kind,
-        bool(satisfied),
+        satisfied,
         margin,
         0.0 if satisfied else -margin,
         monitor.leaves[monitor.decider(found)[0]].text,

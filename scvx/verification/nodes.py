@@ -87,15 +87,15 @@ def _judge(
 ) -> Check:
     """A formula holds if it does with each predicate's margin raised by its tolerance."""
     monitor = requirement.monitor
-    margin = float(monitor.value(found)) + 0.0
-    if not monitor.leaves:
-        return Check(requirement.name, requirement.kind, margin >= 0, margin, max(0.0, -margin))
-    raised = found if margin >= 0 else found + tolerance()
-    satisfied = margin >= 0 or bool(monitor.value(raised) >= 0)
+    margin = monitor.value(found)
+    raised = found if margin >= 0 or not monitor.leaves else found + tolerance()
+    satisfied = margin >= 0 or monitor.value(raised) >= 0
     leaf, step = monitor.decider(found)
-    if not satisfied and raised[leaf, step] >= 0:
+    if not satisfied and leaf >= 0 and raised[leaf, step] >= 0:
         # Units differ, so the lowest margin can be within its tolerance while another is not.
         leaf, step = monitor.decider(raised)
+    if leaf < 0:
+        return Check(requirement.name, requirement.kind, satisfied, margin, max(0.0, -margin))
     time = None if times is None else float(times[step])
     shortfall = 0.0 if satisfied else -float(found[leaf, step])
     text = monitor.leaves[leaf].text

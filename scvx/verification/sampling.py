@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -17,23 +17,9 @@ TOLERANCE = 1e-6
 """Of a variable's scale: the error allowed in the dynamics, and in any variable at a node."""
 
 _ROUNDING = 8 * np.finfo(float).eps
-_evaluator = lru_cache(maxsize=1024)(evaluator)
 
-
-def evaluate(
-    scalars: tuple[Expression, ...],
-    values: Mapping[str, Array],
-    shape: tuple[int, ...],
-    given: Mapping[Expression, Array] | None = None,
-) -> Array:
-    """The scalars with shape (len(scalars), *shape), those that are constant too."""
-    if not scalars:
-        return np.empty((0, *shape))
-    with np.errstate(all="ignore"):
-        found = _evaluator(scalars)(values, given or {})
-    missing = (1,) * (len(shape) + 1 - found.ndim)
-    found = found.reshape(len(scalars), *missing, *found.shape[1:])
-    return np.broadcast_to(found, (len(scalars), *shape))
+compiled = lru_cache(maxsize=1024)(evaluator)
+"""Scalar expressions as a function of the names' values, built once."""
 
 
 def named(mission: Mission, samples: Trajectory) -> dict[str, Array]:
@@ -44,7 +30,7 @@ def named(mission: Mission, samples: Trajectory) -> dict[str, Array]:
 
 def along(mission: Mission, scalars: tuple[Expression, ...], samples: Trajectory) -> Array:
     """The scalars at each sample, with shape (len(scalars), samples)."""
-    return evaluate(scalars, named(mission, samples), samples.times.shape)
+    return compiled(scalars)(named(mission, samples))
 
 
 def margins(mission: Mission, leaves: tuple[Leaf, ...], samples: Trajectory) -> Array:
@@ -81,17 +67,14 @@ def sensitivity(
     Time counts as a variable where the final time is free.
     """
     steps = {name: TOLERANCE * scales[part] for name, part in mission.model.slices.items()}
-    values, shape = named(mission, samples), samples.times.shape
-    moves = {name: np.diag(step)[:, None, :] for name, step in steps.items()}
+    values, function = named(mission, samples), compiled(scalars)
     if mission.horizon.free:
-        moves["t"] = TOLERANCE * values["t"][None]
-    centre = evaluate(scalars, values, shape)
+        steps["t"] = np.array([TOLERANCE * samples.times.max()])
+    centre = function(values)
     most = np.zeros(centre.shape)
-    for name in moves.keys() & frozenset().union(*map(names, scalars)):
-        for move in moves[name]:
-            up, down = (
-                evaluate(scalars, values | {name: values[name] + by}, shape) for by in (move, -move)
-            )
+    for name in steps.keys() & frozenset().union(*map(names, scalars)):
+        for move in np.diag(steps[name]):
+            up, down = (function(values | {name: values[name] + by}) for by in (move, -move))
             most = np.maximum(most, smaller_change(centre, up, down))
     return most
 

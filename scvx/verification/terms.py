@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression, Index, Name, Vector
+from dgmsr.expression import Call, Expression, Name
+from dgmsr.functions import BOUNDARY
+from dgmsr.node import walk
 from scvx.problem.mission import Array
 from scvx.verification.flight import Flight
-from scvx.verification.sampling import along, evaluate, sensitivity, smaller_change
+from scvx.verification.sampling import along, compiled, sensitivity, smaller_change
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,10 @@ class Terms:
         return most
 
     def _evaluate(self, scalars: tuple[Expression, ...], given: dict[Expression, Array]) -> Array:
-        return evaluate(scalars, self.flight.mission.parameters, (1,), given)
+        return compiled(scalars)(self.flight.mission.parameters, given).reshape(-1, 1)
 
     def _given(self, scalars: tuple[Expression, ...]) -> dict[Expression, Array]:
-        return {term: np.array([self._term(term)]) for term in set(_terms(scalars))}
+        return {term: np.array([self._term(term)]) for term in _terms(scalars)}
 
     def _term(self, term: Call) -> float:
         (operand,) = term.args
@@ -64,12 +66,5 @@ class Terms:
         return float(change[0 if term.function == "initial" else -1])
 
 
-def _terms(expressions: Iterable[Expression]) -> Iterator[Call]:
-    for expression in expressions:
-        match expression:
-            case Call(function="initial" | "final" | "integral" | "robustness"):
-                yield expression
-            case Call(args=parts) | Vector(items=parts):
-                yield from _terms(parts)
-            case Index(operand=operand):
-                yield from _terms([operand])
+def _terms(scalars: tuple[Expression, ...]) -> list[Call]:
+    return [node for node in walk(*scalars) if isinstance(node, Call) and node.function in BOUNDARY]

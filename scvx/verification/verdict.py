@@ -111,5 +111,4 @@ def judged_between(mission: Mission, requirement: Requirement) -> bool:
 def smooth_robustness(mission: Mission, spec: str, nodes: Trajectory) -> float:
     """A spec's robustness in the mission's measure."""
     monitor = next(r.monitor for r in mission.requirements if (r.kind, r.name) == ("spec", spec))
-    with np.errstate(all="ignore"):
-        return float(monitor.value(margins(mission, monitor.leaves, nodes), mission.measure))
+    return monitor.value(margins(mission, monitor.leaves, nodes), mission.measure)
