@@ -122,6 +122,10 @@ class Mission:
     extensions: tuple[Extension, ...] = ()
 
     @property
+    def has_cost(self) -> bool:
+        return bool(self.objective) or any(part.kind == "cost" for part in self.extensions)
+
+    @property
     def sizes(self) -> dict[str, int]:
         """The size of every name that an expression may hold."""
         variables = {variable.name: variable.size for variable in self.model.variables}

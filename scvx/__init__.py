@@ -1,0 +1,33 @@
+"""Verified trajectories from a vehicle and a mission in signal temporal logic."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from scvx.errors import ProblemError, SetupError
+
+if TYPE_CHECKING:
+    from dynamics import Vehicle
+    from scvx.problem.problem import Problem, load
+    from scvx.results.result import Result
+
+__all__ = ["Problem", "ProblemError", "Result", "SetupError", "Vehicle", "load"]
+
+# Imported on first use, so that each command loads only what it needs.
+_HOMES = {
+    "Problem": "scvx.problem.problem",
+    "Result": "scvx.results.result",
+    "Vehicle": "dynamics",
+    "load": "scvx.problem.problem",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scvx' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

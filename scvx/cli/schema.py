@@ -1,0 +1,17 @@
+"""Print the JSON Schema of a problem file, from which editors complete and check keys."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """The command has no arguments."""
+
+
+def main(args: argparse.Namespace) -> int:
+    from scvx.problem.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+    return 0

@@ -1,0 +1,1 @@
+"""From a problem file or a Python call to a `Mission`."""

@@ -1,0 +1,61 @@
+"""Places in a problem, and the errors that point at them."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from scvx.errors import ProblemError
+
+Key = tuple[str | int, ...]
+"""A path into the problem: ("initial", "r", 0) is `initial.r[0]`."""
+
+
+class Fault(ProblemError):
+    """Bad input at a key. `Source.explain` adds the file and the line."""
+
+    def __init__(self, key: Key, cause: str) -> None:
+        super().__init__(key, cause)
+        self.key, self.cause = key, cause
+
+    def __str__(self) -> str:
+        return f"{spell(self.key)}: {self.cause}" if self.key else self.cause
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a problem came from."""
+
+    path: Path | None = None
+    lines: Mapping[Key, int] = field(default_factory=dict)
+    overridden: frozenset[Key] = frozenset()
+
+    def explain(self, fault: Fault) -> ProblemError:
+        if self.path is None:
+            return ProblemError(str(fault))
+        # The whole file has a line only when its syntax is at fault.
+        for length in range(len(fault.key), 0, -1) if fault.key else [0]:
+            if fault.key[:length] in self.overridden:
+                return ProblemError(f"{self.path}, as overridden: {fault}")
+            if line := self.lines.get(fault.key[:length]):
+                return ProblemError(f"{self.path}, line {line}: {fault}")
+        return ProblemError(f"{self.path}: {fault}")
+
+
+def spell(key: Key) -> str:
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
+    return "".join(parts).removeprefix(".")
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """A sentence that refuses `name` and offers the nearest known one, or else all of them."""
+    options = sorted(known)
+    folded = {option.casefold(): option for option in options}
+    refusal = f"unknown {what} '{name[:80]}'"
+    if nearest := difflib.get_close_matches(name[:80].casefold(), folded, n=1):
+        return f"{refusal}; did you mean '{folded[nearest[0]]}'?"
+    if 0 < len(options) <= 20:
+        return f"{refusal}; choose from {', '.join(options)}"
+    return refusal
