@@ -1,0 +1,206 @@
+"""Text to tokens: every spelling of an operator, and the choices that need a look ahead."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from dgmsr.errors import FormulaError, LimitError
+
+MAX_LENGTH = 100_000
+"""Characters in one formula."""
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def _table(**spellings: str) -> dict[str, str]:
+    return {spelling: kind for kind, row in spellings.items() for spelling in row.split()}
+
+
+_SYMBOLS = _table(
+    NOT="! ~ ¬",
+    AND="& && ∧",
+    OR="| || ∨",
+    IMPLIES="-> => → ⇒ ⟹",
+    IFF="<-> <=> ↔ ⇔",
+    ALWAYS="□",
+    EVENTUALLY="◇ ◊",
+    COMPARE="< <= > >= ==",
+    UNEQUAL="!= !== ≠",
+    PLUS="+",
+    MINUS="-",
+    TIMES="* × · ⋅",
+    DIVIDE="/ ÷",
+    POWER="^ **",
+    SUPERSCRIPT="² ³",
+    UNIT="°",
+    INFINITY="∞",
+    ASSIGN="=",
+    COMMA=",",
+    COLON=":",
+    LPAR="(",
+    RPAR=")",
+    LSQB="[",
+    RSQB="]",
+    LBRACE="{",
+    RBRACE="}",
+)
+_KEYWORDS = _table(
+    NOT="not",
+    AND="and",
+    OR="or",
+    IMPLIES="implies",
+    IFF="iff",
+    ALWAYS="always alw_",
+    EVENTUALLY="eventually ev_",
+    NEXT="next",
+    UNTIL="until until_",
+    BOOLEAN="true false",
+)
+_SHORT = _table(ALWAYS="G alw", EVENTUALLY="F ev", NEXT="X", UNTIL="U")
+"""Operators that give way to a variable of the same name."""
+_LACKING = {
+    **dict.fromkeys(["since", "S"], "since"),
+    **dict.fromkeys(["once", "once_", "O"], "once"),
+    **dict.fromkeys(["historically", "hist", "hist_", "H"], "historically"),
+    **dict.fromkeys(["prev", "previous", "s_prev", "Y"], "prev"),
+    **dict.fromkeys(["unless", "W"], "unless"),
+    **dict.fromkeys(["release", "R"], "release"),
+    **{word: word for word in ["rise", "fall", "xor", "s_next", "av_ev_"]},
+}
+
+_LOOKALIKES = str.maketrans("−–—‐‑\u200b\ufeff", "-----  ")
+_RELATIONS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
+_QUOTES = "\"'“”„‘’‚«»"
+_WORD = r"[^\W\d²³](?:[^\W²³]|[\u0300-\u036f]|\.(?=[^\W\d]))*"
+_PATTERN = re.compile(
+    r"(?P<NUMBER>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<WORD>{_WORD})|`(?P<NAME>[^`]+)`"
+    rf"|{'|'.join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))}|\S"
+)
+_ENDS_OPERAND = {"NUMBER", "NAME", "WORD", "UNIT", "SUPERSCRIPT", "BOOLEAN", "RPAR", "RSQB"}
+_STARTS_FORMULA = {
+    *("NUMBER", "NAME", "WORD", "BOOLEAN", "LPAR", "LSQB", "LBRACE"),
+    *("NOT", "ALWAYS", "EVENTUALLY", "NEXT"),
+}
+
+
+def is_name(text: str) -> bool:
+    """Whether `text` can stand for a variable as it is."""
+    return re.fullmatch(_WORD, text) is not None and text not in _KEYWORDS
+
+
+def spell(name: str) -> str:
+    """A name as a formula must write it."""
+    plain = is_name(name) and name.lower() not in _KEYWORDS and name not in ("pi", "π")
+    return name if plain else f"`{name}`"
+
+
+def tokenize(text: str, declared: Collection[str] | None) -> list[Token]:
+    """The grammar's terminals, closed by `$END`. `declared` is None where any name may occur."""
+    raw = _scan(text, declared or ())
+    closing = _closing_brackets(raw)
+    tokens: list[Token] = []
+    interval_end = -1
+    for at, token in enumerate(raw):
+        kind, previous = token.kind, tokens[-1].kind if tokens else ""
+        if kind == "WORD" and at < interval_end:
+            if token.text.lower() in ("inf", "infinity"):
+                kind = "INFINITY"
+            elif previous in _ENDS_OPERAND or previous == "INFINITY":
+                kind = "TIME_UNIT"
+        elif kind == "WORD":
+            kind = _word(text, raw, at, closing, previous in _ENDS_OPERAND, declared)
+        elif kind == "LSQB" and previous in ("ALWAYS", "EVENTUALLY", "UNTIL", "NEXT"):
+            if _opens_interval(text, raw, at, closing):
+                kind, interval_end = "OPEN", closing.get(at, len(raw))
+        elif at == interval_end:
+            kind = "CLOSE"
+        tokens.append(token._replace(kind=kind))
+    return tokens
+
+
+def _scan(text: str, declared: Collection[str]) -> list[Token]:
+    if len(text) > MAX_LENGTH:
+        raise LimitError(f"a formula may have at most {MAX_LENGTH:,} characters")
+    start, stop = len(text) - len(text.lstrip()), len(text.rstrip())
+    # YAML does not take curly quotes for quotes, nor Windows' shell single ones: they arrive here.
+    if stop - start > 1 and text[start] in _QUOTES and text[stop - 1] in _QUOTES:
+        start, stop = start + 1, stop - 1
+    tokens = []
+    for match in _PATTERN.finditer(text.translate(_LOOKALIKES), start, stop):
+        word = _RELATIONS.get(match[0], match[0])
+        kind = match.lastgroup or _SYMBOLS.get(word)
+        if kind is None:
+            hint = ". A name with spaces or signs goes in `backticks`" if word in _QUOTES else ""
+            raise FormulaError(f"unexpected character {word!r}{hint}", text, match.start())
+        if kind == "NAME":
+            word = text[slice(*match.span("NAME"))]
+        elif kind == "WORD" and (word in _KEYWORDS or word not in declared):
+            kind = _KEYWORDS.get(word.lower(), kind)
+        tokens.append(Token(kind, word, match.start()))
+    return [*tokens, Token("$END", "", stop)]
+
+
+def _closing_brackets(tokens: list[Token]) -> dict[int, int]:
+    closing, opened = {}, []
+    for at, token in enumerate(tokens):
+        if token.kind == "LSQB":
+            opened.append(at)
+        elif token.kind == "RSQB" and opened:
+            closing[opened.pop()] = at
+    return closing
+
+
+def _word(
+    text: str,
+    tokens: list[Token],
+    at: int,
+    closing: dict[int, int],
+    infix: bool,
+    declared: Collection[str] | None,
+) -> str:
+    """Whether a word is a name, a unit or a short operator."""
+    _, word, position = tokens[at]
+    after = closing.get(at + 1, at) + 1  # past an interval or an index
+    # No index holds a comma, and no name is followed by an operand.
+    operates = tokens[after].kind in _STARTS_FORMULA and tokens[after].text not in ("U", "deg")
+    operates |= after > at + 3 and tokens[at + 3].kind == "COMMA"
+    if word in _SHORT and word in (declared or ()):
+        if infix or operates:
+            name = _SHORT[word].lower()
+            message = f"'{word}' is a variable here, so write the operator as '{name}'"
+            raise FormulaError(message, text, position)
+    elif word in _SHORT and infix == (word == "U"):
+        if infix or operates or (declared is not None and tokens[after].kind == "MINUS"):
+            return _SHORT[word]
+    elif word in _LACKING and operates and tokens[after].text not in _LACKING:
+        raise FormulaError(
+            f"the operator '{_LACKING[word]}' is not supported. There are not, and, or, implies, "
+            "iff, next, always, eventually and until",
+            text,
+            position,
+        )
+    return "UNIT" if infix else "WORD"
+
+
+def _opens_interval(text: str, tokens: list[Token], at: int, closing: dict[int, int]) -> bool:
+    """Whether the bracket after an operator is its interval, or a vector: `always [0,0] <= p`."""
+    if at not in closing:
+        return True
+    after = tokens[closing[at] + 1]
+    spaced = text[tokens[at].position - 1].isspace()
+    if spaced and after.kind in ("PLUS", "MINUS"):
+        raise FormulaError(
+            "this could be an interval or a vector: put the operand in parentheses",
+            text,
+            tokens[at].position,
+        )
+    return after.kind not in ("COMPARE", "UNEQUAL", "TIMES", "DIVIDE", "POWER") and (
+        after.text not in ("deg", "°")
+    )

@@ -1,0 +1,167 @@
+"""Robustness and its gradient, from the margins of a formula's comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dgmsr.errors import TraceError
+from dgmsr.formula import Formula
+from dgmsr.groups import Array
+from dgmsr.measures import EXACT, Measure, Smooth
+from dgmsr.resolve import Resolver
+from dgmsr.stages import Stage, stage
+from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, Until, Window
+
+__all__ = ["Junction", "Leaf", "Literal", "Monitor", "Tree", "Truth", "Until", "Window"]
+
+
+@dataclass(frozen=True, eq=False)
+class Monitor:
+    """A formula made ready for one time grid.
+
+    Its methods take `margins` of shape (leaves, steps): each leaf's margin at each step.
+    """
+
+    leaves: tuple[Leaf, ...]
+    root: Tree
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the formula was read."""
+    steps: int | None = None
+    """The size of the grid. None without a temporal operator, when any size will do."""
+    length: int | None = None
+    """The number of steps at which the formula can be evaluated; None likewise."""
+    _plans: dict[int, dict[Tree, Stage]] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        formula: Formula,
+        sizes: Mapping[str, int],
+        times: ArrayLike,
+        until: str | None = None,
+        end: str = "error",
+    ) -> Monitor:
+        """`sizes` gives each name's size. An `until` of None is "paper", with a note to say so."""
+        times = np.asarray(times, dtype=float)
+        resolver = Resolver(formula, sizes, times, until, end)
+        root, length = resolver.resolve(formula)
+        grid = (len(times), length) if formula.temporal else (None, None)
+        return cls(tuple(resolver.leaves), root, tuple(resolver.notes), *grid)
+
+    def signal(self, margins: Array, measure: Measure = EXACT) -> Array:
+        """The robustness at each step at which the formula can be evaluated."""
+        count = self.length or margins.shape[1]
+        return self._forward(margins, measure, count)[0][self.root][:count] + 0.0
+
+    def value(self, margins: Array, measure: Measure = EXACT) -> float:
+        """The robustness at step 0."""
+        return float(self._forward(margins, measure, 1)[0][self.root][0]) + 0.0
+
+    def holds(self, margins: Array) -> bool:
+        """The verdict at step 0. Where the robustness is zero, strict comparisons fail."""
+        if value := self.value(margins):
+            return value > 0
+        strict = np.array([leaf.strict for leaf in self.leaves])[:, None]
+        return self.value(np.where(np.where(strict, margins > 0, margins >= 0), 1.0, -1.0)) > 0
+
+    def gradient(self, margins: Array, measure: Measure) -> tuple[float, Array]:
+        """The robustness at step 0, and its derivative by each margin."""
+        signals, pull_backs = self._forward(margins, measure, 1)
+        gradient = np.zeros(margins.shape)
+        if not isinstance(measure, Smooth) or not pull_backs:
+            leaf, step = self._descend(signals)
+            if leaf >= 0:
+                gradient[leaf, step] = 1.0
+            return float(signals[self.root][0]) + 0.0, gradient
+        pulled = {
+            node: gradient[node.leaf] if isinstance(node, Literal) else np.zeros(len(signal))
+            for node, signal in signals.items()
+        }
+        pulled[self.root][0] = 1.0
+        with np.errstate(all="ignore"):
+            for node, operator in reversed(self._plan(1).items()):
+                if pulled[node].any():
+                    shares = pull_backs[node](pulled[node])
+                    for (operand, count), share in zip(operator.operands, shares, strict=True):
+                        pulled[operand][:count] += share
+        return float(signals[self.root][0]) + 0.0, gradient
+
+    def decider(self, margins: Array) -> tuple[int, int]:
+        """The leaf and the step whose margin is the exact robustness at step 0.
+
+        The leaf is -1 if `true`, `false` or an empty window decides.
+        """
+        return self._descend(self._forward(margins, EXACT, 1)[0])
+
+    def _descend(self, signals: dict[Tree, Array]) -> tuple[int, int]:
+        node, step, plan = self.root, 0, self._plan(1)
+        while node in plan:
+            operands = plan[node].operands
+            found = plan[node].decider(step, *(signals[child][:n] for child, n in operands))
+            if found is None:
+                break
+            node, step = operands[found[0]][0], found[1]
+        return node.leaf if isinstance(node, Literal) else -1, step
+
+    def _forward(
+        self, margins: Array, measure: Measure, count: int
+    ) -> tuple[dict[Tree, Array], dict[Tree, Any]]:
+        """The signal of each node, and for a smooth measure its pull-back."""
+        if not isinstance(measure, Measure):
+            raise TypeError(f"expected a measure such as dgmsr.GMSR(), not {measure!r}")
+        margins = np.asarray(margins, dtype=float)
+        if margins.shape != (len(self.leaves), self.steps or margins.shape[-1]):
+            wanted = f"({len(self.leaves)}, {self.steps or 'steps'})"
+            raise TraceError(f"the margins must have shape {wanted}, not {margins.shape}")
+        signals: dict[Tree, Array] = {}
+        pull_backs: dict[Tree, Any] = {}
+        if isinstance(self.root, Truth):
+            signals[self.root] = np.full(count, np.inf if self.root.value else -np.inf)
+        elif isinstance(self.root, Literal):
+            signals[self.root] = margins[self.root.leaf]
+        with np.errstate(all="ignore"):
+            for node, operator in self._plan(count).items():
+                inputs = []
+                for operand, steps in operator.operands:
+                    if isinstance(operand, Literal):
+                        signals[operand] = margins[operand.leaf]
+                    inputs.append(signals[operand][:steps])
+                if isinstance(measure, Smooth):
+                    signals[node], pull_backs[node] = operator.smooth(measure, *inputs)
+                else:
+                    signals[node] = operator.exact(*inputs)
+        return signals, pull_backs
+
+    def _plan(self, count: int) -> dict[Tree, Stage]:
+        """The operators, operands first, each at just the steps that the root's `count` need."""
+        if count not in self._plans:
+            needed: dict[Tree, int] = {self.root: count}
+            stages: dict[Tree, Stage] = {}
+            for node in reversed(_operators(self.root, {})):
+                stages[node] = stage(node, needed[node])
+                for operand, steps in stages[node].operands:
+                    needed[operand] = max(needed.get(operand, 0), steps)
+            self._plans[count] = dict(reversed(stages.items()))
+        return self._plans[count]
+
+
+_Operators = dict[Junction | Window | Until, None]
+
+
+def _operators(node: Tree, found: _Operators) -> _Operators:
+    """Adds the operators under `node` to `found`, each once and after its operands."""
+    if isinstance(node, Literal | Truth) or node in found:
+        return found
+    if isinstance(node, Junction):
+        operands = node.children
+    else:
+        operands = (node.child,) if isinstance(node, Window) else (node.left, node.right)
+    for operand in operands:
+        _operators(operand, found)
+    found[node] = None
+    return found

@@ -1,0 +1,104 @@
+"""What expressions and formulas share: immutable trees of bounded depth and size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Self
+
+from dgmsr.errors import LimitError
+
+MAX_DEPTH = 150
+"""Every interpretation recurses, at a few Python frames a level."""
+MAX_SIZE = 200_000
+"""Nodes with every shared subtree written out, so definitions that double each other count."""
+
+
+class Node:
+    """The base of frozen dataclasses that are equal when their structure is."""
+
+    __match_args__: ClassVar[tuple[str, ...]]
+    children: tuple[Node, ...]
+    depth: int
+    weight: int
+    """The number of nodes in the tree, written out."""
+    _fields: tuple[Any, ...]
+    _hash: int
+    _copies: ClassVar[int] = 1
+    """How many times evaluating the node reads each child."""
+
+    def __post_init__(self) -> None:
+        fields = tuple(getattr(self, name) for name in self.__match_args__)
+        children: list[Node] = []
+        for field in fields:
+            if isinstance(field, Node):
+                children.append(field)
+            elif isinstance(field, tuple):
+                children += [item for item in field if isinstance(item, Node)]
+        depth = 1 + max([child.depth for child in children], default=0)
+        weight = 1 + self._copies * sum([child.weight for child in children])
+        if depth > MAX_DEPTH:
+            raise LimitError(f"operators are nested more than {MAX_DEPTH} deep")
+        check_size(weight)
+        vars(self).update(
+            children=tuple(children),
+            depth=depth,
+            weight=weight,
+            _fields=fields,
+            _hash=hash((type(self).__name__, fields)),
+        )
+
+    def map(self, change: Callable[[Any], Node]) -> Self:
+        """This node with `change` applied to each child."""
+        fields: list[Any] = []
+        for field in self._fields:
+            if isinstance(field, Node):
+                field = change(field)
+            elif isinstance(field, tuple):
+                field = tuple([change(item) if isinstance(item, Node) else item for item in field])
+            fields.append(field)
+        return type(self)(*fields)
+
+    def same(self, other: object) -> bool:
+        """Whether `other` has the same structure."""
+        if self is other:
+            return True
+        if not isinstance(other, type(self)) or self._hash != other._hash:
+            return False
+        return self._fields == other._fields
+
+    def __eq__(self, other: object) -> bool:
+        return self.same(other)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
+        # The hash of a string differs between processes, so a copy computes its own.
+        return type(self), self._fields
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self}>"
+
+
+def check_size(weight: int) -> None:
+    if weight > MAX_SIZE:
+        raise LimitError(
+            f"with its definitions and vectors written out, this has more than {MAX_SIZE:,} terms"
+        )
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    """Each distinct node once, children before their parents."""
+    seen: set[Node] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack += [(child, False) for child in reversed(node.children)]

@@ -1,0 +1,244 @@
+"""From a formula as written to its tree on a time grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dgmsr import formula as stl
+from dgmsr.errors import FormulaError, TraceError, suggest
+from dgmsr.expression import Expression, brief, broadcast, components
+from dgmsr.groups import Array, Steps
+from dgmsr.measures import Tuning
+from dgmsr.node import Node, check_size, walk
+from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, Until, Window
+
+UNTILS = {
+    "paper": "from the start of the interval to the step at which the right side does",
+    "closed": "from the present step to the step at which the right side does",
+    "strict": "from the present step to the step before the right side does",
+}
+"""Where the left side of an until must hold: as in the paper, in Breach and in RTAMT."""
+ENDS = ("error", "truncate")
+
+_OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!="}
+_PLAIN = Tuning()
+_UNBOUNDED = stl.Interval(0, math.inf)
+
+
+class Resolved(NamedTuple):
+    tree: Tree
+    length: int
+    """The number of steps at which it can be evaluated."""
+
+
+class Resolver:
+    """Resolves one formula, and collects its leaves and the notes for the user on the way."""
+
+    def __init__(
+        self,
+        formula: stl.Formula,
+        sizes: Mapping[str, int],
+        times: Array,
+        until: str | None,
+        end: str,
+    ) -> None:
+        for name, value, choices in (("until", until or "paper", UNTILS), ("end", end, ENDS)):
+            if value not in choices:
+                raise FormulaError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        self.formula, self.sizes, self.times = formula, sizes, times
+        self.until, self.truncate = until, end == "truncate"
+        self.leaves: dict[Leaf, Literal] = {}
+        self.notes: dict[str, None] = {}
+        self._done: dict[tuple[stl.Formula, bool], Resolved] = {}
+        self._weight = 0
+
+    def resolve(self, formula: stl.Formula, positive: bool = True) -> Resolved:
+        """The tree of `formula`, or of its negation."""
+        if (formula, positive) not in self._done:
+            self._done[formula, positive] = self._resolve(formula, positive)
+        return self._done[formula, positive]
+
+    def _resolve(self, formula: stl.Formula, positive: bool) -> Resolved:
+        match formula:
+            case stl.Boolean(value):
+                return Resolved(Truth(value == positive), len(self.times))
+            case stl.Comparison():
+                return _junction(positive, self._literals(formula, positive))
+            case stl.Not(operand):
+                return self.resolve(operand, not positive)
+            case stl.And(operands, tuning) | stl.Or(operands, tuning):
+                parts = [self.resolve(operand, positive) for operand in operands]
+                return _junction(isinstance(formula, stl.And) == positive, parts, tuning)
+            case stl.Implies(left, right, tuning):
+                parts = [self.resolve(left, not positive), self.resolve(right, positive)]
+                return _junction(not positive, parts, tuning)
+            case stl.Iff(left, right, tuning):
+                each = replace(tuning, weights=None)
+                ways = stl.Implies(left, right, each), stl.Implies(right, left, each)
+                return _junction(positive, [self.resolve(way, positive) for way in ways], tuning)
+            case stl.Next(operand):
+                child, length = self.resolve(operand, positive)
+                if length < 2:
+                    raise self._too_short()
+                steps = np.arange(1, length)
+                return _window(positive, child, steps, steps, shift=True)
+            case stl.Always() | stl.Eventually():
+                conjunctive = isinstance(formula, stl.Always) == positive
+                child, length = self.resolve(formula.operand, positive)
+                first, last = self._span(formula, length)
+                unbounded = (formula.interval or _UNBOUNDED).stop == math.inf
+                if conjunctive and unbounded and (skipped := len(self.times) - length):
+                    self._note(
+                        f"{brief(formula)} is not checked at the last "
+                        f"{f'{skipped} steps' if skipped > 1 else 'step'}, "
+                        "where its operand would look past the end."
+                    )
+                return _window(conjunctive, child, first, last, formula.tuning)
+            case stl.Until():
+                return self._until(formula, positive)
+            case stl.Reference(name) if name not in self.sizes:
+                raise FormulaError(f"unknown name '{name}'.{suggest(name, self.sizes)}")
+            case stl.Reference():
+                raise FormulaError(formula.complaint)
+        raise TypeError(f"expected a formula, not {formula!r}")
+
+    def _literals(self, comparison: stl.Comparison, positive: bool) -> list[Resolved]:
+        sides = [components(operand, self.sizes) for operand in comparison.operands]
+        literals = []
+        for link, operator in enumerate(comparison.operators):
+            for a, b in broadcast(comparison, sides[link : link + 2]):
+                self._weight += a.weight + b.weight
+                check_size(self._weight)
+                leaf = _leaf(a, operator if positive else _OPPOSITE[operator], b)
+                literal = self.leaves.setdefault(leaf, Literal(len(self.leaves)))
+                literals.append(Resolved(literal, len(self.times)))
+        return literals
+
+    def _until(self, formula: stl.Until, positive: bool) -> Resolved:
+        convention = self.until or "paper"
+        strict = convention == "strict"
+        left, left_length = self.resolve(formula.left, positive)
+        right, right_length = self.resolve(formula.right, positive)
+        first, last = self._span(formula, min(left_length + strict, right_length))
+        if self.until is None and formula.interval and formula.interval.start > 0:
+            self._note(
+                f"'until' follows the convention 'paper': its left side must hold {UNTILS['paper']}"
+                ". Breach's is 'closed' and RTAMT's 'strict'."
+            )
+        present = np.arange(len(first))
+        if isinstance(right, Truth):  # the first step of the window settles it
+            if right.value != positive or (strict and not (first - present).any()):
+                return Resolved(right, len(first))
+            start = first if convention == "paper" else present
+            return _window(positive, left, start, np.minimum(first, last) - strict)
+        if isinstance(left, Truth):
+            if left.value == positive:
+                return _window(not positive, right, first, last, formula.tuning)
+            if strict and not (first - present).any():
+                return Resolved(right, len(first))
+            return Resolved(left, len(first))
+        until = Until(not positive, left, right, first, last, convention, formula.tuning)
+        return Resolved(until, len(first))
+
+    def _span(
+        self, formula: stl.Always | stl.Eventually | stl.Until, length: int
+    ) -> tuple[Steps, Steps]:
+        """The operator's windows, over an operand that can be evaluated at `length` steps."""
+        interval, times = formula.interval or _UNBOUNDED, self.times
+        if interval.seconds:
+            # 0.1 + 0.2 must reach the stamp 0.3, also on a clock that has run for years.
+            slack = 4 * np.spacing(np.abs(times).max())
+            slack += 1e-6 * np.diff(times).min() if len(times) > 1 else 0.0
+            opens, closes = (times[:length] + end for end in interval.ends)
+            first = np.maximum(np.searchsorted(times, opens - slack), np.arange(length))
+            last = np.searchsorted(times, closes + slack, side="right") - 1
+            fits = (closes <= times[-1] + slack) & (last < length)
+        else:
+            first, last = (np.arange(length) + int(min(end, length)) for end in interval.ends)
+            fits = last < length
+        if interval.stop == math.inf:
+            fits = first < length
+        if not fits.all() and self.truncate:
+            self._note("Windows that run past the end of the trace are cut short there.")
+        elif not fits[0]:
+            raise self._too_short()
+        count = length if self.truncate else int(fits.sum())
+        first, last = np.minimum(first[:count], length), np.minimum(last[:count], length - 1)
+        if (gaps := (last < first) & fits[:count]).any():
+            if gaps.all():
+                raise TraceError(f"no sample falls in the interval {interval} of {brief(formula)}")
+            self._note(
+                f"At t = {times[gaps.argmax()]:g} s no sample falls in the interval {interval}. "
+                "Over no samples, 'always' holds, and 'eventually' and 'until' fail."
+            )
+        weights, widest = formula.tuning.weights, int((last - first).max()) + 1
+        if weights and (len(weights) < widest or (len(weights) > widest and not self.truncate)):
+            raise FormulaError(f"{brief(formula)} needs {widest} weights, not {len(weights)}")
+        return first, last
+
+    def _note(self, note: str) -> None:
+        self.notes[note] = None
+
+    def _too_short(self) -> TraceError:
+        steps, seconds = _reach(self.formula)
+        count = len(self.times)
+        if not seconds:
+            return TraceError(f"the formula needs {steps + 1:.0f} samples, the trace has {count}")
+        more = f" and {steps:.0f} more samples" if steps else ""
+        return TraceError(
+            f"the formula needs {seconds:g} s{more}, "
+            f"the trace has {self.times[-1] - self.times[0]:g} s in {count} samples"
+        )
+
+
+def _reach(formula: stl.Formula) -> tuple[float, float]:
+    """How far the formula must look ahead, in steps and in seconds."""
+    reach: dict[Node, tuple[float, float]] = {}
+    for node in walk(formula):
+        steps, seconds = (max((reach[c][i] for c in node.children), default=0.0) for i in (0, 1))
+        steps += isinstance(node, stl.Next)
+        if interval := getattr(node, "interval", None):
+            ahead = interval.start if interval.stop == math.inf else interval.stop
+            steps, seconds = (
+                (steps, seconds + ahead) if interval.seconds else (steps + ahead, seconds)
+            )
+        reach[node] = steps, seconds
+    return reach[formula]
+
+
+def _leaf(a: Expression, operator: str, b: Expression) -> Leaf:
+    margin = b - a if operator in ("<", "<=") else a - b
+    if operator in ("==", "!="):
+        margin = -abs(margin) if operator == "==" else abs(margin)
+    return Leaf(margin, f"{a} {operator} {b}", operator == "==", operator in ("<", ">", "!="))
+
+
+def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = _PLAIN) -> Resolved:
+    """A junction in which `true` and `false` have either decided or dropped out."""
+    length = min(part.length for part in parts)
+    if any(isinstance(tree, Truth) and tree.value != conjunctive for tree, _ in parts):
+        return Resolved(Truth(not conjunctive), length)
+    kept = [at for at, part in enumerate(parts) if not isinstance(part.tree, Truth)]
+    if len(kept) < 2:
+        return Resolved(parts[kept[0]].tree if kept else Truth(conjunctive), length)
+    if tuning.weights:
+        tuning = replace(tuning, weights=[tuning.weights[at] for at in kept])
+    return Resolved(Junction(conjunctive, tuple(parts[at].tree for at in kept), tuning), length)
+
+
+def _window(
+    conjunctive: bool,
+    child: Tree,
+    first: Steps,
+    last: Steps,
+    tuning: Tuning = _PLAIN,
+    shift: bool = False,
+) -> Resolved:
+    if isinstance(child, Truth):
+        return Resolved(child, len(first))
+    return Resolved(Window(conjunctive, child, first, last, tuning, shift), len(first))

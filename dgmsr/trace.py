@@ -1,0 +1,160 @@
+"""A formula applied to a user's trace: a dict of arrays or a data frame."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dgmsr.errors import TraceError, suggest
+from dgmsr.expression import names
+from dgmsr.formula import Formula
+from dgmsr.measures import Measure
+from dgmsr.monitor import Monitor
+from dgmsr.numeric import Array, Evaluator
+
+Trace: TypeAlias = Any
+"""Anything with `keys()` whose items are arrays of shape (steps,) or (steps, size), or numbers."""
+
+_ELEMENT = re.compile(r"(.+?)\s*\[\s*([0-9]{1,9})\s*\]")
+_REMEMBERED = 10_000  # steps; an optimizer asks about the same short grid again and again
+
+
+def signals(keys: Iterable[Any]) -> dict[str, dict[int | None, str]]:
+    """The keys that make up each signal, by element: `r[0]` and `r[1]` are the vector `r`.
+
+    The element of a whole signal is None. Without a `t`, a `time` in any case stands for it.
+    """
+    found: dict[str, dict[int | None, str]] = {}
+    for key in keys:
+        if isinstance(key, str):
+            found.setdefault(key, {})[None] = key
+            if match := _ELEMENT.fullmatch(key):
+                found.setdefault(match[1], {})[int(match[2])] = key
+    clocks = [name for name in found if name.lower() == "time"]
+    if "t" not in found and len(clocks) == 1:
+        found["t"] = found[clocks[0]]
+    return found
+
+
+def keys_of(name: str, found: Mapping[str, Mapping[int | None, str]]) -> list[str]:
+    """The keys of one of `signals`, in order."""
+    if name not in found:
+        hint = suggest(name, found)
+        if name == "t":
+            hint = " Intervals in seconds and the name t need the times, called t or time."
+        raise TraceError(f"the trace has no signal '{name}'.{hint}")
+    parts = found[name]
+    if None in parts and len(parts) > 1:
+        raise TraceError(f"the trace has both '{name}' and elements '{name}[...]'")
+    if None not in parts and (missing := set(range(len(parts))) - parts.keys()):
+        raise TraceError(f"the trace has no '{name}[{min(missing)}]': elements count from 0")
+    return [parts[None]] if None in parts else [parts[at] for at in range(len(parts))]
+
+
+class Reading:
+    """The monitor of a formula on a trace's grid, and the margins of its leaves there."""
+
+    def __init__(
+        self, formula: Formula, trace: Trace, until: str | None = None, end: str = "error"
+    ) -> None:
+        if not hasattr(trace, "keys"):
+            raise TypeError(f"a trace is a dict of arrays or a data frame, not {type(trace)}")
+        self._trace = trace
+        found = signals(trace.keys())
+        used, timed = _needs(formula)
+        self._keys = {name: keys_of(name, found) for name in used}
+        self._columns = {key: _column(trace, key) for keys in self._keys.values() for key in keys}
+        steps = _steps(trace, self._columns)
+        self._values = {
+            name: np.hstack([_matrix(self._columns[key], steps) for key in keys])
+            for name, keys in self._keys.items()
+        }
+        sizes = tuple((name, value.shape[1]) for name, value in self._values.items())
+        clock = _clock(self._values["t"]).tobytes() if timed else steps
+        prepare = _prepare if steps <= _REMEMBERED else _prepare.__wrapped__
+        self.monitor, self._evaluator = prepare(formula, sizes, clock, until, end)
+        margins = self._evaluator(self._values)
+        self.margins = margins if self._values else np.repeat(margins[:, None], steps, axis=1)
+        if np.isnan(self.margins).any():
+            leaf, step = np.argwhere(np.isnan(self.margins))[0]
+            raise TraceError(f"'{self.monitor.leaves[leaf].text}' is undefined at sample {step}")
+
+    def value_and_gradient(self, measure: Measure) -> tuple[float, Any]:
+        """The gradient is a dict or a data frame like the trace, zero where it is not used."""
+        value, by_margin = self.monitor.gradient(self.margins, measure)
+        by_name = self._evaluator.pull_back(self._values, by_margin)
+        gradient = {key: np.zeros(np.shape(self._trace[key])) for key in list(self._trace.keys())}
+        for name, keys in self._keys.items():
+            for key, part in zip(keys, np.hsplit(by_name[name], len(keys)), strict=True):
+                shape = self._columns[key].shape
+                gradient[key] += part.reshape(shape) if shape else part.sum()
+        if hasattr(self._trace, "columns") and hasattr(self._trace, "index"):
+            return value, type(self._trace)(gradient, index=self._trace.index)
+        return value, gradient
+
+
+@lru_cache(maxsize=32)
+def _needs(formula: Formula) -> tuple[list[str], bool]:
+    """The signals that a formula reads, and whether its intervals need the times."""
+    timed = formula.timed
+    return sorted(names(formula) | ({"t"} if timed else set())), timed
+
+
+@lru_cache(maxsize=32)
+def _prepare(
+    formula: Formula,
+    sizes: tuple[tuple[str, int], ...],
+    clock: bytes | int,
+    until: str | None,
+    end: str,
+) -> tuple[Monitor, Evaluator]:
+    times = np.frombuffer(clock) if isinstance(clock, bytes) else np.arange(clock)
+    monitor = Monitor.of(formula, dict(sizes), times, until, end)
+    return monitor, Evaluator([leaf.margin for leaf in monitor.leaves])
+
+
+def _column(trace: Trace, key: str) -> Array:
+    try:
+        raw = np.asarray(trace[key])
+        if raw.dtype.kind in "cmM":  # NumPy would drop the imaginary part, or the unit of time
+            raise TypeError(f"its type is {raw.dtype}")
+        column = np.asarray(raw, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TraceError(f"{key} must hold real numbers: {error}") from None
+    if column.ndim > 2 or not column.size:
+        raise TraceError(f"{key} must have shape (steps,) or (steps, size), not {column.shape}")
+    if column.ndim == 2 and _ELEMENT.fullmatch(key) and column.shape[1] > 1:
+        raise TraceError(f"{key} is one element, and must have shape (steps,), not {column.shape}")
+    missing = (
+        np.isnan(column) | np.ma.getmask(trace[key]) if np.ma.isMA(trace[key]) else np.isnan(column)
+    )
+    if missing.any():
+        raise TraceError(f"{key} is missing at sample {np.argwhere(np.atleast_1d(missing))[0, 0]}")
+    return column
+
+
+def _steps(trace: Trace, columns: Mapping[str, Array]) -> int:
+    lengths = {key: len(column) for key, column in columns.items() if column.ndim}
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{key} has {length}" for key, length in lengths.items())
+        raise TraceError(f"the signals differ in their number of samples: {listed}")
+    if not lengths:  # the formula reads no signal, so any of them tells the length
+        lengths = {key: len(trace[key]) for key in list(trace.keys()) if np.ndim(trace[key])}
+    return max([1, *lengths.values()])
+
+
+def _matrix(column: Array, steps: int) -> Array:
+    """Shape (steps, size). A number holds at every step."""
+    return column.reshape(steps, -1) if column.ndim else np.full((steps, 1), column)
+
+
+def _clock(times: Array) -> Array:
+    if times.shape[1] > 1 or not np.isfinite(times).all():
+        raise TraceError("t must hold one finite time for each sample")
+    if len(stalls := np.flatnonzero(np.diff(times[:, 0]) <= 0)):
+        raise TraceError(f"t must increase, and does not at sample {stalls[0] + 1}")
+    return times[:, 0]
