@@ -81,7 +81,7 @@ class Flight:
         if self.mission.model.discrete:
             return length * float(along(self.mission, (integrand,), self.nodes)[0, :-1].sum())
         total, allowed, per_interval = 0.0, None, 4
-        cells = np.arange(len(self.ends) * per_interval, dtype=np.intp)
+        cells: Indices = np.arange(len(self.ends) * per_interval)
         while len(cells):
             path = self.across(cells, per_interval, 9)
             values = along(self.mission, (integrand,), path).reshape(-1, 9) * length / per_interval
@@ -94,7 +94,7 @@ class Flight:
             if per_interval > 2**30 or rough.sum() > 1000 * len(self.ends):
                 return np.nan
             total += float(fine[~rough].sum())
-            cells, per_interval = (2 * cells[rough, None] + [0, 1]).ravel(), 2 * per_interval
+            cells, per_interval = (2 * cells[rough, None] + np.arange(2)).ravel(), 2 * per_interval
         return total
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 
 from dgmsr.expression import Call, Expression, names
 from dgmsr.monitor import Leaf
-from dgmsr.numeric import evaluator
+from dgmsr.numeric import Evaluator, evaluator
 from scvx.problem.mission import Array, Mission
 from scvx.problem.trajectory import Trajectory
 
@@ -18,7 +18,7 @@ TOLERANCE = 1e-6
 
 _ROUNDING = 8 * np.finfo(float).eps
 
-compiled = lru_cache(maxsize=1024)(evaluator)
+compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(evaluator)
 """Scalar expressions as a function of the names' values, built once."""
 
 
@@ -87,8 +87,8 @@ def tolerances(
     """How far below zero each margin may be: its sensitivity `change`, plus rounding."""
     differences = tuple(_difference(leaf) for leaf in leaves)
     sides = tuple(side for difference in differences for side in _sides(difference))
-    size = np.nan_to_num(np.abs(value(sides)), nan=0, posinf=0)
-    return change(differences) + _ROUNDING * (size[0::2] + size[1::2])
+    rounding: Array = _ROUNDING * np.nan_to_num(np.abs(value(sides)), nan=0, posinf=0)
+    return change(differences) + rounding[0::2] + rounding[1::2]
 
 
 def predicate_tolerances(

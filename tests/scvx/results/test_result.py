@@ -1,0 +1,169 @@
+"""Results of trajectories known in closed form: their summary, their files and their words."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import scvx
+from scvx.optimize.outcome import Iteration, Outcome
+from scvx.problem.trajectory import Trajectory
+from scvx.results.result import Result
+from scvx.verification.verify import verify
+
+FORMAT_1 = Path(__file__).parents[2] / "data" / "format_1"
+FILES = {"summary.json", "trajectory.csv", "dense.csv", "problem.yaml"}
+LINE = {
+    "name": "line",
+    "vehicle": {"states": {"p": 2}, "controls": {"u": 2}, "dynamics": {"p": "u"}},
+    "time": {"final": 5, "nodes": 6},
+    "constraints": {"keep_out": "norm(p) >= 0.5"},
+    "objective": {"minimize": "integral(sumsq(u))"},
+}
+
+
+def straight(spoil=0.0, status=None, **keys):
+    """From (-5, 0) to (5, 0) at 2 m/s."""
+    problem = scvx.Problem(**LINE | keys)
+    values = np.array([[2 * t - 5, 1e-9 / 3, 2, 0] for t in range(6)])
+    values[3, 0] += spoil
+    nodes = Trajectory(problem.mission.model, np.arange(6.0), values)
+    verdict = verify(problem.mission, nodes, np.ones(4))
+    status = status or ("solved" if verdict.satisfied else "unsatisfied")
+    history = (Iteration(1, "descent", np.True_, np.float64(20), 0.0, np.inf, 0.1, 1.0, 0.01),)
+    conflict = ("keep_out", "final.p") if status == "infeasible" else ()
+    about = ("descent",), conflict, "ECOS", 0.02, 0.01, True
+    return Result.of(problem, Outcome(status, "", True, nodes, verdict, history, *about))
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_the_summary_has_the_contracts_fields():
+    summary = strict(straight(specs={"arrive": "eventually (p[0] >= 4)"}).to_json())
+    expected = {"format": 1, "status": "solved", "converged": True, "final_time": 5}
+    expected |= {"subproblems": 1, "seconds": 0.02, "solver": "ECOS", "strategies": ["descent"]}
+    assert summary.items() >= expected.items()
+    assert summary["objective"] == pytest.approx(20)
+    assert summary["dynamics_error"] < 1e-12
+    assert summary["versions"]["numpy"] == np.__version__
+    arrive, keep_out = summary["specs"]["arrive"], summary["constraints"]["keep_out"]
+    assert (arrive["satisfied"], arrive["robustness"], arrive["time"]) == (True, 1, 5)
+    assert 0 < arrive["smooth"] < 1
+    assert (keep_out["margin"], keep_out["between_nodes"]["margin"]) == pytest.approx((0.5, -0.5))
+
+
+def test_solved_is_the_verifiers_word():
+    with pytest.raises(ValueError, match="verifier"):
+        straight(spoil=0.1, status="solved")
+
+
+@pytest.mark.parametrize(
+    ("keys", "line"),
+    [
+        ({}, "constraint keep_out: norm(p) >= 0.5 fails by 0.5 at t = 2.5 s"),
+        (
+            {"time": {"final": 5, "nodes": 6, "between_nodes": "enforce"}},
+            "constraint keep_out, between nodes: norm(p) >= 0.5 fails by 0.5 at t = 2.5 s",
+        ),
+        ({"specs": {"far": "eventually (p[0] >= 9)"}}, "spec far: p[0] >= 9 fails by 4 at t = 5 s"),
+        ({"specs": {"far": "eventually (p[0] >= 9)"}}, "Judged at the nodes only: far."),
+        ({"specs": {"s": "always (eventually[0,2] (u[0] >= 0))"}}, "Note on s: "),
+        ({"specs": {"s": "always (sqrt(p[0]) >= 0)"}}, "sqrt(p[0]) >= 0 is undefined at t = 0 s"),
+        ({"specs": {"s": "false"}}, "spec s: cannot hold"),
+        ({"final": {"p": [5, 1]}}, "value final.p: p[1] == 1 fails by 1 at t = 5 s"),
+        ({"spoil": 0.1}, "dynamics: p[0] is off by 0.1 at t = "),
+        ({"spoil": np.nan}, "p[0] is nan at t = 3 s"),
+        ({"status": "infeasible"}, "cannot hold together: keep_out, final.p"),
+        ({"name": "[bold]x[/] $a_b$ é"}, "[bold]x[/] $a_b$ é: solved"),
+    ],
+)
+def test_the_verdict_says_what_fails_and_survives_saving(keys, line, tmp_path):
+    result = straight(**keys)
+    assert line in str(result)
+    result.save(tmp_path)
+    assert strict((tmp_path / "summary.json").read_text()) == result.summary
+    assert str(Result.load(tmp_path)) == str(result)
+
+
+def test_control_characters_are_spelled_out():
+    result = straight()
+    result.summary["name"] = "a\x1b[2J\nb"
+    assert str(result).startswith(r"a\x1b[2J\nb: solved")
+
+
+def test_saving_and_loading_lose_no_digit(tmp_path):
+    result = straight()
+    assert result.save(tmp_path / "first") == []
+    loaded = Result.load(tmp_path / "first")
+    assert np.array_equal(loaded["p"], result["p"])
+    assert np.array_equal(loaded.dense.values, result.dense.values)
+    assert loaded.problem.to_yaml() == result.problem.to_yaml()
+    assert loaded.history[0].objective == 20
+    loaded.save(tmp_path / "second")
+    for name in FILES:
+        assert (tmp_path / "second" / name).read_bytes() == (tmp_path / "first" / name).read_bytes()
+    assert (tmp_path / "first" / "trajectory.csv").read_text().startswith("t,p[0],p[1],u[0],u[1]\n")
+
+
+def test_a_result_pickles_and_cannot_be_changed_through_its_arrays():
+    result = straight()
+    result["p"][:] = 0
+    assert pickle.loads(pickle.dumps(result))["p"][0, 0] == -5
+    with pytest.raises(KeyError, match="there are t, p, u"):
+        result["q"]
+
+
+def test_figures_go_with_their_result_and_cannot_lose_it(tmp_path, monkeypatch):
+    def draw(result, folder, animate):
+        (folder / "path.png").write_text("half a figure")
+        if result.status != "solved":
+            raise OSError("No space left on device")
+        return []
+
+    monkeypatch.setattr("scvx.figures.draw.draw", draw)
+    assert straight().save(tmp_path, figures=True) == []
+    assert (tmp_path / "path.png").exists()
+    (warning,) = straight(spoil=1).save(tmp_path, figures=True)
+    assert "No space left" in warning
+    assert {path.name for path in tmp_path.glob("[!.]*")} == FILES
+    assert Result.load(tmp_path).status == "unsatisfied"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("summary.json", None, "holds no saved result"),
+        ("summary.json", "{", "not valid JSON"),
+        ("summary.json", "[]", "not the summary"),
+        ("summary.json", '{"format": 2}', "upgrade"),
+        ("summary.json", '{"format": 1}', "damaged"),
+        ("trajectory.csv", "t,x\n0,0\n1,1\n", r"header t,p\[0\]"),
+        ("dense.csv", "t,p[0],p[1],u[0],u[1]\n0,0,0,0,0\n1,0,0\n", "line 3"),
+        ("problem.yaml", "", r"problem\.yaml"),
+        ("problem.yaml", "time: [", r"problem\.yaml"),
+    ],
+)
+def test_a_damaged_result_is_refused_with_the_cause(tmp_path, name, text, cause):
+    straight().save(tmp_path)
+    (tmp_path / name).unlink()
+    if text is not None:
+        (tmp_path / name).write_text(text)
+    with pytest.raises(scvx.ProblemError, match=cause):
+        _ = Result.load(tmp_path).problem
+
+
+def test_a_format_1_result_always_loads(tmp_path):
+    """The folder is as version 1.0 wrote it. Never write it again."""
+    saved = Result.load(shutil.copytree(FORMAT_1, tmp_path / "saved"))
+    assert (saved.status, saved["p"].shape) == ("solved", (6, 2))
+    assert saved["p"][-1] == pytest.approx([5, 0], abs=1e-6)
+    assert "keep_out: norm(p) >= 0.5 fails by" in str(saved)
+    assert verify(saved.problem.mission, saved.trajectory, np.ones(4)).satisfied
+    again = scvx.load(FORMAT_1 / "problem.yaml").solve(warm_start=saved)
+    assert again.status == "solved"
+    assert again.objective == pytest.approx(saved.objective, rel=1e-3)
