@@ -1,0 +1,83 @@
+"""Runs on an existing Dask cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from importlib import import_module
+from itertools import islice
+from typing import Any
+
+from scvx.errors import SetupError
+from scvx.sweep.runs import Job, Run
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+
+
+def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[Run]:
+    """Does the job on the workers of the scheduler at `address`."""
+    try:
+        dask = import_module("distributed")
+    except ImportError:
+        raise SetupError(
+            "--scheduler needs Dask: pip install 'dask[distributed]' (the extra `cluster`)"
+        ) from None
+    try:
+        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SetupError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        try:
+            _check_workers(client, address)
+            # Dask blames a death on all tasks at that worker, so each gets a last try alone.
+            suspects: list[int] = []
+            yield from _run(client, job, iter(samples), suspects)
+            for sample in suspects:
+                guilty: list[int] = []
+                yield from _run(client, job, iter([sample]), guilty)
+                if guilty:
+                    yield Run(sample, "crashed", "every worker that tried it died")
+        except (OSError, CancelledError) as error:
+            raise SetupError(
+                f"lost the Dask scheduler at {address} ({error}); run the command again to resume"
+            ) from None
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise SetupError(
+            f"the scheduler has no workers; start one: dask worker {address}"
+        ) from None
+
+    def probe() -> None:
+        """Being local, it travels as code, and so reaches a worker that lacks this module."""
+        import scvx.optimize.solve  # noqa: F401
+
+    try:
+        client.run(probe)
+    except ImportError as error:
+        raise SetupError(f"install dgmsr on every Dask worker: {error}") from None
+
+
+def _run(client: Any, job: Job, waiting: Iterator[int], died: list[int]) -> Iterator[Run]:
+    """Keeps two samples submitted for each thread, so that memory does not grow with the sweep."""
+    dask = import_module("distributed")
+    samples: dict[Any, int] = {}
+    finished = dask.as_completed(loop=client.loop)
+    while True:
+        room = 2 * max(1, sum(client.nthreads().values())) - len(samples)
+        for sample in islice(waiting, max(0, room)):
+            future = client.submit(job, sample, pure=False)
+            samples[future] = sample
+            finished.add(future)
+        if not samples:
+            return
+        future = next(finished)
+        sample = samples.pop(future)
+        try:
+            yield future.result()
+        except dask.KilledWorker:
+            died.append(sample)

@@ -1,0 +1,158 @@
+"""A sweep's folder: what was asked, and each run as soon as it ends."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from scvx.errors import ProblemError
+from scvx.problem.problem import Problem
+from scvx.results.files import cell
+from scvx.results.folder import writing
+from scvx.sweep.plan import Plan
+from scvx.sweep.runs import Run
+
+REQUEST, RUNS, PATHS = "sweep.json", "runs.csv", "paths.csv"
+_AFRESH = "choose another folder with --out, or delete this one to start afresh"
+
+
+class Ledger:
+    """Opens the folder of a new sweep, or of the same sweep to resume it.
+
+    A run is done once its line of runs.csv is whole. Its path is written before that line.
+    """
+
+    def __init__(self, folder: Path, problem: Problem, plan: Plan) -> None:
+        self.folder, self._plan = folder, plan
+        mission = problem.mission
+        self._columns = [
+            "sample",
+            *(variation.key for variation in plan.variations),
+            *("status", "objective", "final_time"),
+            *(f"robustness({r.name})" for r in mission.requirements if r.kind == "spec"),
+            *("unmet", "subproblems", "seconds", "message"),
+        ]
+        self._path_columns = ["sample", "t", *mission.model.columns]
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            self._claim(problem)
+            self.statuses = {int(row["sample"]): row["status"] for row in self.rows()}
+            """Of each run that is done, by sample."""
+            self.tidy()
+
+    def record(self, run: Run) -> None:
+        cells = {"sample": run.sample, "status": run.status, "message": run.message}
+        cells |= self._plan.changes(run.sample) | run.fields
+        row = [_cell(cells.get(column)) for column in self._columns]
+        with writing(self.folder):
+            _write(self.folder / PATHS, "a", ([run.sample, *node] for node in run.nodes))
+            _write(self.folder / RUNS, "a", [row], durable=True)
+        self.statuses[run.sample] = run.status
+
+    def rows(self) -> Iterator[dict[str, str]]:
+        """The lines of runs.csv, by column."""
+        for cells in self._read(RUNS, self._columns):
+            yield dict(zip(self._columns, cells, strict=True))
+
+    def nodes(self) -> Iterator[list[str]]:
+        """The lines of paths.csv: sample, time, states and controls."""
+        return self._read(PATHS, self._path_columns, any_width=True)
+
+    def tidy(self) -> None:
+        """Puts the runs in order, and drops what a run that was cut off has left."""
+        rows = {int(cells[0]): cells for cells in self._read(RUNS, self._columns)}
+        with writing(self.folder):
+            self._replace(RUNS, self._columns, (rows[sample] for sample in sorted(rows)))
+            self._replace(PATHS, self._path_columns, (n for n in self.nodes() if int(n[0]) in rows))
+
+    def _claim(self, problem: Problem) -> None:
+        plan, path = self._plan, self.folder / REQUEST
+        request = {
+            "format": 1,
+            "vary": [asdict(variation) for variation in plan.variations],
+            "seed": plan.seed,
+            "samples": plan.draws,
+            "problem": problem.to_yaml(),
+        }
+        if path.exists():
+            if difference := _difference(path, request):
+                raise ProblemError(
+                    f"{self.folder} holds {difference}. Repeat its command to resume it, {_AFRESH}"
+                )
+        elif taken := [name for name in (RUNS, PATHS) if (self.folder / name).exists()]:
+            raise ProblemError(
+                f"{self.folder / taken[0]} is not from a sweep; choose another folder with --out"
+            )
+        draft = self.folder / f".scvx-{REQUEST}"
+        draft.write_text(json.dumps(request, indent=2) + "\n", "utf-8")
+        os.replace(draft, path)
+
+    def _read(self, name: str, header: list[str], any_width: bool = False) -> Iterator[list[str]]:
+        path = self.folder / name
+        if not path.exists():
+            return
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            # A last line with no end was cut off by a kill or a full disk.
+            lines = (line for line in file if line.endswith("\n"))
+            for number, line in enumerate(lines, 1):
+                cells = next(csv.reader([line]))
+                if (number == 1 and cells == [*map(cell, header)]) or not cells:
+                    continue
+                whole = any_width or len(cells) == len(header)
+                known = cells[0].isdecimal() and int(cells[0][:20]) < self._plan.runs
+                if number == 1 or not (whole and known):
+                    raise ProblemError(
+                        f"{path}, line {number}: not as the sweep wrote it; restore it, {_AFRESH}"
+                    )
+                yield cells
+
+    def _replace(self, name: str, header: list[str], rows: Iterable[Sequence[object]]) -> None:
+        draft = self.folder / f".scvx-{name}"
+        try:
+            _write(draft, "w", [[*map(cell, header)]])
+            _write(draft, "a", rows, durable=True)
+            os.replace(draft, self.folder / name)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _difference(path: Path, request: dict[str, Any]) -> str:
+    """How the folder's sweep differs from the one asked for. More samples only extend it."""
+    try:
+        old = json.loads(path.read_bytes())
+        varied = ", ".join(f"{each['key']}={_spec(each)}" for each in old["vary"])
+        differences = {
+            "a sweep of another format": old["format"] != request["format"],
+            "a sweep of another problem": old["problem"] != request["problem"],
+            f"a sweep that varies {varied}": old["vary"] != request["vary"],
+            f"a sweep with --seed {old['seed']}": old["seed"] != request["seed"],
+            f"a sweep with --samples {old['samples']}": old["samples"] > request["samples"],
+        }
+    except (ValueError, KeyError, TypeError):
+        return f"a {path.name} that is not a sweep's"
+    return next((text for text, differs in differences.items() if differs), "")
+
+
+def _spec(variation: dict[str, Any]) -> str:
+    items = json.dumps(variation["values"])
+    return items if variation["kind"] == "list" else f"{variation['kind']}({items[1:-1]})"
+
+
+def _cell(value: Any) -> object:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return cell(json.dumps(value) if isinstance(value, list | dict | bool) else value)
+
+
+def _write(path: Path, mode: str, rows: Iterable[Sequence[object]], durable: bool = False) -> None:
+    with path.open(mode, encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())

@@ -1,0 +1,67 @@
+"""One run of a sweep, as a worker does it."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from scvx.errors import ProblemError, SetupError
+from scvx.sweep.plan import Plan
+
+if TYPE_CHECKING:
+    from scvx.problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Run:
+    """What is kept of a solve."""
+
+    sample: int
+    status: str
+    """A result's status; or `error` if the solve raised one, or `crashed` if its worker died."""
+    message: str = ""
+    fields: dict[str, Any] = field(default_factory=dict)
+    """The other cells of runs.csv, by column."""
+    nodes: list[list[float]] = field(default_factory=list)
+    """The rows of its trajectory.csv."""
+
+
+Job = Callable[[int], Run]
+"""Runs a sample. It must pickle."""
+Runner = Callable[[Job, Iterable[int]], Iterator[Run]]
+"""Does a job on each sample somewhere, and yields the runs as they end."""
+
+
+def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
+    """Raises only SetupError, which would spoil every other run as well."""
+    from scvx.optimize.solve import optimize
+
+    changes = plan.changes(sample)
+    try:
+        outcome = optimize(_unpickled(pickled_problem).override(changes).mission)
+    except Exception as error:
+        if isinstance(error, SetupError) and "solver.name" not in changes:
+            raise
+        ours = isinstance(error, ProblemError | SetupError)
+        return Run(sample, "error", str(error) if ours else repr(error))
+    verdict, nodes = outcome.verdict, outcome.trajectory
+    unmet = [check.name for check in verdict.checks + verdict.enforced if not check.satisfied]
+    fields = {
+        "objective": verdict.objective,
+        "final_time": float(nodes.times[-1]),
+        "subproblems": len(outcome.history),
+        "seconds": round(outcome.seconds, 4),
+        "unmet": ", ".join(dict.fromkeys(outcome.conflict or unmet)),
+    } | {f"robustness({c.name})": c.margin for c in verdict.checks if c.kind == "spec"}
+    rows = [[t, *row] for t, row in zip(nodes.times.tolist(), nodes.values.tolist(), strict=True)]
+    message = "" if outcome.status == "solved" else outcome.message
+    return Run(sample, outcome.status, message, fields, rows)
+
+
+@lru_cache(maxsize=1)
+def _unpickled(pickled_problem: bytes) -> Problem:
+    problem: Problem = pickle.loads(pickled_problem)
+    return problem
