@@ -28,7 +28,7 @@ import yaml
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import File
 from benchmarks.suites import HOPELESS, REPORTING_SEED, SUITES, cost_in_metres
-from benchmarks.tables import table
+from benchmarks.tables import row, table
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,7 @@ def ablate(
             f"{sum(run.subproblems for run in every) / len(every):.0f}",
             f"{sum(excess) / len(excess):+.2%}" if excess else "-",
         )
-        print(table(list(map(str, cells)), []).splitlines()[0], flush=True)
+        print(row(cells), flush=True)
 
 
 def seed_list(text: str) -> list[int]:

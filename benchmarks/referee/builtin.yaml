@@ -10,15 +10,15 @@ rocket:
   states: {m: 1, r: 2, v: 2, theta: 1, omega: 1, delta: 1}
   controls: {T: 3, delta_dot: 1}
   define:
-    _nose: "[cos(theta), -sin(theta)]"
-    _side: "[sin(theta), cos(theta)]"
-    _axial_drag: -0.5 * 1.225 * 545 * norm(v) * 0.0522 * dot(_nose, v)
-    _side_drag: -0.5 * 1.225 * 545 * norm(v) * 0.4068 * dot(_side, v)
-    _thrust: sum(T) * [cos(theta + delta), -sin(theta + delta)]
+    nose_axis: "[cos(theta), -sin(theta)]"
+    side_axis: "[sin(theta), cos(theta)]"
+    axial_drag: -0.5 * 1.225 * 545 * norm(v) * 0.0522 * dot(nose_axis, v)
+    side_drag: -0.5 * 1.225 * 545 * norm(v) * 0.4068 * dot(side_axis, v)
+    engine_force: sum(T) * [cos(theta + delta), -sin(theta + delta)]
   dynamics:
     m: -sum(T) / (330 * 9.806)
     r: v
-    v: (_thrust + _axial_drag * _nose + _side_drag * _side) / m - [9.806, 0]
+    v: (engine_force + axial_drag * nose_axis + side_drag * side_axis) / m - [9.806, 0]
     theta: omega
-    omega: (-20 * sum(T) * sin(delta) - 10 * _side_drag) / (m * (4.5^2 / 4 + 50^2 / 12))
+    omega: (-20 * sum(T) * sin(delta) - 10 * side_drag) / (m * (4.5^2 / 4 + 50^2 / 12))
     delta: delta_dot

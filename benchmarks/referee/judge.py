@@ -16,6 +16,8 @@ from benchmarks.referee.statement import File, Statement
 TOLERANCE = 1e-5
 """Of the largest magnitude that a variable reaches. The product promises 1e-6 of a variable's
 range, which may be several times as large."""
+BETWEEN_TOLERANCE = 1e-3
+"""For constraints enforced between nodes."""
 SMALLEST_SCALE = 1e-3
 STEPS = 64
 """Runge-Kutta steps in each interval."""
@@ -28,7 +30,11 @@ class Ruling:
     objective: float | None
 
     def faults(self, tolerance: float = TOLERANCE) -> dict[str, float]:
-        return {name: gap for name, gap in self.shortfalls.items() if not gap <= tolerance}
+        return {
+            name: gap
+            for name, gap in self.shortfalls.items()
+            if not gap <= (BETWEEN_TOLERANCE if name.startswith("between.") else tolerance)
+        }
 
 
 def judge(file: File, times: Array, values: Array) -> Ruling:
@@ -49,7 +55,24 @@ def judge(file: File, times: Array, values: Array) -> Ruling:
     relative = partial(relative_margins, problem, times, values, flight, scales)
     for name, formula in requirements(problem, times[1]).items():
         shortfalls[name] = -float(robustness(formula, relative, problem.nodes))
+    for name in enforced(problem):
+        formula = requirements(problem, times[1])[f"constraints.{name}"]
+        dense = partial(relative_margins, problem, *samples(*flight), flight, scales)
+        shortfalls[f"between.{name}"] = -float(robustness(formula, dense, flight[0].size))
     return Ruling(shortfalls, objective(problem, times, values, flight))
+
+
+def enforced(problem: Statement) -> list[str]:
+    """The constraints that must hold between nodes. The referee judges specs at nodes only."""
+    chosen, names = problem.file["time"].get("between_nodes", []), problem.section("constraints")
+    return [
+        name for name in names if chosen == "enforce" or (chosen != "report" and name in chosen)
+    ]
+
+
+def samples(clock: Array, path: Array) -> tuple[Array, Array]:
+    """The result of `Statement.fly` as one list of times and values, in no particular order."""
+    return clock.ravel(), np.concatenate(list(path), axis=1)
 
 
 def requirements(problem: Statement, step: float) -> dict[str, Formula]:
@@ -117,6 +140,6 @@ def worst_between_nodes(file: File, times: Array, values: Array, condition: str)
     """The least margin of a formula without temporal operators along the flight, in its units."""
     problem = Statement(file)
     clock, path = problem.fly(times, np.asarray(values).T, STEPS)
-    scope = problem.scope(clock.ravel(), np.concatenate(list(path), axis=1))
+    scope = problem.scope(*samples(clock, path))
     formula = read(parse(f"always ({condition})"), problem.names, times[1])
     return float(robustness(formula, partial(compute, scope=scope), clock.size))

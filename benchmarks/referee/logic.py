@@ -95,14 +95,21 @@ def lookahead(formula: Formula) -> int:
     return own + max(map(lookahead, formula.operands), default=0)
 
 
+def span(formula: Formula, k: int, samples: int) -> range:
+    """The samples that a temporal operator covers at sample k."""
+    first, last = formula.window or (0, samples - 1 - lookahead(formula) - k)
+    return range(k + first, k + last + 1)
+
+
 def robustness(
     formula: Formula,
     margins: Callable[[ast.expr], Array],
     samples: int,
     conjunction: Callable[[list[Any]], Any] = min,
+    start: int = 0,
 ) -> Any:
-    """The value at the first sample. `until` holds its left side on k+a … j, as in the paper."""
-    if lookahead(formula) >= samples:
+    """The value at sample `start`. `until` holds its left side on k+a … j, as in the paper."""
+    if start + lookahead(formula) >= samples:
         raise ValueError("a window runs past the last sample")
 
     def every(values: list[Any]) -> Any:
@@ -125,15 +132,14 @@ def robustness(
             return at(part.operands[0], k + 1)
         if part.word in ("and", "or"):
             return (every if part.word == "and" else some)([at(f, k) for f in part.operands])
-        first, last = part.window or (0, samples - 1 - lookahead(part) - k)
-        steps = range(k + first, k + last + 1)
+        steps = span(part, k, samples)
         values = [at(part.operands[0], j) for j in steps]
         if part.word == "until":
             goal = part.operands[1]
             return some([every([every(values[: i + 1]), at(goal, j)]) for i, j in enumerate(steps)])
         return (every if part.word == "always" else some)(values)
 
-    return at(formula, 0)
+    return at(formula, start)
 
 
 def generalized_mean(values: list[float], eps: float = 1e-8, p: float = 1) -> float:

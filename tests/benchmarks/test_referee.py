@@ -69,7 +69,8 @@ def test_each_kind_of_fault_is_found(change, fault):
 def test_a_crossing_between_nodes_is_measured():
     file, times = shipped("between_nodes"), np.arange(6.0)
     line = np.column_stack([2 * times - 5, 0 * times, 2 + 0 * times, 0 * times])
-    assert not judge(file, times, line).faults()
+    assert list(judge(file, times, line).faults()) == ["between.keep_out"]
+    assert not judge(file | {"time": {"final": 5, "nodes": 6}}, times, line).faults()
     assert worst_between_nodes(file, times, line, "norm(p) >= 0.5") == pytest.approx(-0.5)
 
 

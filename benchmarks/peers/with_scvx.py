@@ -1,0 +1,17 @@
+"""The product, with its defaults."""
+
+from __future__ import annotations
+
+# Imported here so that they are not timed, as the peers' imports are not.
+import scvx.optimize.solve
+import scvx.results.result
+from benchmarks.peers.exchange import Answer, Task, serve
+
+
+def solve(task: Task) -> Answer:
+    result = scvx.Problem(**task["file"]).solve()
+    return result.status == "solved", result.trajectory.times, result.trajectory.values
+
+
+if __name__ == "__main__":
+    serve(solve)

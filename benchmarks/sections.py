@@ -1,0 +1,69 @@
+"""Measure the product, alone and beside its peers, and print Markdown tables.
+
+sections:
+  peers     shipped problems, given to the product, IPOPT, OpenSCvx and stlpy
+  missions  generated missions, given to the product and IPOPT
+  speed     the targets for time and memory
+  solvers   the conic solvers against each other
+  between   limits between nodes: `enforce` against an integrated-violation state
+  traces    robustness of long traces, against RTAMT
+  sweeps    Monte Carlo on one and on two workers
+
+Success rates and the ablation come from `python -m benchmarks.yardstick`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Sequence
+
+from benchmarks import between_nodes, comparison, speed
+from benchmarks.peers import environments
+from benchmarks.suites import ROOT
+
+
+def module(name: str) -> list[str]:
+    return [subprocess.check_output([sys.executable, "-m", name], cwd=ROOT, encoding="utf-8")]
+
+
+SECTIONS: dict[str, Callable[[argparse.Namespace], Iterable[str]]] = {
+    "peers": lambda args: comparison.on_shipped_files(args.planners, args.problems),
+    "missions": lambda args: comparison.on_missions(args.planners, args.count),
+    "speed": lambda args: speed.targets(args.repeats),
+    "solvers": lambda args: speed.conic_solvers(args.count),
+    "between": lambda args: between_nodes.compare(),
+    "traces": lambda args: module("benchmarks.traces"),
+    "sweeps": lambda args: module("benchmarks.sweeps"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add, planners, problems = parser.add_argument, list(comparison.PLANNERS), comparison.PROBLEMS
+    add("sections", nargs="*", metavar="SECTION", help="default: all")
+    add("--install", action="store_true", help="install the peers from PyPI under .peers/, and end")
+    add("--planners", nargs="+", choices=planners, default=planners)
+    add("--problems", nargs="+", choices=problems, default=problems, metavar="NAME")
+    add("--count", type=int, default=24, help="generated missions (default: 24)")
+    add("--repeats", type=int, default=5, help="runs behind each median in `speed` (default: 5)")
+    args = parser.parse_args(argv)
+    if unknown := [name for name in args.sections if name not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]}; choose from {', '.join(SECTIONS)}")
+    if min(args.count, args.repeats) < 1:
+        parser.error("--count and --repeats must be at least 1")
+    if args.install:
+        environments.install()
+        return 0
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}")
+    for name in args.sections or SECTIONS:
+        print(f"\n## {name}\n", flush=True)
+        for text in SECTIONS[name](args):
+            print(text, flush=True)
+    return 0
