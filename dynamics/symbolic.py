@@ -1,0 +1,132 @@
+"""The CasADi interpretation of expressions: values and Jacobians at many points at once."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
+
+Array = NDArray[np.float64]
+
+# Under a root this changes no value that matters, and turns the 0/0 in the derivative of a
+# speed at rest into 0.
+_TINY = 1e-300
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    whole = exponent.is_constant() and float(exponent).is_integer()
+    return (base if whole else base + _TINY) ** exponent
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "pow": _power,
+    "abs": casadi.fabs,
+    "sqrt": lambda x: casadi.sqrt(x + _TINY),
+    "norm": lambda x: casadi.sqrt(casadi.sumsqr(x) + _TINY),
+    "sumsq": casadi.sumsqr,
+}
+"""A function that is not listed has the same name in CasADi."""
+
+
+def scalars(sizes: Mapping[str, int]) -> tuple[Expression, ...]:
+    """The scalar expression for each component of each name, in order."""
+    return tuple(
+        Name(name) if size == 1 else Index(Name(name), i)
+        for name, size in sizes.items()
+        for i in range(size)
+    )
+
+
+def translate(expressions: Sequence[Expression], symbols: Mapping[Expression, Any]) -> Any:
+    """Scalar expressions as a CasADi column, given the value of each name in them."""
+    known = dict(symbols)
+
+    def visit(node: Expression) -> Any:
+        if node not in known:
+            match node:
+                case Constant():
+                    known[node] = casadi.SX(node.value)
+                case Vector():
+                    known[node] = casadi.vertcat(*map(visit, node.items))
+                case Call():
+                    function = _FUNCTIONS.get(node.function) or getattr(casadi, node.function)
+                    known[node] = function(*map(visit, node.args))
+        return known[node]
+
+    return casadi.vertcat(casadi.SX(0, 1), *map(visit, expressions))
+
+
+def declare(names: Sequence[Expression]) -> tuple[Any, dict[Expression, Any]]:
+    """A column of fresh symbols, and each of them by the name that it stands for."""
+    column = casadi.SX.sym("z", len(names))
+    return column, dict(zip(names, column.elements(), strict=True))
+
+
+class Kernel:
+    """A vector function of a point and of constants, with its Jacobian in the point."""
+
+    def __init__(self, point: Any, constants: Any, value: Any, jacobian: Any) -> None:
+        self.mask: NDArray[np.bool_] = np.zeros(jacobian.shape, dtype=bool)
+        """The structural non-zeros of the Jacobian, of shape (rows, inputs)."""
+        self.mask[tuple(jacobian.sparsity().get_triplet())] = True
+        # CasADi stores columns first, so the transpose arrives in NumPy's order.
+        outputs = [casadi.densify(value), casadi.densify(casadi.vec(jacobian.T))]
+        self._function = casadi.Function("kernel", [point, constants], outputs, {"cse": True})
+        self._buffers: dict[int, Any] = {}
+
+    @classmethod
+    def of(
+        cls,
+        rows: Sequence[Expression],
+        inputs: Sequence[Expression],
+        constants: Sequence[Expression],
+        derived: Mapping[Expression, Expression],
+    ) -> Kernel:
+        """The kernel of `rows`.
+
+        A name in `derived` takes the value of its expression, which may use earlier ones. The
+        Jacobian treats it as an input of its own, in a column after those of `inputs`.
+        """
+        point, symbols = declare(inputs)
+        fixed, more = declare(constants)
+        extra, partial = declare(list(derived))
+        value = translate(rows, symbols | more | partial)
+        jacobian = casadi.jacobian(value, casadi.vertcat(point, extra))
+        if derived:
+            for name, expression in derived.items():
+                symbols[name] = translate([expression], symbols | more)
+            actual = casadi.vertcat(*(symbols[name] for name in derived))
+            value, jacobian = casadi.substitute([value, jacobian], [extra], [actual])
+        return cls(point, fixed, value, jacobian)
+
+    def __call__(self, points: Array, constants: Array) -> tuple[Array, Array]:
+        """Values (..., rows) and Jacobians (..., rows, inputs) at `points` (..., size)."""
+        batch = points.shape[:-1]
+        value = np.empty(batch + self.mask.shape[:1])
+        jacobian = np.empty(batch + self.mask.shape)
+        count = int(np.prod(batch))
+        if value.size == 0:
+            return value, jacobian
+        if count not in self._buffers:
+            mapped = self._function.map(count, [False, True], [False, False])
+            self._buffers[count] = mapped, *mapped.buffer()
+        _, buffer, run = self._buffers[count]
+        arguments = np.ascontiguousarray(points, float), np.ascontiguousarray(constants, float)
+        for i, (argument, result) in enumerate(zip(arguments, (value, jacobian), strict=True)):
+            buffer.set_arg(i, argument.data)
+            buffer.set_res(i, result.data)
+        run()
+        # Where a derivative does not exist (atan2 at the origin), zero is as good as any.
+        jacobian[~np.isfinite(jacobian)] = 0.0
+        return value, jacobian

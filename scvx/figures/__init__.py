@@ -1,0 +1,1 @@
+"""Figures of a run, of a trace and of a sweep."""

@@ -1,0 +1,1 @@
+"""The prox-linear loop, and the strategies around it."""

@@ -1,0 +1,115 @@
+"""One solve's shared state: the compiled subproblem, the budget and the history."""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from scvx.optimize.outcome import Callback, Iteration
+from scvx.problem.mission import Array, Mission
+from scvx.problem.trajectory import Trajectory
+from scvx.subproblem.convex import Solution, Subproblem, Weights
+from scvx.subproblem.program import lower
+from scvx.subproblem.solvers import choose
+from scvx.subproblem.structure import Structure
+from scvx.subproblem.transcription import Linearization, Transcription
+
+_KEPT = 4
+"""Compiled subproblems that a thread remembers."""
+_local = threading.local()
+
+
+class Spent(Exception):
+    """The solve's time or its count of subproblems has run out."""
+
+
+@dataclass
+class _Compiled:
+    structure: Structure
+    subproblem: Subproblem | None = None
+
+
+class Run:
+    def __init__(self, mission: Mission, callback: Callback | None) -> None:
+        self.began = time.perf_counter()
+        self.mission, self.settings, self._callback = mission, mission.settings, callback
+        self.solver = choose(self.settings.name, self.settings.options)
+        program = lower(mission, self.solver.cones, keep_convex=self.uses("convex_predicates"))
+        self.exact_dynamics = program.linear and self.settings.method == "auto"
+        cache = _local.__dict__.setdefault("compiled", {})
+        key = program, self.solver.name, self.exact_dynamics, mission.extensions
+        self._compiled = cache[key] = cache.pop(key, None) or _Compiled(Structure(program, mission))
+        if len(cache) > _KEPT:
+            del cache[next(iter(cache))]
+        self.compiles = self._compiled.subproblem is None
+        self.transcription = Transcription(self._compiled.structure, mission)
+        self.circuit = self._compiled.structure.circuit
+        self.rng = np.random.default_rng(self.settings.seed)
+        self.history: list[Iteration] = []
+        self.strategies: list[str] = []
+        self.solver_seconds = 0.0
+        self.latest: Linearization | None = None
+        self.steps_found = 0
+        """Subproblems that the conic solver answered."""
+
+    def uses(self, strategy: str) -> bool:
+        return self.settings.method == "auto" and strategy not in self.settings.without
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def seconds_left(self) -> float:
+        return self.settings.time_limit - self.seconds
+
+    def trajectory(self, points: Array) -> Trajectory:
+        return Trajectory(self.mission.model, points[:, -1].copy(), points[:, :-1].copy())
+
+    def solve(self, model: Linearization, emphasis: Array, weights: Weights) -> Solution | None:
+        """One subproblem, if the budget allows it."""
+        self.latest = model
+        if self.seconds_left <= 0:
+            raise Spent(f"The time limit of {self.settings.time_limit:g} s was reached.")
+        if len(self.history) >= (self.settings.max_iterations or np.inf):
+            raise Spent(f"The limit of {self.settings.max_iterations} subproblems was reached.")
+        compiled, transcription = self._compiled, self.transcription
+        if compiled.subproblem is None:
+            compiled.subproblem = Subproblem(transcription, model, self.exact_dynamics)
+        subproblem = compiled.subproblem
+        subproblem.extensions.centre(model.points, transcription.scales, transcription.cost_scale)
+        before = subproblem.seconds
+        solution = subproblem.solve(model, emphasis, weights, self.solver)
+        self.solver_seconds += subproblem.seconds - before
+        self.steps_found += solution is not None
+        return solution
+
+    def violation(self, model: Linearization) -> float:
+        return max(0.0, -self.circuit.robustness(model.margins.value))
+
+    def record(
+        self, strategy: str, model: Linearization, accepted: bool, step: float, proximal: float
+    ) -> None:
+        """Adds the subproblem just solved to the history, and tells the caller of it."""
+        self.latest, objective = model, self.mission.objective
+        if strategy not in self.strategies:
+            self.strategies.append(strategy)
+        sense = -1 if objective and objective.maximize else 1
+        value = sense * model.objective * self.transcription.cost_scale
+        iteration = Iteration(
+            number=len(self.history) + 1,
+            strategy=strategy,
+            accepted=accepted,
+            objective=value if self.mission.has_cost else None,
+            defect=model.defect,
+            violation=self.violation(model),
+            step=step,
+            proximal_weight=proximal,
+            seconds=self.seconds,
+        )
+        self.history.append(iteration)
+        if self._callback and self._callback(iteration, self.trajectory(model.points)):
+            raise KeyboardInterrupt

@@ -1,0 +1,1 @@
+"""From a mission and an iterate to the convex subproblem, and its solution."""

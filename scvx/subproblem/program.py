@@ -1,0 +1,251 @@
+"""A mission's structure, apart from its numbers. Equal programs share one compiled subproblem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from dgmsr import monitor
+from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector, names
+from dgmsr.measures import GMSR
+from dynamics.model import Model
+from dynamics.symbolic import scalars
+from scvx.problem.mission import Array, Mission, Requirement
+from scvx.subproblem.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
+
+Role = Literal["equal", "nonneg", "margin", "term", "cost"]
+
+
+@dataclass(frozen=True)
+class Row:
+    """A scalar that a stage evaluates at each of its sites.
+
+    `equal` and `nonneg` rows are convex constraints, and a `margin` is penalized where the
+    logic asks for it. A `term` is part of an integral or of a smooth robustness.
+    """
+
+    expression: Expression
+    role: Role
+    owner: str = ""
+    """The name of a convex constraint."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Rows that are evaluated at the same sites, and their lifted calls."""
+
+    rows: tuple[Row, ...]
+    atoms: tuple[Atom, ...]
+    exact: tuple[bool, ...]
+    """For each row, whether its model is the row itself."""
+
+    def having(self, role: Role) -> list[int]:
+        return [i for i, row in enumerate(self.rows) if row.role == role]
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """The smooth robustness of a requirement, as a function of rows at the nodes."""
+
+    requirement: int
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Where each part of a mission goes in the subproblem."""
+
+    model: Model
+    constants: tuple[Expression, ...]
+    count: int
+    """Of nodes."""
+    hold: str
+    free_time: bool
+    linear: bool
+    """Whether the dynamics are affine."""
+    pinned: tuple[tuple[int, int], ...]
+    """The node and the column of each boundary value."""
+    nodes: Stage
+    integrands: Stage
+    """Row i gives the name `integral:i` to the boundary stage."""
+    between: Stage
+    boundary: Stage
+    """Over both end nodes, as `initial:x` and `final:x`. Its last row is the cost."""
+    margins: tuple[tuple[int | None, ...], ...]
+    """For each requirement and leaf, its row; None where that is a convex constraint."""
+    enforced: tuple[tuple[int | None, ...], ...]
+    """The same, for the leaves that are kept between the nodes."""
+    robustness: tuple[Smooth, ...]
+    """Item i gives the name `robustness:i` to the boundary stage."""
+    smooth_specs: tuple[Smooth, ...]
+    """The paper's constraints that a spec's smooth robustness is not negative."""
+    logic: tuple[object, ...]
+    """All else that decides which rows the subproblem has."""
+
+
+class _Builder:
+    def __init__(self, lifter: Lifter) -> None:
+        self.lifter = lifter
+        self.rows: dict[Row, int] = {}
+
+    def add(self, expression: Expression, curvature: int, role: Role, owner: str = "") -> int:
+        row = Row(self.lifter.lift(expression, curvature), role, owner)
+        return self.rows.setdefault(row, len(self.rows))
+
+    def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
+        """Adds a required leaf as a constraint if it is convex, and tells whether it is."""
+        if leaf.equality:
+            difference = margin.args[0].args[0]  # type: ignore[attr-defined]  # of -abs(...)
+            if self.lifter.affine(difference):
+                self.add(difference, LINEARIZED, "equal", owner)
+                return True
+        elif self.lifter.convex(margin):
+            self.add(margin, CONCAVE, "nonneg", owner)
+            return True
+        return False
+
+    def stage(self) -> Stage:
+        exact = tuple(self.lifter.exact(row.expression) for row in self.rows)
+        return Stage(tuple(self.rows), self.lifter.atoms, exact)
+
+
+def conjuncts(node: object) -> Iterator[int]:
+    """The leaves that must each hold, whatever the others do."""
+    if isinstance(node, monitor.Literal):
+        yield node.leaf
+    elif isinstance(node, monitor.Junction) and node.conjunctive:
+        for child in node.children:
+            yield from conjuncts(child)
+    elif isinstance(node, monitor.Window) and node.conjunctive:
+        yield from conjuncts(node.child)
+
+
+def _rewrite(node: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
+    """`node`, with each subtree replaced for which `rule` has a replacement."""
+
+    @cache
+    def visit(node: Expression) -> Expression:
+        if (replacement := rule(node)) is not None:
+            return replacement
+        if isinstance(node, Call):
+            return Call(node.function, tuple(map(visit, node.args)))
+        if isinstance(node, Index):
+            return Index(visit(node.operand), node.start, node.stop)
+        return Vector(tuple(map(visit, node.items))) if isinstance(node, Vector) else node
+
+    return visit(node)
+
+
+def at_end(node: Expression, end: str, moving: set[str]) -> Expression:
+    """`node` with each of the `moving` names taken at the `initial` or the `final` node."""
+
+    def rule(node: Expression) -> Expression | None:
+        return (
+            Name(f"{end}:{node.name}") if isinstance(node, Name) and node.name in moving else None
+        )
+
+    return _rewrite(node, rule)
+
+
+def lower(mission: Mission, cones: frozenset[str], keep_convex: bool) -> Program:
+    """The program of a mission, for a solver that has `cones`.
+
+    With `keep_convex`, convex predicates of specs are lifted as those of constraints are.
+    """
+    horizon, model = mission.horizon, mission.model
+    moving = {variable.name for variable in model.variables} | {"t"}
+    fixed: dict[str, Array] = dict(mission.parameters)
+    if not horizon.free:
+        fixed["t"] = np.linspace(0, horizon.longest, 2 * horizon.nodes - 1)[:, None]
+        fixed |= {"initial:t": np.zeros(1), "final:t": np.array([horizon.longest])}
+    nodes, integrands, between = (_Builder(Lifter(fixed, cones)) for _ in range(3))
+    specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
+    robustness: dict[Smooth, int] = {}
+
+    def smooth(requirement: int, curvature: int) -> Smooth:
+        # D-GMSR rises with each predicate; D-SSR does not.
+        curvature *= keep_convex and isinstance(mission.measure, GMSR)
+        leaves = mission.requirements[requirement].monitor.leaves
+        return Smooth(requirement, tuple(nodes.add(x.margin, curvature, "term") for x in leaves))
+
+    def total(call: Call, curvature: int) -> Name:
+        if call.function == "integral":
+            return Name(f"integral:{integrands.add(call.args[0], curvature, 'term')}")
+        part = smooth(specs[str(call.args[0])], curvature)
+        return Name(f"robustness:{robustness.setdefault(part, len(robustness))}")
+
+    def ends(node: Expression) -> Expression | None:
+        if isinstance(node, Call) and node.function in ("initial", "final"):
+            return at_end(node.args[0], node.function, moving)
+        return None
+
+    boundary = _Builder(Lifter(fixed, cones, total))
+    paper = mission.settings.method == "prox_linear"
+
+    def margins(requirement: Requirement) -> Iterator[int | None]:
+        if paper and requirement.kind == "spec":
+            return
+        stage = boundary if requirement.kind == "boundary" else nodes
+        required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
+        for i, leaf in enumerate(requirement.monitor.leaves):
+            margin = _rewrite(leaf.margin, ends)
+            if i in required and stage.add_convex(leaf, margin, requirement.name):
+                yield None
+            else:
+                yield stage.add(margin, CONCAVE * (keep_convex or leaf.equality), "margin")
+
+    def enforced(requirement: Requirement) -> Iterator[int | None]:
+        if not (requirement.enforced and requirement.pointwise):
+            return
+        required = set(conjuncts(requirement.pointwise.root))
+        for i, leaf in enumerate(requirement.pointwise.leaves):
+            # A held control stays in any convex set that holds its values at the nodes.
+            held = not names(leaf.margin) & {"t", *(state.name for state in model.states)}
+            if held and i in required and nodes.lifter.convex(leaf.margin):
+                yield None
+            else:
+                yield between.add(leaf.margin, LINEARIZED, "margin")
+
+    rows = tuple(tuple(margins(requirement)) for requirement in mission.requirements)
+    kept = tuple(tuple(enforced(requirement)) for requirement in mission.requirements)
+    smooth_specs = tuple(smooth(i, LINEARIZED) for i in specs.values() if paper)
+    cost: Expression = Constant(0.0)
+    if mission.objective:
+        cost = _rewrite(mission.objective.expression, ends)
+        cost = Call("neg", (cost,)) if mission.objective.maximize else cost
+    boundary.add(cost, CONVEX, "cost")
+    ends_given = ((0, mission.initial), (horizon.nodes - 1, mission.final))
+    return Program(
+        model=model,
+        constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
+        count=horizon.nodes,
+        hold=horizon.hold,
+        free_time=horizon.free,
+        linear=not horizon.free and all(map(nodes.lifter.affine, model.equations)),
+        pinned=tuple((k, int(j)) for k, row in ends_given for j in np.flatnonzero(~np.isnan(row))),
+        nodes=nodes.stage(),
+        integrands=integrands.stage(),
+        between=between.stage(),
+        boundary=boundary.stage(),
+        margins=rows,
+        enforced=kept,
+        robustness=tuple(robustness),
+        smooth_specs=smooth_specs,
+        logic=tuple((r.formula, r.span, _windows(r.monitor.root)) for r in mission.requirements),
+    )
+
+
+def _windows(node: object) -> tuple[object, ...]:
+    """The steps that each temporal operator spans, which may depend on the final time."""
+    if isinstance(node, monitor.Junction):
+        return tuple(map(_windows, node.children))
+    if isinstance(node, monitor.Window):
+        return node.first.tobytes(), node.last.tobytes(), _windows(node.child)
+    if isinstance(node, monitor.Until):
+        own = node.first.tobytes(), node.last.tobytes(), node.convention
+        return own, _windows(node.left), _windows(node.right)
+    return ()

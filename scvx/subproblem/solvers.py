@@ -1,0 +1,78 @@
+"""Chooses a conic solver, and says what to do when it is missing."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.reductions.solvers import defines
+
+from scvx.errors import ProblemError, SetupError
+
+DEFAULT = ("CLARABEL",)
+
+_INSTALL = {
+    "ECOS": "install it with `pip install ecos` (from Python 3.13 on, that needs a C compiler)",
+    "MOSEK": "install it with `pip install mosek`, and get a licence from mosek.com",
+    "QOCO": "install it with `pip install qoco`",
+}
+_LICENCE = (
+    "MOSEK is installed but has no valid licence: get one from mosek.com (free for academic use) "
+    "and put it at ~/mosek/mosek.lic, or where MOSEKLM_LICENSE_FILE points"
+)
+_OPTIONS: dict[str, dict[str, Any]] = {
+    # First-order solvers stop, by default, far short of the verifier's tolerance.
+    "SCS": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 20_000},
+    "OSQP": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 20_000},
+}
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    cones: frozenset[str]
+    """Convex functions that need any other are linearized."""
+    options: Mapping[str, Any]
+
+
+@cache
+def _obstacle(name: str) -> str | None:
+    """Why a solver cannot be used here, if it cannot."""
+    if name not in defines.INSTALLED_SOLVERS:
+        return f"{name} is not installed: " + _INSTALL.get(name, "see www.cvxpy.org/install")
+    if name not in ("CLARABEL", "ECOS", "QOCO"):
+        return _trial(name, {})
+    return None
+
+
+def _trial(name: str, options: Mapping[str, Any]) -> str | None:
+    """Why a solver fails on the smallest subproblem. One with no licence counts as installed."""
+    x = cp.Variable()
+    try:
+        cp.Problem(cp.Minimize(cp.square(x)), [x >= 1]).solve(solver=name, **options)
+    except Exception as error:  # each solver has its own kinds
+        return _LICENCE if name == "MOSEK" and "licen" in str(error).lower() else f"{name}: {error}"
+    return None
+
+
+def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
+    """The first usable of `names`, or the default."""
+    known = {**defines.SOLVER_MAP_QP, **defines.SOLVER_MAP_CONIC}
+    for name in names:
+        if name not in known:
+            near = difflib.get_close_matches(name, known, 1) or DEFAULT
+            raise ProblemError(f"solver.name: CVXPY has no solver {name}. Did you mean {near[0]}?")
+    name = next((name for name in names or DEFAULT if _obstacle(name) is None), None)
+    if name is None:
+        reasons = ". ".join(str(_obstacle(name)) for name in names or DEFAULT)
+        raise SetupError(f"{reasons}. Or use `--solver CLARABEL`, which comes with CVXPY.")
+    if options and (reason := _trial(name, options)):
+        raise ProblemError(f"solver.options do not work with {reason}")
+    supported = getattr(known[name], "SUPPORTED_CONSTRAINTS", ())
+    kinds = {"second_order": cp.SOC, "exponential": cp.ExpCone}
+    cones = frozenset({"linear"} | {cone for cone, kind in kinds.items() if kind in supported})
+    return Solver(name, cones, {**_OPTIONS.get(name, {}), **options})
