@@ -1,0 +1,94 @@
+"""The look of every figure, with no display, no LaTeX and no pyplot state."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.rcsetup import cycler  # type: ignore[attr-defined]
+
+# The palette of Okabe and Ito, which every common kind of colour blindness tells apart.
+BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
+SKY, RED, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
+INK, GREY = "#222222", "#777777"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)
+"""For curves. Red is kept for what fails, which has a shape of its own too."""
+VIOLATION: dict[str, Any] = {"color": RED, "marker": "x", "linestyle": "", "markersize": 6}
+LIMIT: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9}
+
+_RC: dict[Any, Any] = {
+    "text.parse_math": False,  # a name with $ is drawn as typed
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # placing titles automatically measures every tick label
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.limits": (-4, 6),
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.6,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 3.5,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "figure.titlesize": 11,
+    "figure.dpi": 110,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+}
+
+
+@contextmanager
+def drawing(
+    size: tuple[float, float],
+    *files: str | os.PathLike[str],
+    layout: Literal["constrained", "none"] = "constrained",
+) -> Iterator[Figure]:
+    """A figure of `size` inches, written to each of `files` when the block ends.
+
+    Inside the block, the user's own Matplotlib settings give way to ours. No text is read as
+    mathematics, so a logarithmic axis needs a formatter of plain text.
+    """
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _RC):
+        figure = Figure(figsize=size, layout=layout)
+        FigureCanvasAgg(figure)
+        yield figure
+        for file in files:
+            undated = {"CreationDate": None} if Path(file).suffix == ".pdf" else None
+            figure.savefig(file, metadata=undated)
+
+
+def legend(place: Axes | Figure, entries: Mapping[str, Artist], **options: Any) -> Legend:
+    """A legend that also shows the names that start with `_`, which Matplotlib would drop."""
+    box = place.legend(list(entries.values()), ["name"] * len(entries), **options)
+    for text, name in zip(box.get_texts(), entries, strict=True):
+        text.set_text(name)
+    return box
+
+
+def label(name: str, unit: str = "") -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def fit(text: str, width: int, lines: int = 1) -> str:
+    """`text` in at most `lines` lines of `width` characters, with an ellipsis if it is cut."""
+    wrapped = textwrap.wrap("".join(c if c.isprintable() else " " for c in text), width)
+    if len(wrapped) > lines:
+        wrapped[lines - 1 :] = [" ".join(wrapped[lines - 1 :])[: width - 1] + "…"]
+    return "\n".join(wrapped)
