@@ -9,7 +9,7 @@ CORE = {"dgmsr", "numpy", "scipy"}
 ANYWHERE = {
     "dgmsr": CORE | {"lark"},
     "dynamics": CORE | {"dynamics"},
-    "scvx": CORE | {"dynamics", "scvx", "rich"},
+    "scvx": CORE | {"dynamics", "scvx"},
 }
 # A heavy library stays in the parts that need it, so that no other command waits for it.
 ONLY_IN = {

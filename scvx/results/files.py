@@ -5,14 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import json
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dgmsr.expression import Constant
+from dgmsr.expression import Name
 from dynamics.model import Model, Variable
 from scvx import text
 from scvx.errors import ProblemError
@@ -48,7 +47,7 @@ def columns_of(summary: Mapping[str, Any]) -> Model:
         tuple(Variable(str(v["name"]), int(v["size"]), str(v["unit"])) for v in summary[group])
         for group in ("states", "controls")
     )
-    unknown = (Constant(math.nan),) * sum(state.size for state in states)
+    unknown = (Name("unknown"),) * sum(state.size for state in states)
     return Model(states, controls, unknown, bool(summary["discrete"]))
 
 
