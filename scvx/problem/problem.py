@@ -72,6 +72,11 @@ class Problem:
         return self._file.plot.model_dump(exclude_defaults=True)
 
     @property
+    def until(self) -> str | None:
+        """The convention given as `robustness.until`, if any."""
+        return self._file.robustness.until
+
+    @property
     def vehicle_name(self) -> str | None:
         """The built-in model's name, or None for any other vehicle."""
         return self._file.vehicle.model
