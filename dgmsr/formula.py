@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -16,7 +17,7 @@ from dgmsr.node import Node, walk
 
 if TYPE_CHECKING:
     from dgmsr.numeric import Array
-    from dgmsr.trace import Reading, Trace
+    from dgmsr.trace import Explanation, Reading, Trace
 
 _SMOOTH = GMSR()
 _PLAIN = Tuning()
@@ -130,6 +131,10 @@ class Formula(Node):
         reading = self._read(trace, conventions)
         return reading.monitor.holds(reading.margins)
 
+    def explain(self, trace: Trace, **conventions: Unpack[Conventions]) -> Explanation:
+        """The exact verdict, with the comparison and the step that decide it."""
+        return self._read(trace, conventions).explain()
+
     def robustness(
         self, trace: Trace, measure: Measure = EXACT, **conventions: Unpack[Conventions]
     ) -> float:
@@ -154,12 +159,16 @@ class Formula(Node):
         self, trace: Trace, measure: Measure = _SMOOTH, **conventions: Unpack[Conventions]
     ) -> Any:
         """The derivative of the robustness by each sample, in the shape of the trace."""
-        return self.value_and_gradient(trace, measure, **conventions)[1]
+        return self._read(trace, conventions).value_and_gradient(measure)[1]
 
     def _read(self, trace: Trace, conventions: Conventions) -> Reading:
+        from dgmsr.resolve import UNTIL_NOTE
         from dgmsr.trace import Reading
 
-        return Reading(self, trace, **conventions)
+        reading = Reading(self, trace, **conventions)
+        if UNTIL_NOTE in reading.monitor.notes:
+            warnings.warn(f"{UNTIL_NOTE} Choose one with until=...", stacklevel=3)
+        return reading
 
     @property
     def temporal(self) -> bool:
@@ -223,9 +232,10 @@ class _Operator(Formula):
                 )
         if (weights := fields.get("tuning", _PLAIN).weights) is not None:
             count, interval = len(operands), fields.get("interval")
-            if "interval" in fields:  # otherwise the count depends on the trace
-                known = interval and not interval.seconds and interval.stop < math.inf
-                count = int(interval.stop - interval.start) + 1 if known else len(weights)
+            if interval and not interval.seconds and interval.stop < math.inf:
+                count = int(interval.stop - interval.start) + 1
+            elif "interval" in fields:  # the count depends on the trace
+                count = len(weights)
             if len(weights) != count:
                 raise FormulaError(f"'{self._word}' needs {count} weights, not {len(weights)}")
         super().__post_init__()

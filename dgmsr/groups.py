@@ -16,7 +16,12 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Steps = NDArray[np.intp]
 
-_EMPTY = {np.add: 0.0, np.logaddexp: -np.inf, np.maximum: -np.inf, np.minimum: np.inf}
+_EMPTY: dict[np.ufunc, float] = {
+    np.add: 0.0,
+    np.logaddexp: -np.inf,
+    np.maximum: -np.inf,
+    np.minimum: np.inf,
+}
 
 
 class Groups(ABC):

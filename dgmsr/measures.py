@@ -54,6 +54,7 @@ class Tuning:
         return f"{{{', '.join(parts)}}}" if parts else ""
 
 
+@dataclass(frozen=True)
 class Measure(ABC):
     """A way to score how well a formula holds."""
 
@@ -187,7 +188,8 @@ class GMSR(Smooth):
         log_y = np.log(np.abs(y))
         log_z = 2 * (log_y - log_root)
         log_x = groups.reduce(np.add, log_z if weights is None else weights * log_z)
-        order, sign, failing = total, 1.0, None
+        sign: Array | float = 1.0
+        order, failing = total, None
         if negative.any():
             terms = np.where(negative, self.p * log_z + log_weights, -np.inf)
             log_sum = groups.reduce(np.logaddexp, terms)
@@ -243,21 +245,24 @@ class SSR(LSE):
     name = "D-SSR"
 
     def maximum(self, y: Array, groups: Groups, weights: Array | None) -> Reduced:
-        kept = y if weights is None else np.where(weights > 0, y, -np.inf)
-        top = kept.max()
-        # Gaps below the top are never negative, so that their mean can be taken in logarithms.
-        gaps = np.maximum(top - y, 0.0)
-        terms = _totals(y, groups, weights)[0] - self.kappa * gaps
+        top = groups.reduce(np.maximum, y if weights is None else np.where(weights > 0, y, -np.inf))
+        # Rounding grows with the distance from the origin. Groups that overlap must share one.
+        origin = np.where(np.isinf(top), 0.0, top) if top.shape in (y.shape[1:], (1,)) else 0.0
+        offsets = y - origin
+        terms = _totals(y, groups, weights)[0] + self.kappa * offsets
         log_sum = groups.reduce(np.logaddexp, terms)
-        mean_gap = np.exp(groups.reduce(np.logaddexp, terms + np.log(gaps)) - log_sum)
+        above, below = (
+            np.exp(groups.reduce(np.logaddexp, terms + np.log(np.maximum(part, 0.0))) - log_sum)
+            for part in (offsets, -offsets)
+        )
 
         def pull_back(by_value: Array) -> Array:
             direct = groups.share(by_value, -log_sum, terms)
-            through_mean = groups.share(by_value * mean_gap, -log_sum, terms)
-            return direct + self.kappa * (through_mean - gaps * direct)
+            through_mean = groups.share(by_value * np.nan_to_num(above - below), -log_sum, terms)
+            return direct + self.kappa * (offsets * direct - through_mean)
 
         # Rounding must not lift the mean above the maximum.
-        return np.minimum(top - mean_gap, groups.reduce(np.maximum, kept)), pull_back
+        return np.minimum(origin + (above - below), top), pull_back
 
 
 @dataclass(frozen=True)

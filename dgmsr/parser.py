@@ -56,7 +56,7 @@ setting: WORD ASSIGN sum
 %declare OPEN CLOSE TIME_UNIT LBRACE RBRACE ASSIGN INFINITY
 """
 _ARITHMETIC = {"PLUS": "add", "MINUS": "sub", "TIMES": "mul", "DIVIDE": "div", "POWER": "pow"}
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+SECONDS = {"ns": 1e-9, "us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 _NO_CONSTANTS: Mapping[str, float] = MappingProxyType({})
 
 
@@ -136,9 +136,7 @@ class _Reader:
         built: dict[int, _Part] = {}
         for node in tree.iter_subtrees():  # children first, without recursion
             parts = [
-                _Part(child.type, child.value, child.start_pos)
-                if isinstance(child, str)
-                else built.pop(id(child))  # type: ignore[attr-defined]
+                built.pop(id(child), None) or _Part(child.type, child.value, child.start_pos)
                 for child in node.children
             ]
             try:
@@ -187,9 +185,9 @@ class _Reader:
             hint = suggest(words[-1].text, _OPERATOR_WORDS) if words else ""
             message += f": an operator is missing before it.{hint}"
         elif token.kind == "COMMA" and opened and (at := before.index(opened[-1])):
-            if hint := suggest(before[at - 1].text, _OPERATOR_WORDS):
-                message = f"unknown operator '{before[at - 1].text}'.{hint}"
-                position = before[at - 1].position
+            word = before[at - 1]
+            if word.text not in _OPERATOR_WORDS and (hint := suggest(word.text, _OPERATOR_WORDS)):
+                message, position = f"unknown operator '{word.text}'.{hint}", word.position
         return FormulaError(message, self.text, position)
 
     def error(self, message: str, part: _Part) -> FormulaError:
@@ -383,8 +381,8 @@ class _Reader:
         number = value.value if value.kind == "infinity" else self.scalar(value)
         if unit is None:
             return number, False
-        if (scale := _SECONDS.get(_canonical(unit.value))) is None:
-            raise self.error(f"unknown unit '{unit.value}'. There are {', '.join(_SECONDS)}", unit)
+        if (scale := SECONDS.get(_canonical(unit.value))) is None:
+            raise self.error(f"unknown unit '{unit.value}'. There are {', '.join(SECONDS)}", unit)
         return number * scale, True
 
     def _interval(self, *parts: _Part) -> stl.Interval:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dgmsr import formula as stl
 from dgmsr.errors import FormulaError, TraceError, suggest
-from dgmsr.expression import Expression, brief, broadcast, components
+from dgmsr.expression import Constant, Expression, brief, broadcast, components
 from dgmsr.groups import Array, Steps
 from dgmsr.measures import Tuning
 from dgmsr.node import Node, check_size, walk
@@ -23,11 +23,19 @@ UNTILS = {
     "strict": "from the present step to the step before the right side does",
 }
 """Where the left side of an until must hold: as in the paper, in Breach and in RTAMT."""
+UNTIL_NOTE = (
+    f"'until' follows the convention 'paper': its left side must hold {UNTILS['paper']}. "
+    "Breach's is 'closed' and RTAMT's 'strict'."
+)
 ENDS = ("error", "truncate")
 
 _OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!="}
 _PLAIN = Tuning()
 _UNBOUNDED = stl.Interval(0, math.inf)
+
+
+class TooShort(TraceError):
+    """A window runs past the end of the trace."""
 
 
 class Resolved(NamedTuple):
@@ -98,6 +106,8 @@ class Resolver:
                         f"{f'{skipped} steps' if skipped > 1 else 'step'}, "
                         "where its operand would look past the end."
                     )
+                if (last < first).any():
+                    child = self._varying(child)
                 return _window(conjunctive, child, first, last, formula.tuning)
             case stl.Until():
                 return self._until(formula, positive)
@@ -126,10 +136,9 @@ class Resolver:
         right, right_length = self.resolve(formula.right, positive)
         first, last = self._span(formula, min(left_length + strict, right_length))
         if self.until is None and formula.interval and formula.interval.start > 0:
-            self._note(
-                f"'until' follows the convention 'paper': its left side must hold {UNTILS['paper']}"
-                ". Breach's is 'closed' and RTAMT's 'strict'."
-            )
+            self._note(UNTIL_NOTE)
+        if (last < first).any():
+            left, right = self._varying(left), self._varying(right)
         present = np.arange(len(first))
         if isinstance(right, Truth):  # the first step of the window settles it
             if right.value != positive or (strict and not (first - present).any()):
@@ -144,6 +153,13 @@ class Resolver:
             return Resolved(left, len(first))
         until = Until(not positive, left, right, first, last, convention, formula.tuning)
         return Resolved(until, len(first))
+
+    def _varying(self, tree: Tree) -> Tree:
+        """`true` or `false` as a leaf of infinite margin, since an empty window overrules both."""
+        if not isinstance(tree, Truth):
+            return tree
+        leaf = Leaf(Constant(1 if tree.value else -1) / 0, str(stl.Boolean(tree.value)))
+        return self.leaves.setdefault(leaf, Literal(len(self.leaves)))
 
     def _span(
         self, formula: stl.Always | stl.Eventually | stl.Until, length: int
@@ -184,13 +200,13 @@ class Resolver:
     def _note(self, note: str) -> None:
         self.notes[note] = None
 
-    def _too_short(self) -> TraceError:
+    def _too_short(self) -> TooShort:
         steps, seconds = _reach(self.formula)
         count = len(self.times)
         if not seconds:
-            return TraceError(f"the formula needs {steps + 1:.0f} samples, the trace has {count}")
+            return TooShort(f"the formula needs {steps + 1:.0f} samples, the trace has {count}")
         more = f" and {steps:.0f} more samples" if steps else ""
-        return TraceError(
+        return TooShort(
             f"the formula needs {seconds:g} s{more}, "
             f"the trace has {self.times[-1] - self.times[0]:g} s in {count} samples"
         )

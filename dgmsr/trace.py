@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -55,6 +56,26 @@ def keys_of(name: str, found: Mapping[str, Mapping[int | None, str]]) -> list[st
     return [parts[None]] if None in parts else [parts[at] for at in range(len(parts))]
 
 
+class Undefined(TraceError):
+    """A comparison has no value, as with the root of a negative number."""
+
+    step = 0
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The exact verdict on a trace, and what decides it."""
+
+    satisfied: bool
+    robustness: float
+    predicate: str | None
+    """The comparison whose margin is the robustness; None if a constant or empty window decides."""
+    step: int | None
+    """The sample at which it does, counted from 0."""
+    notes: tuple[str, ...]
+    """What to know about how the formula was read, such as steps that were left unchecked."""
+
+
 class Reading:
     """The monitor of a formula on a trace's grid, and the margins of its leaves there."""
 
@@ -81,7 +102,15 @@ class Reading:
         self.margins = margins if self._values else np.repeat(margins[:, None], steps, axis=1)
         if np.isnan(self.margins).any():
             leaf, step = np.argwhere(np.isnan(self.margins))[0]
-            raise TraceError(f"'{self.monitor.leaves[leaf].text}' is undefined at sample {step}")
+            error = Undefined(f"'{self.monitor.leaves[leaf].text}' is undefined at sample {step}")
+            error.step = int(step)
+            raise error
+
+    def explain(self) -> Explanation:
+        monitor, margins = self.monitor, self.margins
+        leaf, step = monitor.decider(margins)
+        text, at = (None, None) if leaf < 0 else (monitor.leaves[leaf].text, step)
+        return Explanation(monitor.holds(margins), monitor.value(margins), text, at, monitor.notes)
 
     def value_and_gradient(self, measure: Measure) -> tuple[float, Any]:
         """The gradient is a dict or a data frame like the trace, zero where it is not used."""

@@ -53,7 +53,8 @@ def decode(data: bytes, source: str, fallback: str | None = None) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise ProblemError(f"{source}: this is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # A program that writes CRLF to a file in text mode on Windows doubles the CR.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(data: bytes) -> str:

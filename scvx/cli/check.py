@@ -1,0 +1,83 @@
+"""Judge a recorded CSV trace by a formula, or by the specs of a problem file."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import fields, replace
+from pathlib import Path
+
+from dgmsr.measures import GMSR, MEASURES, Measure
+from dgmsr.resolve import ENDS, UNTILS
+from scvx.errors import ProblemError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("formula", metavar="FORMULA", help="a formula in quotes, or a problem file")
+    add("trace", type=Path, metavar="TRACE", help="a CSV file with a row for each sample")
+    add(
+        "--until",
+        type=str.lower,
+        choices=UNTILS,
+        help="where the left side of until must hold: as in the paper (default), Breach or RTAMT",
+    )
+    add(
+        "--end",
+        type=str.lower,
+        choices=ENDS,
+        default="error",
+        help="what becomes of a window that runs past the last sample (default: error)",
+    )
+    add(
+        "--measure",
+        type=lambda name: name.lower().removeprefix("d-").removeprefix("d_"),
+        choices=MEASURES,
+        help="the smooth measure (default: the problem file's, or gmsr)",
+    )
+    add("--eps", type=float, help="D-GMSR's smoothing")
+    add("--p", type=float, help="D-GMSR's power")
+    add("--kappa", type=float, help="the sharpness of ssr and lse")
+    add(
+        "--decimal",
+        choices=("point", "comma"),
+        help="the decimal mark, for a trace that does not show it",
+    )
+    add("--plot", type=Path, metavar="FILE", help="draw robustness against time: .png, .pdf, .svg")
+    add("--json", action="store_true", help="print the verdict as JSON, and nothing else")
+
+
+def main(args: argparse.Namespace) -> int:
+    import dgmsr
+    from scvx.results.report import printable
+    from scvx.traces import report
+    from scvx.traces.judge import judge_formula, judge_specs
+
+    if args.formula.lower().endswith((".csv", ".tsv")):
+        raise ProblemError("the formula comes first: scvx check FORMULA TRACE")
+    if args.formula.lower().endswith((".yaml", ".yml", ".json")):
+        from scvx.problem.problem import load
+
+        problem = load(args.formula)
+        measure, until = _measure(args, problem.mission.measure), args.until or problem.until
+        verdict = judge_specs(problem.mission, args.trace, measure, until, args.end, args.decimal)
+    else:
+        formula, measure = dgmsr.parse(args.formula), _measure(args, GMSR())
+        verdict = judge_formula(formula, args.trace, measure, args.until, args.end, args.decimal)
+    print(report.as_json(verdict) if args.json else report.as_text(verdict), flush=True)
+    for note in verdict.notes:
+        print(f"note: {printable(note)}", file=sys.stderr)
+    if args.plot:
+        from scvx.figures.trace import save_robustness
+
+        save_robustness(verdict, args.plot)
+    return 0 if verdict.satisfied else 1
+
+
+def _measure(args: argparse.Namespace, default: Measure) -> Measure:
+    kind = MEASURES[args.measure] if args.measure else type(default)
+    measure = default if kind is type(default) else kind()
+    given = {key: vars(args)[key] for key in ("eps", "p", "kappa") if vars(args)[key] is not None}
+    if foreign := sorted(given.keys() - {field.name for field in fields(measure)}):
+        raise ProblemError(f"--{foreign[0]} is not a setting of {measure.name}; see --measure")
+    return replace(measure, **given)

@@ -1,0 +1,164 @@
+"""Formulas judged on a recorded trace."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dgmsr import formula as stl
+from dgmsr.errors import Error, LimitError
+from dgmsr.expression import names
+from dgmsr.groups import Array
+from dgmsr.measures import Measure
+from dgmsr.resolve import TooShort
+from dgmsr.trace import Explanation, Reading, Undefined
+from scvx.errors import ProblemError
+from scvx.traces.table import Recording, read_trace
+
+if TYPE_CHECKING:
+    from scvx.problem.mission import Horizon, Mission
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One formula on the trace."""
+
+    name: str
+    """A spec's name, or a formula's text."""
+    reading: Reading
+    exact: Explanation
+    smooth: float | None
+    """None where the measure would cost too much."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    recording: Recording
+    measure: Measure
+    findings: tuple[Finding, ...]
+    notes: tuple[str, ...]
+    of_specs: bool = False
+
+    @property
+    def satisfied(self) -> bool:
+        return all(finding.exact.satisfied for finding in self.findings)
+
+
+def judge_formula(
+    formula: stl.Formula,
+    path: str | os.PathLike[str],
+    measure: Measure,
+    until: str | None = None,
+    end: str = "error",
+    decimal: str | None = None,
+) -> Verdict:
+    recording = read_trace(path, _signals([formula]), decimal)
+    finding = _judge("", formula, recording, {}, measure, until, end)
+    return Verdict(recording, measure, (finding,), recording.notes + finding.notes)
+
+
+def judge_specs(
+    mission: Mission,
+    path: str | os.PathLike[str],
+    measure: Measure,
+    until: str | None = None,
+    end: str = "error",
+    decimal: str | None = None,
+) -> Verdict:
+    """Judges each spec, with the problem's parameters, and its steps as long as they are there."""
+    specs = {part.name: part.formula for part in mission.requirements if part.kind == "spec"}
+    if not specs:
+        raise ProblemError(f"the problem '{mission.name}' has no specs to judge a trace by")
+    wanted = [name for name in _signals(specs.values()) if name not in mission.parameters]
+    recording = read_trace(path, wanted, decimal)
+    for name in wanted:
+        if (size := recording.signals[name].shape[1]) != mission.sizes[name]:
+            raise ProblemError(
+                f"{recording.source}: '{name}' has size {size} here, "
+                f"and {mission.sizes[name]} in the problem"
+            )
+    specs, notes = _on_clock(specs, mission.horizon, recording)
+    findings = tuple(
+        _judge(name, formula, recording, mission.parameters, measure, until, end)
+        for name, formula in specs.items()
+    )
+    noted: dict[str, list[str]] = {}
+    for finding in findings:
+        for note in finding.notes:
+            noted.setdefault(note, []).append(finding.name)
+    notes += [f"{', '.join(about)}: {note}" for note, about in noted.items()]
+    return Verdict(recording, measure, findings, (*recording.notes, *notes), of_specs=True)
+
+
+def _signals(formulas: Iterable[stl.Formula]) -> list[str]:
+    needs = (names(formula) | ({"t"} if formula.timed else set()) for formula in formulas)
+    return sorted(frozenset().union(*needs))
+
+
+def _judge(
+    name: str,
+    formula: stl.Formula,
+    recording: Recording,
+    parameters: Mapping[str, Array],
+    measure: Measure,
+    until: str | None,
+    end: str,
+) -> Finding:
+    count = len(recording.rows)
+    constants = {key: np.broadcast_to(v, (count, len(v))) for key, v in parameters.items()}
+    about = f"spec {name}: " if name else ""
+    try:
+        reading = Reading(formula, {**recording.signals, **constants}, until, end)
+    except TooShort as error:
+        advice = ". --end truncate cuts windows short there" if end == "error" else ""
+        raise ProblemError(f"{about}{error}{advice}") from None
+    except Undefined as error:
+        row = recording.rows[error.step]
+        raise ProblemError(f"{recording.source}, row {row}: {about}{error}") from None
+    except Error as error:
+        raise ProblemError(f"{about}{error}") from None
+    exact = reading.explain()
+    try:
+        smooth, notes = reading.monitor.value(reading.margins, measure), exact.notes
+    except LimitError as error:
+        smooth, notes = None, (*exact.notes, f"{measure.name} is left out, since {error}.")
+    return Finding(name or str(formula), reading, exact, smooth, notes)
+
+
+def _on_clock(
+    specs: dict[str, stl.Formula], horizon: Horizon, recording: Recording
+) -> tuple[dict[str, stl.Formula], list[str]]:
+    """A problem's steps are its nodes. On a trace with other samples, they become seconds."""
+    times, count = recording.times, len(recording.rows)
+    notes = []
+    if times is not None and times[0] and any("t" in names(spec) for spec in specs.values()):
+        notes.append(f"The specs read t, which starts at 0 in the problem and {times[0]:g} s here.")
+    if count == horizon.nodes or all(_in_seconds(spec, 1) == spec for spec in specs.values()):
+        return specs, notes
+    misfit = f"The problem has {horizon.nodes} nodes and the trace {count} samples"
+    if times is None or count == 1:
+        return specs, [*notes, f"{misfit}, with no times: a step of a spec is taken as one row."]
+    step = (times[-1] - times[0] if horizon.free else horizon.longest) / (horizon.nodes - 1)
+    free = ", with the trace's length for the free final time" if horizon.free else ""
+    notes.append(f"{misfit}: a step of a spec is taken as {step:g} s{free}.")
+    return {name: _in_seconds(spec, float(step)) for name, spec in specs.items()}, notes
+
+
+def _in_seconds(node: Any, step: float) -> Any:
+    if not isinstance(node, stl.Formula):
+        return node
+    node = node.map(lambda child: _in_seconds(child, step))
+    if isinstance(node, stl.Next):
+        return node.operand.eventually(step, step, seconds=True)
+    if not isinstance(node, stl.Always | stl.Eventually | stl.Until):
+        return node
+    interval = node.interval
+    if interval and not interval.seconds:
+        interval = stl.Interval(interval.start * step, interval.stop * step, seconds=True)
+    # There is a weight for each node, and none for the samples between.
+    return replace(node, interval=interval, tuning=replace(node.tuning, weights=None))
