@@ -16,7 +16,7 @@ from scvx.problem.problem import Problem
 from scvx.results.files import cell
 from scvx.results.folder import writing
 from scvx.sweep.plan import Plan
-from scvx.sweep.runs import Run
+from scvx.sweep.runs import STATUSES, Run
 
 REQUEST, RUNS, PATHS = "sweep.json", "runs.csv", "paths.csv"
 _AFRESH = "choose another folder with --out, or delete this one to start afresh"
@@ -42,7 +42,7 @@ class Ledger:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
             self._claim(problem)
-            self.statuses = {int(row["sample"]): row["status"] for row in self.rows()}
+            self.statuses: dict[int, str] = {}
             """Of each run that is done, by sample."""
             self.tidy()
 
@@ -60,13 +60,21 @@ class Ledger:
         for cells in self._read(RUNS, self._columns):
             yield dict(zip(self._columns, cells, strict=True))
 
+    def objectives(self) -> dict[int, float]:
+        """Of each solved run that has one, by sample."""
+        solved = (row for row in self.rows() if row["status"] == "solved" and row["objective"])
+        return {int(row["sample"]): float(row["objective"]) for row in solved}
+
     def nodes(self) -> Iterator[list[str]]:
         """The lines of paths.csv: sample, time, states and controls."""
-        return self._read(PATHS, self._path_columns, any_width=True)
+        return self._read(PATHS, self._path_columns)
 
     def tidy(self) -> None:
         """Puts the runs in order, and drops what a run that was cut off has left."""
         rows = {int(cells[0]): cells for cells in self._read(RUNS, self._columns)}
+        # From the file, which is a run ahead if Ctrl-C came during `record`.
+        status = self._columns.index("status")
+        self.statuses = {sample: cells[status] for sample, cells in rows.items()}
         with writing(self.folder):
             self._replace(RUNS, self._columns, (rows[sample] for sample in sorted(rows)))
             self._replace(PATHS, self._path_columns, (n for n in self.nodes() if int(n[0]) in rows))
@@ -93,24 +101,47 @@ class Ledger:
         draft.write_text(json.dumps(request, indent=2) + "\n", "utf-8")
         os.replace(draft, path)
 
-    def _read(self, name: str, header: list[str], any_width: bool = False) -> Iterator[list[str]]:
+    def _read(self, name: str, header: list[str]) -> Iterator[list[str]]:
         path = self.folder / name
         if not path.exists():
             return
         with path.open(encoding="utf-8-sig", errors="replace") as file:
-            # A last line with no end was cut off by a kill or a full disk.
-            lines = (line for line in file if line.endswith("\n"))
-            for number, line in enumerate(lines, 1):
-                cells = next(csv.reader([line]))
-                if (number == 1 and cells == [*map(cell, header)]) or not cells:
+            for number, line in enumerate(file, 1):
+                cells = [text.strip() for text in next(csv.reader([line], skipinitialspace=True))]
+                if number == 1:
+                    fault = "" if cells == [*map(cell, header)] else "the header has changed"
+                elif not any(cells):
                     continue
-                whole = any_width or len(cells) == len(header)
-                known = cells[0].isdecimal() and int(cells[0][:20]) < self._plan.runs
-                if number == 1 or not (whole and known):
+                else:
+                    fault = self._fault(name, header, cells)
+                    if not line.endswith("\n") and (fault or len(cells) < len(header)):
+                        return  # Cut off by a kill or a full disk.
+                    if not fault:
+                        yield cells
+                if fault:
                     raise ProblemError(
-                        f"{path}, line {number}: not as the sweep wrote it; restore it, {_AFRESH}"
+                        f"{path}, line {number}: not as the sweep wrote it ({fault}; it writes "
+                        f"UTF-8, commas and decimal points). Restore it, {_AFRESH}"
                     )
-                yield cells
+
+    def _fault(self, name: str, header: list[str], cells: list[str]) -> str:
+        """A path may have any width, since a sweep may vary the vehicle."""
+        if not (cells[0].isdecimal() and int(cells[0][:20]) < self._plan.runs):
+            return f"there is no sample {cells[0]!r:.40}"
+        numbers = cells[1:]
+        if name == RUNS:
+            if len(cells) != len(header):
+                return f"it has {len(cells)} cells for {len(header)} columns"
+            row = dict(zip(header, cells, strict=True))
+            if row["status"] not in STATUSES:
+                return f"there is no status {row['status']!r:.40}"
+            numbers = [row["objective"] or "0"]
+        for text in numbers:
+            try:
+                float(text)
+            except ValueError:
+                return f"{text!r:.40} is not a number"
+        return ""
 
     def _replace(self, name: str, header: list[str], rows: Iterable[Sequence[object]]) -> None:
         draft = self.folder / f".scvx-{name}"

@@ -129,6 +129,8 @@ def _numeric(value: Any) -> Any:
     """Works out `5 deg` and `pi/2`. Other text, such as a solver's name, stays as it is."""
     if isinstance(value, list):
         return [_numeric(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("its numbers must be finite")
     if not isinstance(value, str):
         return value
     try:

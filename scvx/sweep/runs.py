@@ -6,13 +6,17 @@ import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from scvx.errors import ProblemError, SetupError
+from scvx.optimize.outcome import Status
 from scvx.sweep.plan import Plan
 
 if TYPE_CHECKING:
     from scvx.problem.problem import Problem
+
+STATUSES = (*get_args(Status), "error", "crashed")
+"""A result's; `error` if the solve raised one; `crashed` if its worker died."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,6 @@ class Run:
 
     sample: int
     status: str
-    """A result's status; or `error` if the solve raised one, or `crashed` if its worker died."""
     message: str = ""
     fields: dict[str, Any] = field(default_factory=dict)
     """The other cells of runs.csv, by column."""

@@ -42,9 +42,7 @@ def statistics(plan: Plan, ledger: Ledger) -> dict[str, Any]:
     """The success rate with its 95% interval, and the spread of the solved runs' objective."""
     counts = Counter(ledger.statuses.values())
     done, solved = counts.total(), counts["solved"]
-    costs = [
-        float(r["objective"]) for r in ledger.rows() if r["status"] == "solved" and r["objective"]
-    ]
+    costs = list(ledger.objectives().values())
     return {
         "planned": plan.runs,
         "runs": done,

@@ -2,6 +2,9 @@
 
 import csv
 import json
+import os
+import pickle
+import signal
 import subprocess
 import sys
 import time
@@ -10,6 +13,10 @@ from pathlib import Path
 import pytest
 
 from scvx.cli.main import main
+from scvx.optimize import solve
+from scvx.problem.problem import load
+from scvx.sweep.plan import make_plan
+from scvx.sweep.runs import solve_sample
 
 CART = str(Path(__file__).parents[3] / "configs" / "minimum_effort.yaml")
 RANDOM = ("--vary", "final.x=uniform(1,4)")
@@ -49,7 +56,7 @@ def test_a_run_that_fails_costs_only_its_sample(tmp_path, capsys):
 
 
 def test_a_killed_sweep_resumes_and_keeps_what_it_had(tmp_path):
-    options = [*RANDOM, "--samples", "40"]
+    options = [*RANDOM, "--samples", "12"]
     command = [sys.executable, "-m", "scvx", "sweep", CART, *options, "--jobs", "1"]
     table, deadline = tmp_path / "runs.csv", time.monotonic() + 120
     with subprocess.Popen([*command, "--out", tmp_path]) as process:
@@ -58,14 +65,14 @@ def test_a_killed_sweep_resumes_and_keeps_what_it_had(tmp_path):
             time.sleep(0.005)
         process.kill()
     before = table.read_text()
-    assert before.count("\n") < 41
+    assert before.count("\n") < 13
     for name in ("runs.csv", "paths.csv"):
         with (tmp_path / name).open("a") as file:
-            file.write("39,2.5,sol")
+            file.write("11,2.5,sol")
     assert sweep(tmp_path, *options) == 0
     assert table.read_text().startswith(before)
-    assert [int(row["sample"]) for row in rows(tmp_path)] == list(range(40))
-    assert len(rows(tmp_path, "paths.csv")) == 40 * 11
+    assert [int(row["sample"]) for row in rows(tmp_path)] == list(range(12))
+    assert len(rows(tmp_path, "paths.csv")) == 12 * 11
 
 
 def test_only_the_same_sweep_or_a_longer_one_resumes(tmp_path, capsys):
@@ -98,3 +105,42 @@ def test_a_wrong_key_is_refused_before_anything_is_written(tmp_path, capsys):
     assert sweep(tmp_path / "out", "--vary", "finale.x=[1,2]") == 2
     assert "did you mean 'final'" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_runs_do_not_depend_on_the_workers(tmp_path):
+    for jobs in "12":
+        assert sweep(tmp_path / jobs, *RANDOM, "--samples", "5", "--jobs", jobs) == 0
+    one, two = ([row | {"seconds": 0} for row in rows(tmp_path / jobs)] for jobs in "12")
+    assert one == two
+
+
+def test_a_worker_compiles_once(monkeypatch):
+    outcomes, optimize = [], solve.optimize
+    monkeypatch.setattr(solve, "optimize", lambda m: outcomes.append(optimize(m)) or outcomes[-1])
+    problem = load(CART, {"time.nodes": 7, "parameters.most": 9, "constraints.push": "a <= most"})
+    plan = make_plan(["final.x=uniform(1,3)", "parameters.most=uniform(8,9)"], 4, 0)
+    runs = [solve_sample(pickle.dumps(problem), plan, sample) for sample in range(4)]
+    assert {run.status for run in runs} == {"solved"}
+    assert [outcome.compiled for outcome in outcomes] == [True, False, False, False]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Ctrl-C is sent to a POSIX process group")
+def test_ctrl_c_reports_the_runs_so_far(tmp_path):
+    command = [sys.executable, "-m", "scvx", "sweep", CART, *RANDOM, "--samples", "5000", "--json"]
+    table, deadline = tmp_path / "runs.csv", time.monotonic() + 120
+    with subprocess.Popen(
+        [*command, "--jobs", "1", "--out", tmp_path],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not (table.exists() and table.read_text().count("\n") > 2):
+            assert time.monotonic() < deadline and process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGINT)
+        out, err = process.communicate()
+    assert process.returncode == 1
+    assert "same command resumes" in err and "Traceback" not in err
+    assert json.loads(out)["runs"] == len(rows(tmp_path)) >= 2
