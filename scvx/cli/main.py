@@ -33,6 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (Error, ProblemError, SetupError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print("error: out of memory; try fewer nodes or shorter windows", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -41,11 +42,11 @@ def main(args: argparse.Namespace) -> int:
     changes = [parse_assignment(text) for text in args.set]
     if args.solver is not None:
         changes.append(("solver.name", args.solver))
-    problem = load(args.file, changes)
-    folder = args.out or Path("results", folder_name(problem.name))
-    check_writable(folder)
-
-    with Progress() as progress:
+    # What a user's vehicle or a verbose solver prints must stay out of the JSON.
+    with redirect_stdout(sys.stderr if args.json else sys.stdout), Progress() as progress:
+        problem = load(args.file, changes)
+        folder = args.out or Path("results", folder_name(problem.name))
+        check_writable(folder)
         result = problem.solve(warm_start=args.warm_start, callback=progress)
     try:
         warnings = result.save(folder, figures=not args.no_plots, animate=args.animate)
@@ -60,5 +61,7 @@ def main(args: argparse.Namespace) -> int:
 
 def folder_name(name: str) -> str:
     """`name` as one path component that is legal on every system."""
-    legal = re.sub(r'[<>:"/\\|?*]', "_", name).encode()[:200].decode(errors="ignore").strip(". ")
+    encoding = sys.getfilesystemencoding()
+    stored = name.encode(encoding, "replace")[:200].decode(encoding, "ignore")
+    legal = re.sub(r'[<>:"/\\|?*]', "_", stored).strip(". ")
     return f"_{legal}" if not legal or _DEVICE.fullmatch(legal) else legal

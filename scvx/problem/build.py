@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -27,7 +28,7 @@ MAX_UNKNOWNS = 1_000_000
 
 
 def build(file: ProblemFile) -> Mission:
-    if not file.name.isprintable():
+    if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in file.name):
         raise Fault(("name",), "a name is one line of printable text")
     vehicle, scope = _declare(file)
     scope.check_definitions()

@@ -47,6 +47,8 @@ def assign(data: Any, key: Key, value: Any, vector: Callable[[Key], Any], depth:
         return items
     if isinstance(data, list):
         raise Fault(key, f"{spell(here)} is a list; choose an item as in {spell(here)}[0]")
+    if isinstance(data, str) and here in (("vehicle",), ("constraints",), ("specs",)):
+        data = {"model" if here == ("vehicle",) else data: data}  # The short form, written out.
     entries = dict(data) if isinstance(data, dict) else {}
     if value is None and depth == len(key) - 1:
         if part not in entries and here in _REMOVABLE:

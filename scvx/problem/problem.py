@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from scvx.errors import ProblemError
 from scvx.problem import overrides, reader, schema, vehicles
 from scvx.problem.build import build, default_vector
@@ -33,7 +35,7 @@ def load(path: str | os.PathLike[str], changes: Changes = ()) -> Problem:
     source = Source(Path(path), lines)
     with _explained(source):
         document = reader.read_file(Path(path), lines)
-    if document.get("name") is None:
+    if document.get("name") in (None, ""):
         document = {"name": None} | document | {"name": Path(path).stem}
     return _make(*_changed(document, source, _keyed(changes)))
 
@@ -87,12 +89,7 @@ class Problem:
         `changes` maps key paths to values: `{"initial.r[0]": 3}`. A keyword changes the entries
         that it names in one section: `parameters={"station": [1, 2, 2]}`. None removes an entry.
         """
-        keyed = _keyed(changes)
-        for section, value in sections.items():
-            if isinstance(value, Mapping):
-                keyed += [((section, str(name)), item) for name, item in value.items()]
-            else:
-                keyed.append(((section,), value))
+        keyed = [*_keyed(changes), *_entries(sections, ())]
         return _make(*_changed(self._document, self._source, keyed), self._mission.extensions)
 
     def with_constraint(self, name: str, build: Builder) -> Problem:
@@ -141,6 +138,9 @@ class Problem:
         problem = self if solver is None else self.override({"solver.name": solver})
         if isinstance(warm_start, str | os.PathLike):
             warm_start = Result.load(warm_start)
+        if not isinstance(warm_start, Result | None):
+            kind = type(warm_start).__name__
+            raise ProblemError(f"a warm start is a result or its folder, not a {kind}")
         start = None if warm_start is None else self._start(warm_start.trajectory)
 
         def watch(iteration: Iteration, trajectory: Trajectory) -> bool | None:
@@ -148,7 +148,10 @@ class Problem:
             return callback(iteration, trajectory) if callback else None
 
         with Progress() as progress:
-            outcome = optimize(problem.mission, start, watch if verbose else callback)
+            try:
+                outcome = optimize(problem.mission, start, watch if verbose else callback)
+            except ProblemError as error:
+                raise problem._source.locate(error) from error.__cause__
         result = Result.of(problem, outcome)
         if verbose:
             print(report(result))
@@ -162,6 +165,8 @@ class Problem:
                 f"the warm start is of another vehicle: it has {', '.join(columns)}, "
                 f"and this one has {', '.join(model.columns)}"
             )
+        if not (np.isfinite(saved.values).all() and (np.diff(saved.times) > 0).all()):
+            raise ProblemError("the warm start needs finite values, at times that increase")
         order = [columns.index(column) for column in model.columns]
         return Trajectory(model, saved.times, saved.values[:, order])
 
@@ -194,6 +199,15 @@ def _make(
 def _keyed(changes: Changes) -> list[tuple[Key, Any]]:
     pairs = changes.items() if isinstance(changes, Mapping) else changes
     return [(overrides.parse_key(path), value) for path, value in pairs]
+
+
+def _entries(section: Mapping[str, Any], key: Key) -> Iterator[tuple[Key, Any]]:
+    """The innermost entries. No mapping of a problem lies deeper than `solver.options`."""
+    for name, value in section.items():
+        if isinstance(value, Mapping) and len(key) < 2:
+            yield from _entries(value, (*key, str(name)))
+        else:
+            yield (*key, str(name)), value
 
 
 def _changed(

@@ -6,6 +6,7 @@ true. So only its parser is used, and the data is built here from its events.
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -28,6 +29,10 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf|\.nan)")
 _SMART_QUOTED = re.compile(r"[“”„‘’«](.*)[“”‘’»]", re.DOTALL)
 _ENTRY = re.compile(r"( *(?:- +|[^\s:#'\"\[{][^:#\[{]*: +))([\[!].*)")
+_ODD_SPACE = re.compile("[\xa0\u2009\u202f]")
+_FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
+_SURROGATES = re.compile(r"(?<!\\)\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
+_SPACED = re.compile(r"[-+−]?[0-9.]+( +[-+−]?[0-9.]+)+")
 _QUOTE_IT = "put it in double quotes"
 
 
@@ -71,12 +76,17 @@ def read_value(text: str, key: Key) -> Any:
 
 def write(data: Any) -> str:
     """YAML that `read` turns back into `data`."""
-    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1_000_000)
+    text = yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1_000_000)
+    return _ODD_SPACE.sub(lambda space: f"\\u{ord(space[0]):04x}", text)
 
 
 def _mend(text: str) -> str:
     """Rewrite, line for line, what people type and YAML would refuse or misread."""
-    rows = re.split(r"\r\n?|\n", re.sub("[\xa0\u2009\u202f]", " ", text))
+    text = _FENCE.sub("", text)
+    if text.lstrip().startswith("{"):
+        # JSON escapes a character above U+FFFF as a pair, which YAML lacks.
+        text = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
+    rows = re.split(r"\r\n?|\n", _ODD_SPACE.sub(" ", text))
     if not text.lstrip().startswith("{"):
         _check_indentation(rows)
     for number, row in enumerate(rows):
@@ -185,6 +195,8 @@ class _Builder:
             value = event.value
         elif flow and event.value.count("(") > event.value.count(")"):
             raise Fault(key, f"YAML splits '{event.value}' at the comma; {_QUOTE_IT}")
+        elif flow and _SPACED.fullmatch(event.value):
+            raise Fault(key, f"'{event.value:.80}' reads as several numbers; put commas between")
         else:
             value = _scalar(event.value, key)
         if event.anchor:

@@ -15,6 +15,7 @@ from scvx.problem.mission import Horizon, Objective, Requirement
 from scvx.problem.schema import ProblemFile
 from scvx.problem.scope import Scope, Sizes, at, boundary_calls
 from scvx.problem.source import Fault, Key, unknown
+from scvx.problem.ties import without_ties
 
 MAX_REQUIREMENTS = 2_000
 MAX_SAMPLES = 20_000_000
@@ -44,8 +45,11 @@ def requirements(
                     built = _constraint(key, formula, scope.sizes, horizon, _varying(scope))
             scope.spend(sum(leaf.margin.weight for leaf in built.monitor.leaves), key)
             samples = _counted(samples + len(built.monitor.leaves) * horizon.nodes, key)
+            built = without_ties(built, key, scope.parameters, horizon)
             found[name] = replace(built, pointwise=None, span=(0, 0)) if discrete else built
     enforced = _enforced(file.time.between_nodes, found, discrete)
+    for name in sorted(enforced):
+        _check_span(found[name], horizon)
     return tuple(replace(r, enforced=True) if r.name in enforced else r for r in found.values())
 
 
@@ -156,6 +160,21 @@ def _check_boundary(node: Any, key: Key, varying: frozenset[str], specs: frozens
         raise Fault(key, f"{min(inner)}(...) cannot stand inside {node.function}(...)")
     elif node.function == "robustness" and (strange := names(node) - specs):
         raise Fault(key, unknown("spec", min(strange), specs))
+
+
+def _check_span(requirement: Requirement, horizon: Horizon) -> None:
+    """What is enforced runs from node to node, and must leave out no part of the interval."""
+    always = _invariant(requirement.formula)
+    if always is not None and always.interval and always.interval.seconds:
+        step = horizon.longest / (horizon.nodes - 1)
+        for end in np.minimum(always.interval.ends, horizon.longest):
+            if abs(end / step - round(end / step)) > 1e-6:
+                raise Fault(
+                    ("specs", requirement.name),
+                    f"to be enforced between nodes, its interval must start and end on a node, "
+                    f"and {end:g} s is not a multiple of {step:g} s. Change `time.nodes`, or put "
+                    "the time in a comparison, as in always (1.5 <= t <= 3.5 implies ...)",
+                )
 
 
 def _enforced(choice: Any, found: dict[str, Requirement], discrete: bool) -> set[str]:

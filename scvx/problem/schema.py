@@ -131,11 +131,11 @@ class SolverSection(Section):
     method: Annotated[Literal["auto", "prox_linear"], _WORD] = Field(
         "auto", description="`prox_linear` is the paper's algorithm alone, from one start."
     )
-    max_iterations: Annotated[int, Field(ge=1), _NUMBER] | None = Field(
+    max_iterations: Annotated[int, Field(ge=1, le=10**9), _NUMBER] | None = Field(
         None, description="The most subproblems of the whole solve."
     )
     time_limit: Positive = Field(60.0, description="In seconds.")
-    seed: Annotated[int, Field(ge=0), _NUMBER] = Field(0, description="Of the restarts.")
+    seed: Annotated[int, Field(ge=0, lt=2**64), _NUMBER] = Field(0, description="Of the restarts.")
     scales: dict[str, Value] = Field({}, description="Overrides a variable's typical size.")
     weights: dict[str, Annotated[float, Field(ge=0), _NUMBER]] = Field(
         {}, description=f"Overrides a first weight: {', '.join(WEIGHTS)}."

@@ -43,6 +43,15 @@ class Source:
                 return ProblemError(f"{self.path}, line {line}: {fault}")
         return ProblemError(f"{self.path}: {fault}")
 
+    def locate(self, error: ProblemError) -> ProblemError:
+        """Adds the place to an error of the solve, whose message may start with a key."""
+        start, _, cause = str(error).partition(": ")
+        kind, _, name = start.partition(" ")
+        section = {"spec": "specs", "constraint": "constraints", "boundary": "constraints"}
+        key = (section[kind], name) if kind in section else tuple(start.split("."))
+        known = key[:1] in self.lines or key in self.overridden
+        return self.explain(Fault(key, cause)) if known else error
+
 
 def spell(key: Key) -> str:
     parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)

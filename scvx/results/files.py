@@ -60,7 +60,7 @@ def csv_text(trajectory: Trajectory) -> str:
     return table.getvalue()
 
 
-def read_trajectory(path: Path, model: Model) -> Trajectory:
+def read_trajectory(path: Path, model: Model, final_time: object) -> Trajectory:
     header = ["t", *model.columns]
     lines = [(n, line) for n, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
     rows = [(n, [cell.strip(' "') for cell in line.split(",")]) for n, line in lines]
@@ -72,6 +72,10 @@ def read_trajectory(path: Path, model: Model) -> Trajectory:
             into[:] = [float(cell) for cell, _ in zip(cells, header, strict=True)]
         except ValueError:
             raise ProblemError(f"{path}, line {number}: expected {len(header)} numbers") from None
+    times = table[:, 0]
+    whole = isinstance(final_time, int | float) and abs(times[-1] - final_time) <= 1e-9 * final_time
+    if not (whole and times[0] == 0 and (np.diff(times) > 0).all()):
+        raise ProblemError(f"{path}: its times do not rise from 0 to the final time, {final_time}")
     return Trajectory(model, table[:, 0], table[:, 1:])
 
 

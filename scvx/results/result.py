@@ -61,10 +61,11 @@ class Result:
                 for step in summary["history"]
             )
             verdict = summary["status"], summary["objective"], summary["converged"]
+            final_time = summary["final_time"]
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise ProblemError(f"{folder / files.SUMMARY}: damaged ({error!r})") from None
-        nodes = files.read_trajectory(folder / files.NODES, model)
-        dense = files.read_trajectory(folder / files.DENSE, model)
+        nodes = files.read_trajectory(folder / files.NODES, model, final_time)
+        dense = files.read_trajectory(folder / files.DENSE, model, final_time)
         path = folder / files.PROBLEM
         return cls(*verdict, nodes, history, _Saved(summary, dense, path, files.read_text(path)))
 

@@ -11,7 +11,7 @@ from scvx.problem.mission import Array, Requirement
 from scvx.problem.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.flight import Flight
-from scvx.verification.sampling import TOLERANCE, margins, predicate_tolerances
+from scvx.verification.sampling import TOLERANCE, ceilings, margins, predicate_tolerances
 
 ENFORCED_TOLERANCE = 1e-3
 """Of a predicate's scale, which is capped by the spread of its margin along the path."""
@@ -34,7 +34,8 @@ def check_between(requirement: Requirement, flight: Flight, scales: Array) -> Ch
     def raised(samples: Trajectory) -> Array:
         at_nodes = predicate_tolerances(mission, monitor.leaves, samples, scales)
         loose = ENFORCED_TOLERANCE * np.minimum(at_nodes / TOLERANCE, spread)
-        return raw(samples) + np.maximum(_NOISE * at_nodes, loose)
+        most = ceilings(mission, monitor.leaves)
+        return raw(samples) + np.minimum(np.maximum(_NOISE * at_nodes, loose), most)
 
     spread = np.zeros((len(monitor.leaves), 1))
     if requirement.enforced:

@@ -17,9 +17,9 @@ from scvx.verification.sampling import TOLERANCE, defined, smaller_change
 
 
 def extension_cost(extension: Extension, nodes: Trajectory) -> float:
-    (cost,) = _build(extension, nodes)
     with np.errstate(all="ignore"):
-        return float(np.sum(cost.value if isinstance(cost, cp.Expression) else cost))
+        costs = _build(extension, nodes)
+        return float(sum(np.sum(getattr(cost, "value", cost)) for cost in costs))
 
 
 def check_extension(extension: Extension, nodes: Trajectory, scales: Array) -> Check:
@@ -41,7 +41,14 @@ def _build(extension: Extension, nodes: Trajectory) -> list[Any]:
             f"{extension.name}: it has CVXPY variables of its own, which a trajectory does not "
             "hold, so it cannot be verified; declare them as controls of the vehicle"
         )
+    if extension.kind == "constraint":
+        # Outside its domain an atom still has a value: inv_pos(-1) is -1.
+        parts += [limit for part in parts for side in part.args for limit in _domain(side)]
     return parts
+
+
+def _domain(expression: Any) -> list[Any]:
+    return [limit for limit in expression.domain if isinstance(limit, cp.constraints.Inequality)]
 
 
 def _margins(constraint: Any) -> Array:

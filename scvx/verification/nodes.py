@@ -11,6 +11,7 @@ from scvx.problem.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.sampling import (
     TOLERANCE,
+    ceiling,
     defined,
     margins,
     predicate_tolerances,
@@ -41,12 +42,13 @@ def check_values(mission: Mission, nodes: Trajectory, scales: Array) -> Iterator
     model = mission.model
     for end, wanted, node in (("initial", mission.initial, 0), ("final", mission.final, -1)):
         gaps = np.abs(nodes.values[node] - wanted)
+        allowed = np.minimum(TOLERANCE * scales, ceiling(wanted))
         for name, part in model.slices.items():
             if np.isnan(wanted[part]).all():
                 continue
-            worst = part.start + int(np.nanargmax(gaps[part] / scales[part]))
+            worst = part.start + int(np.nanargmax(gaps[part] / allowed[part]))
             gap = float(gaps[worst])
-            satisfied = bool(gap <= TOLERANCE * scales[worst])
+            satisfied = bool(gap <= allowed[worst])
             yield Check(
                 f"{end}.{name}",
                 "value",
@@ -76,7 +78,10 @@ def check_boundary(requirement: Requirement, terms: Terms) -> Check:
     """A constraint on the ends of the flight, or on an integral over it."""
     leaves = requirement.monitor.leaves
     found = defined(terms.value(tuple(leaf.margin for leaf in leaves)))
-    return _judge(requirement, found, lambda: tolerances(leaves, terms.value, terms.sensitivity))
+    mission = terms.flight.mission
+    return _judge(
+        requirement, found, lambda: tolerances(mission, leaves, terms.value, terms.sensitivity)
+    )
 
 
 def _judge(

@@ -8,7 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from dgmsr.expression import Call, Expression, names
+from dgmsr.functions import BOUNDARY
 from dgmsr.monitor import Leaf
+from dgmsr.node import walk
 from dgmsr.numeric import Evaluator, evaluator
 from scvx.problem.mission import Array, Mission
 from scvx.problem.trajectory import Trajectory
@@ -16,6 +18,8 @@ from scvx.problem.trajectory import Trajectory
 TOLERANCE = 1e-6
 """Of a variable's scale: the error allowed in the dynamics, and in any variable at a node."""
 
+_SHARE, _NEGLIGIBLE = 1e-2, 1e-3
+"""No tolerance is above this share of its limit, unless the limit is so small as to mean zero."""
 _ROUNDING = 8 * np.finfo(float).eps
 
 compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(evaluator)
@@ -48,8 +52,30 @@ def honest_scales(trajectory: Trajectory, guessed: Array) -> Array:
     magnitude = np.empty_like(guessed, dtype=float)
     for part in trajectory.model.slices.values():
         magnitude[part] = np.abs(trajectory.values[:, part]).max(initial=0)
-    capped = np.minimum(guessed, np.maximum(magnitude, 1e-3 * guessed))
+    # A variable that stays at zero holds the solver's noise, which is relative to the guess.
+    capped = np.minimum(guessed, np.maximum(magnitude, np.minimum(1e-3 * guessed, 1e3)))
     return np.maximum(np.ptp(trajectory.values, axis=0), capped)
+
+
+def ceiling(limits: Array) -> Array:
+    """The most tolerance that each limit may get, however far the trajectory roams."""
+    return np.where(np.abs(limits) >= _NEGLIGIBLE, _SHARE * np.abs(limits), np.inf)
+
+
+def ceilings(mission: Mission, leaves: tuple[Leaf, ...]) -> Array:
+    """The ceiling of each predicate that has a constant for one side, with shape (leaves, 1)."""
+    limits = np.zeros((len(leaves), 1))
+    for limit, leaf in zip(limits, leaves, strict=True):
+        for side in _sides(_difference(leaf)):
+            if _constant(side, frozenset(mission.parameters)):
+                limit[:] = compiled((side,))(mission.parameters)
+    return ceiling(limits)
+
+
+@lru_cache(maxsize=4096)
+def _constant(side: Expression, parameters: frozenset[str]) -> bool:
+    calls = {node.function for node in walk(side) if isinstance(node, Call)}
+    return names(side) <= parameters and not calls & BOUNDARY
 
 
 def smaller_change(centre: Array, up: Array, down: Array) -> Array:
@@ -80,6 +106,7 @@ def sensitivity(
 
 
 def tolerances(
+    mission: Mission,
     leaves: tuple[Leaf, ...],
     value: Callable[[tuple[Expression, ...]], Array],
     change: Callable[[tuple[Expression, ...]], Array],
@@ -88,7 +115,8 @@ def tolerances(
     differences = tuple(_difference(leaf) for leaf in leaves)
     sides = tuple(side for difference in differences for side in _sides(difference))
     rounding: Array = _ROUNDING * np.nan_to_num(np.abs(value(sides)), nan=0, posinf=0)
-    return change(differences) + rounding[0::2] + rounding[1::2]
+    found = change(differences) + rounding[0::2] + rounding[1::2]
+    return np.minimum(found, ceilings(mission, leaves))
 
 
 def predicate_tolerances(
@@ -96,6 +124,7 @@ def predicate_tolerances(
 ) -> Array:
     """Each predicate's tolerance at each sample, with shape (leaves, samples)."""
     return tolerances(
+        mission,
         leaves,
         lambda scalars: along(mission, scalars, samples),
         lambda scalars: sensitivity(mission, scalars, samples, scales),

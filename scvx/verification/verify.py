@@ -21,8 +21,7 @@ def verify(mission: Mission, trajectory: Trajectory, scales: Array) -> Verdict:
     nodes = Trajectory(
         mission.model, trajectory.times.astype(float), trajectory.values.astype(float)
     )
-    has_cost = mission.objective or any(e.kind == "cost" for e in mission.extensions)
-    objective = np.nan if has_cost else None
+    objective = np.nan if mission.has_cost else None
     if fault := malformed(mission, nodes):
         return Verdict(mission, nodes, scales, fault, objective=objective)
 
@@ -52,7 +51,7 @@ def verify(mission: Mission, trajectory: Trajectory, scales: Array) -> Verdict:
 
     terms = Terms(flight, scales, lambda spec: smooth_robustness(mission, spec, nodes))
     checks += [check_boundary(r, terms) for r in mission.requirements if r.kind == "boundary"]
-    if has_cost:
+    if mission.has_cost:
         objective = _objective(mission, terms, extra)
         fault = "" if np.isfinite(objective) else f"the objective is {objective}"
     return Verdict(mission, nodes, scales, fault, flight, tuple(checks), objective)

@@ -144,6 +144,7 @@ def test_figures_go_with_their_result_and_cannot_lose_it(tmp_path, monkeypatch):
         ("summary.json", '{"format": 1}', "damaged"),
         ("trajectory.csv", "t,x\n0,0\n1,1\n", r"header t,p\[0\]"),
         ("dense.csv", "t,p[0],p[1],u[0],u[1]\n0,0,0,0,0\n1,0,0\n", "line 3"),
+        ("dense.csv", "t,p[0],p[1],u[0],u[1]\n0,0,0,0,0\n1,0,0,0,0\n", "to the final time, 5"),
         ("problem.yaml", "", r"problem\.yaml"),
         ("problem.yaml", "time: [", r"problem\.yaml"),
     ],

@@ -82,6 +82,15 @@ def test_a_large_offset_does_not_widen_the_enforced_tolerance():
     assert not verdict.satisfied
 
 
+def test_a_long_flight_may_not_cross_a_small_obstacle():
+    time = {"final": 1, "nodes": 2, "between_nodes": "enforce"}
+    mission = scvx.Problem(vehicle=POINT, time=time, constraints={"c": "norm(p) >= 0.5"}).mission
+    values = np.array([[-1e3, 0, 2e3, 0], [1e3, 0, 2e3, 0]])
+    verdict = verify(mission, Trajectory(mission.model, np.arange(2.0), values), np.full(4, 1e3))
+    assert verdict.holds_at_nodes
+    assert not verdict.satisfied
+
+
 def test_an_interval_limits_where_a_spec_is_judged():
     specs = {"early": "always[0,2] (norm(p) >= 0.5)", "late": "always[2,3] (norm(p) >= 0.5)"}
     found = {check.name: check.satisfied for check in straight(specs=specs).reported}

@@ -179,6 +179,49 @@ def test_an_equality_has_its_whole_tolerance(share):
     assert verdict.satisfied is (share < 1)
 
 
+@pytest.mark.parametrize(
+    ("spec", "holds"),
+    [
+        ("always (t >= 1 implies x >= 1.6)", False),
+        ("always (t > 1 implies x >= 1.6)", True),
+        ("always (t == 1 implies x >= 1.6)", False),
+        ("always (t == 1 implies x >= 1.4)", True),
+        ("always (t <= 0.6 implies x <= 0.5)", False),
+        ("eventually (t < 1 and x >= 1.4)", False),
+        ("eventually (t <= 1 and x >= 1.4)", True),
+        ("armed == 1 implies eventually (x >= 4)", False),
+        ("armed >= 1 implies eventually (x >= 4)", False),
+        ("armed != 1 implies eventually (x >= 4)", True),
+    ],
+)
+def test_a_tie_in_time_or_in_a_parameter_excuses_nothing(spec, holds):
+    """x is 0.648 at t = 0.6 s, a time that rounds to above 0.6, and 1.5 at t = 1 s."""
+    assert judge(cart(specs={"s": spec}, parameters={"armed": 1})).satisfied is holds
+
+
+@pytest.mark.parametrize(
+    ("keys", "name"),
+    [
+        ({"specs": {"s": "eventually (x <= -1)"}}, "s"),
+        ({"constraints": {"c": "initial(x) >= 1"}}, "c"),
+        ({"initial": {"x": 1}}, "initial.x"),
+    ],
+)
+def test_roaming_far_buys_no_tolerance(keys, name):
+    assert failing(flown(scalar("u"), [[0, 1e8], [1e8, 1e8]], **keys)) == [name]
+
+
+def test_a_wild_guess_of_scale_does_not_excuse_the_dynamics():
+    assert not judge(cart(), spoiled(cart(), 4, 0, 0.01), scale=1e12).satisfied
+
+
+def test_a_cvxpy_constraint_fails_outside_its_domain():
+    def inverse(offset):
+        return cart().with_constraint("mine", lambda x: cp.inv_pos(x["x"] + offset) <= 1)
+
+    assert (failing(judge(inverse(1))), failing(judge(inverse(-9)))) == ([], ["mine"])
+
+
 def test_a_jump_gives_no_licence():
     still = {"states": {"p": 2}, "controls": {"u": 1}, "dynamics": {"p": "[0, u]"}}
     verdict = flown(still, [[-1, -1e-12, 0]] * 3, constraints={"c": "atan2(p[1], p[0]) >= 0"})
