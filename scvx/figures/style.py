@@ -16,6 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.rcsetup import cycler  # type: ignore[attr-defined]
+from matplotlib.ticker import MaxNLocator
 
 # The palette of Okabe and Ito, which every common kind of colour blindness tells apart.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
@@ -39,6 +40,7 @@ _RC: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.limits": (-4, 6),
+    "hatch.linewidth": 0.5,
     "grid.color": "#E8E8E8",
     "grid.linewidth": 0.6,
     "xtick.labelsize": 8,
@@ -92,3 +94,23 @@ def fit(text: str, width: int, lines: int = 1) -> str:
     if len(wrapped) > lines:
         wrapped[lines - 1 :] = [" ".join(wrapped[lines - 1 :])[: width - 1] + "…"]
     return "\n".join(wrapped)
+
+
+def plain_ticks(axes: Axes) -> None:
+    """Few ticks on the upright axis, each with its whole value: no offset in the corner."""
+    low, high = axes.get_ylim()
+    if high - low < (least := 2e-4 * max(abs(low), abs(high), 1e-4)):  # rounding is no signal
+        axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(lambda value, _: number(value, 6))
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Short, with a true minus sign."""
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    if rounded and not 1e-3 <= abs(rounded) < 1e6:
+        mantissa, _, exponent = f"{rounded:.{digits}e}".partition("e")
+        text = mantissa.rstrip("0").rstrip(".") + (f"e{int(exponent)}" if exponent else "")
+    else:
+        text = f"{rounded:g}"
+    return text.replace("-", "−")
