@@ -7,7 +7,6 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -30,7 +29,7 @@ PROBLEMS = ("quadrotor", "rocket", *CLASSICS, *STLPY, *EXAMPLES)
 CAN_STATE = {
     "scvx": PROBLEMS,
     "ipopt": tuple(name for name in PROBLEMS if name != "between_nodes"),
-    "openscvx": CLASSICS,
+    "openscvx": (*CLASSICS, "rendezvous", "two_vehicles"),
     "stlpy": tuple(name for name in STLPY if name != "unicycle"),
 }
 NEARLY = 1e-3
@@ -64,16 +63,14 @@ class Trial:
         return f"{word} ({name.rpartition('.')[2]} {gap:.0e})"
 
 
-def task(file: File) -> Task:
+def task(file: File, limit: float = TIME_LIMIT) -> Task:
     """The file, with the product's first guess and scales for the peers that can use them."""
     import scvx
-    from scvx.subproblem.guess import straight_line
-    from scvx.subproblem.scaling import variable_scales
+    from scvx.optimize.run import Run
 
-    mission = scvx.Problem(**file).mission
-    points = np.nan_to_num(straight_line(mission))
-    hints = {"guess": points[:, :-1].tolist(), "duration": points[-1, -1]}
-    return {"file": file, "scales": variable_scales(mission).tolist(), **hints}
+    found = Run(scvx.Problem(**file).mission, None).transcription
+    hints = {"guess": found.guess[:, :-1].tolist(), "duration": found.guess[-1, -1]}
+    return {"file": file, "limit": limit, "scales": found.natural_scales.tolist(), **hints}
 
 
 def trial(planner: str, work: Task) -> Trial:
@@ -81,7 +78,7 @@ def trial(planner: str, work: Task) -> Trial:
         given, answer = Path(folder, "task.json"), Path(folder, "answer.json")
         given.write_text(json.dumps(work), encoding="utf-8")
         adapter = [environments.python(planner), "-m", f"benchmarks.peers.with_{planner}"]
-        usage = measure([*adapter, given, answer], limit=2 * TIME_LIMIT)
+        usage = measure([*adapter, given, answer], limit=60 + 2 * work["limit"])
         if usage.status != 0:
             print(usage.errors[-1000:], end="", file=sys.stderr)
             return Trial(usage)
@@ -97,25 +94,40 @@ def installed(planners: Sequence[str]) -> list[str]:
     return [planner for planner in planners if environments.python(planner)]
 
 
-def on_shipped_files(planners: Sequence[str], problems: Sequence[str]) -> Iterator[str]:
+def on_shipped_files(
+    planners: Sequence[str], problems: Sequence[str], limit: float
+) -> Iterator[str]:
     yield table(("problem", "planner", "referee", "cost", "solve s", "process s", "peak MB"), [])
     planners = installed(planners)
     for name in problems:
-        file = shipped(name)
-        files = {f"{name} (maximized)" if "maximize" in file["objective"] else name: file}
-        if name in CAN_STATE["openscvx"]:  # Its adapter says why.
-            files[f"{name}, zero-order hold"] = changed(file, {"time.hold": "zero_order"})
         able = [planner for planner in planners if name in CAN_STATE[planner]]
-        for label, planner in product(files, able):
-            run = trial(planner, task(files[label]))
-            cost = f"{run.cost:.6g}" if run.holds(NEARLY) else "-"
-            usage = f"{run.seconds:.2f}", f"{run.usage.seconds:.2f}", f"{run.usage.megabytes:.0f}"
-            yield row((label, PLANNERS[planner], run.verdict, cost, *usage))
+        for label, file, entrants in heats(name, able):
+            for planner in entrants:
+                run = trial(planner, task(file, limit))
+                cost = f"{run.cost:.6g}" if run.holds(NEARLY) else "-"
+                seconds = (f"{seconds:.2f}" for seconds in (run.seconds, run.usage.seconds))
+                memory = f"{run.usage.megabytes:.0f}"
+                yield row((label, PLANNERS[planner], run.verdict, cost, *seconds, memory))
 
 
-def on_missions(planners: Sequence[str], count: int) -> Iterator[str]:
+def heats(name: str, planners: Sequence[str]) -> Iterator[tuple[str, File, Sequence[str]]]:
+    """Each form of a problem, with its label and its planners.
+
+    OpenSCvx's first-order hold is not the referee's (see its adapter), so it meets the others
+    under a zero-order hold. The brachistochrone shows the difference.
+    """
+    file = shipped(name)
+    label = f"{name} (maximized)" if "maximize" in file["objective"] else name
+    if "openscvx" not in planners or file["time"].get("hold") == "zero_order":
+        yield label, file, planners
+        return
+    yield label, file, [p for p in planners if p != "openscvx" or name == "brachistochrone"]
+    yield f"{label}, zero-order hold", changed(file, {"time.hold": "zero_order"}), planners
+
+
+def on_missions(planners: Sequence[str], count: int, limit: float) -> Iterator[str]:
     """Only IPOPT can state the generated missions."""
-    tasks = [task(generate(REPORTING_SEED + index).file) for index in range(count)]
+    tasks = [task(generate(REPORTING_SEED + index).file, limit) for index in range(count)]
     general = installed([planner for planner in planners if planner in ("scvx", "ipopt")])
     trials = {planner: [trial(planner, work) for work in tasks] for planner in general}
     wins = cheapest([work["file"] for work in tasks], trials)

@@ -19,10 +19,12 @@ import os
 import platform
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterable, Sequence
 
 from benchmarks import between_nodes, comparison, speed
 from benchmarks.peers import environments
+from benchmarks.peers.exchange import TIME_LIMIT
 from benchmarks.suites import ROOT
 
 
@@ -31,8 +33,8 @@ def module(name: str) -> list[str]:
 
 
 SECTIONS: dict[str, Callable[[argparse.Namespace], Iterable[str]]] = {
-    "peers": lambda args: comparison.on_shipped_files(args.planners, args.problems),
-    "missions": lambda args: comparison.on_missions(args.planners, args.count),
+    "peers": lambda args: comparison.on_shipped_files(args.planners, args.problems, args.limit),
+    "missions": lambda args: comparison.on_missions(args.planners, args.count, args.limit),
     "speed": lambda args: speed.targets(args.repeats),
     "solvers": lambda args: speed.conic_solvers(args.count),
     "between": lambda args: between_nodes.compare(),
@@ -50,20 +52,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--install", action="store_true", help="install the peers from PyPI under .peers/, and end")
     add("--planners", nargs="+", choices=planners, default=planners)
     add("--problems", nargs="+", choices=problems, default=problems, metavar="NAME")
-    add("--count", type=int, default=24, help="generated missions (default: 24)")
-    add("--repeats", type=int, default=5, help="runs behind each median in `speed` (default: 5)")
+    add("--count", type=int, default=16, help="generated missions (default: 16)")
+    limit = f"for each planner on each problem (default: {TIME_LIMIT})"
+    add("--time-limit", type=int, default=TIME_LIMIT, dest="limit", metavar="SECONDS", help=limit)
+    add("--repeats", type=int, default=3, help="runs behind each median in `speed` (default: 3)")
     args = parser.parse_args(argv)
     if unknown := [name for name in args.sections if name not in SECTIONS]:
         parser.error(f"there is no section {unknown[0]}; choose from {', '.join(SECTIONS)}")
-    if min(args.count, args.repeats) < 1:
-        parser.error("--count and --repeats must be at least 1")
+    if min(args.count, args.repeats, args.limit) < 1:
+        parser.error("--count, --repeats and --time-limit must be at least 1")
     if args.install:
         environments.install()
         return 0
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}")
     for name in args.sections or SECTIONS:
+        began = time.perf_counter()
         print(f"\n## {name}\n", flush=True)
         for text in SECTIONS[name](args):
             print(text, flush=True)
+        print(f"{name} took {time.perf_counter() - began:.0f} s", file=sys.stderr)
     return 0

@@ -40,6 +40,7 @@ class Goal(NamedTuple):
 GOALS = {"quadrotor": Goal(2.5, 0.10, 40, 0.05), "rocket": Goal(3, 91_000, 60, 2)}
 SOLVER_MODULES = ("scvx.optimize.solve", "scvx.results.result")
 SCVX = (sys.executable, "-m", "scvx")
+HEADER = ("measure", "result", "target", "met", "from")
 
 
 def at_most(what: str, value: float, target: float, basis: str) -> str:
@@ -165,7 +166,7 @@ def solvers_imported(label: str, arguments: Sequence[object]) -> str:
 
 
 def targets(repeats: int) -> Iterator[str]:
-    yield table(("measure", "result", "target", "met", "from"), [])
+    yield table(HEADER, [])
     for name in GOALS:
         yield from whole_command(name, repeats)
         yield subproblems(name)

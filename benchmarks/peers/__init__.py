@@ -1,1 +1,1 @@
-"""One adapter for each planner. Each runs as a process of its own, in that planner's environment."""
+"""One adapter for each planner. Each is a process of its own, in that planner's environment."""

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-TIME_LIMIT = 60
-"""Seconds for each planner: the product's default."""
+TIME_LIMIT = 10
+"""Seconds for each planner on each problem, unless --time-limit says otherwise."""
 
 Task = dict[str, Any]
-"""`file` holds the problem file's keys; `guess` and `scales` are the product's own."""
+"""`file` has the problem's keys, `limit` the seconds; `guess` and `scales` are the product's."""
 Answer = tuple[bool, Any, Any]
 """Whether the planner claims success; the times; an array with a row for each node."""
 

@@ -1,188 +1,135 @@
-"""The same D-GMSR problem as one nonlinear program, for IPOPT through CasADi.
+"""IPOPT, through CasADi, on the product's D-GMSR problem.
 
-Multiple shooting, exact first and second derivatives, and the product's first guess and variable
-scales. Each predicate and the cost are scaled to a unit gradient at the guess. Whatever is
-required in a conjunction becomes a row of its own, so D-GMSR enters only where there is a choice.
+No one setting suits every problem, so it gets a series of attempts, as the product does, and ends
+at the first that the referee passes. On D-GMSR it seldom meets its own stopping test, so an attempt
+keeps its cheapest feasible iterate and stops once that no longer improves.
 """
 
 from __future__ import annotations
 
-import ast
-import math
+import time
 from collections.abc import Iterator
-from functools import cache, partial
-from typing import Any
+from functools import cache
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from benchmarks.peers.exchange import TIME_LIMIT, Answer, Task, serve
-from benchmarks.referee.arithmetic import NUMPY, Array, compute, parse
-from benchmarks.referee.judge import requirements
-from benchmarks.referee.logic import Formula, robustness, span
-from benchmarks.referee.statement import Statement
+from benchmarks.peers.exchange import Answer, Task, serve
+from benchmarks.peers.nonlinear_program import Program, assemble
+from benchmarks.referee.arithmetic import Array
+from benchmarks.referee.judge import judge
 
-STEPS = 6
-"""Runge-Kutta steps in each interval."""
-NUDGE = 1e-2
-"""Seeded noise on the scaled guess: the straight line often lies on a symmetry or a kink."""
-ELEMENTWISE = ("sqrt", "exp", "log", "sin", "cos", "tan", "tanh")
-CASADI = {**NUMPY, **{name: np.frompyfunc(getattr(ca, name), 1, 1) for name in ELEMENTWISE}}
-CASADI |= {"abs": np.frompyfunc(ca.fabs, 1, 1), "atan2": np.frompyfunc(ca.atan2, 2, 1)}
-CASADI["norm"] = lambda x: CASADI["sqrt"](CASADI["sumsq"](x) + 1e-14)
-OPTIONS = {
-    "print_time": False,
-    "detect_simple_bounds": True,
-    "ipopt": {
-        "print_level": 0,
-        "sb": "yes",
-        "max_wall_time": TIME_LIMIT,
-        "mu_strategy": "adaptive",
-    },
-}
+HARD = 0.0
+"""In the place of a price: the rows may not be violated."""
 
 
-def entries(matrix: Any) -> Array:
-    """A CasADi matrix as an array of scalars, which the referee's arithmetic can work on."""
-    array = np.empty(matrix.shape, dtype=object)
-    for index in np.ndindex(*matrix.shape):
-        array[index] = matrix[index]
-    return array
+class Attempt(NamedTuple):
+    hessian: str = "limited-memory"
+    barrier: float | None = 1e-2
+    """The first barrier weight; None for IPOPT's adaptive rule."""
+    prices: tuple[float, ...] = (HARD,)
+    """Of violating a D-GMSR row, in solves that each start where the last one ended."""
+    scatter: float = 0.0
+    """How far random waypoints lead from the guess, in scales."""
 
 
-def conjunction(values: list[Any], eps: float = 1e-8) -> Any:
-    """D-GMSR with p = 1, in logarithms."""
-    y = ca.vertcat(*values)
-    ratio = ca.sum1(2 * ca.log(ca.fmax(y, 1e-100)) - math.log(eps))
-    softplus = ca.if_else(ratio > 30, ratio, ca.log1p(ca.exp(ca.fmin(ratio, 30))))
-    above = math.sqrt(eps) * ca.expm1(softplus / (2 * len(values)))
-    below = math.sqrt(eps) - ca.sqrt(eps + ca.sumsqr(ca.fmin(y, 0)) / len(values))
-    return ca.if_else(ca.mmin(y) > 0, above, below)
+SMOOTH = (Attempt("exact", None),)
+"""Tried first where the problem has no D-GMSR in it."""
+ATTEMPTS = (Attempt(prices=(1, 10, HARD)), Attempt())
+RESTART = Attempt(prices=(10, HARD), scatter=0.3)
+SOFT_ITERATIONS = 400
+"""The most at each price."""
+FEASIBLE = 1e-6
+PATIENCE = 200
+"""Iterations without a gain of a thousandth in the cost, or a tenth in the violation."""
 
 
-def required(formula: Formula, k: int, nodes: int) -> Iterator[tuple[Formula, int]]:
-    """The parts of a formula that must all hold, each with its node."""
-    inner = formula.operands[0] if formula.operands else formula
-    if formula.word == "and":
-        parts = [(operand, k) for operand in formula.operands]
-    elif formula.word == "always":
-        parts = [(inner, j) for j in span(formula, k, nodes)]
-    elif formula.word == "negated" and inner.word == "or":
-        parts = [(Formula("negated", (operand,)), k) for operand in inner.operands]
-    else:
-        yield formula, k
-        return
-    for part in parts:
-        yield from required(*part, nodes)
+class Watcher(ca.Callback):  # type: ignore[misc]
+    """Sees each iterate, keeps the best, and ends an attempt that stalls or runs out of time."""
 
+    def __init__(self, kinds: Array, unknowns: int, deadline: float) -> None:
+        super().__init__()
+        self.equal, self.soft, self.deadline = kinds == "zero", kinds == "choice", deadline
+        self.unknowns, columns = unknowns, unknowns + int(self.soft.sum())
+        self.sizes = {"x": columns, "f": 1, "g": len(kinds), "lam_x": columns, "lam_g": len(kinds)}
+        self.construct("watcher", {})
 
-def interval(problem: Statement, integrands: list[ast.expr]) -> Any:
-    """(times, values) at both ends of an interval -> (the state reached, each integral)."""
-    times, ends = ca.SX.sym("t", 2), ca.SX.sym("z", problem.columns, 2)
-    clock, path = problem.fly(entries(times)[:, 0], entries(ends), STEPS)
-    integrals = [problem.integral(node, clock, path).item() for node in integrands]
-    outputs = [ca.vertcat(*path[-1, : problem.states, 0]), ca.vertcat(ca.SX(0), *integrals)]
-    return ca.Function("interval", [times, ends], outputs, {"cse": True})
+    def reset(self, start: Array, price: float) -> None:
+        self.best, self.point, self.price = (np.inf, np.inf), start, price
+        self.mark, self.idle = self.best, 0
+        self.left = np.inf if price == HARD else SOFT_ITERATIONS
 
+    def get_n_in(self) -> int:
+        return int(ca.nlpsol_n_out())
 
-class Program:
-    """The unknowns are the scaled variables at the nodes and the final time over its guess."""
+    def get_sparsity_in(self, index: int) -> Any:
+        size = self.sizes.get(ca.nlpsol_out(index))
+        return ca.Sparsity.dense(size) if size else ca.Sparsity(0, 0)
 
-    def __init__(self, task: Task) -> None:
-        self.problem = problem = Statement(task["file"], CASADI)
-        self.scales, self.duration = np.array(task["scales"])[:, None], task["duration"]
-        guess = np.array(task["guess"]).T / self.scales
-        guess += np.random.default_rng(0).normal(0, NUDGE, guess.shape)
-        self.start = np.append(guess.T, 1)
-        self.unknowns = ca.SX.sym("x", len(self.start))
-        self.times, self.values = self.unpack(self.unknowns)
-        ((self.sense, cost),) = (problem.section("objective") or {"minimize": "0"}).items()
-        self.cost = parse(cost)
-        calls = [node for node in ast.walk(self.cost) if isinstance(node, ast.Call)]
-        self.integrands = [call.args[0] for call in calls if ast.unparse(call.func) == "integral"]
-        self.integrals = ca.SX.sym("integrals", 1 + len(self.integrands))
-        self.formulas = requirements(problem, self.duration / (problem.nodes - 1))
-        self.scope = problem.totals(entries(self.times)[0], entries(self.values), None) | {
-            "integral": lambda node: entries(self.integrals[1 + self.integrands.index(node)]),
-            "robustness": self.smooth,
-        }
-
-    def unpack(self, unknowns: Any) -> tuple[Any, Any]:
-        problem = self.problem
-        final = self.duration * (unknowns[-1] if problem.shortest < problem.longest else 1)
-        scaled = ca.reshape(unknowns[:-1], problem.columns, problem.nodes)
-        grid = type(unknowns)(ca.linspace(ca.DM(0), ca.DM(1), problem.nodes).T)
-        return final * grid, scaled * np.tile(self.scales, problem.nodes)
-
-    def smooth(self, name: ast.Name) -> Array:
-        margins = partial(compute, scope=self.scope)
-        formula = self.formulas[f"specs.{name.id}"]
-        return entries(robustness(formula, margins, self.problem.nodes, conjunction))
-
-    def scaled(self, node: ast.expr) -> Array:
-        margins = compute(node, self.scope)
-        rows = ca.SX(ca.vertcat(*margins.ravel()))
-        slopes = ca.Function("slopes", [self.unknowns], [ca.jacobian(rows, self.unknowns)])
-        lengths = np.sqrt(ca.sum2(slopes(self.start) ** 2).full()).reshape(margins.shape)
-        return np.asarray(margins / np.maximum(lengths.mean(axis=1, keepdims=True), 1e-9))
-
-    def rows(self) -> Iterator[tuple[Any, float]]:
-        """Each constraint but the dynamics, with its upper bound. The lower one is zero."""
-        scaled = cache(self.scaled)
-        for formula in self.formulas.values():
-            for part, k in required(formula, 0, self.problem.nodes):
-                if part.word != "holds":
-                    yield robustness(part, scaled, self.problem.nodes, conjunction, k), np.inf
-                for side in part.margins:
-                    for smooth, upper in smooth_sides(side):
-                        margins = scaled(smooth)
-                        if k < margins.shape[1]:
-                            yield from ((row, upper) for row in margins[:, k])
-
-    def bounds(self) -> tuple[Array, Array]:
-        problem = self.problem
-        fixed = np.full((problem.nodes, problem.columns), np.nan)
-        fixed[[0, -1]] = [problem.boundary(end) / self.scales[:, 0] for end in ("initial", "final")]
-        lower = np.append(np.nan_to_num(fixed, nan=-np.inf), problem.shortest / self.duration)
-        upper = np.append(np.nan_to_num(fixed, nan=np.inf), problem.longest / self.duration)
-        return lower, upper
-
-
-@cache
-def smooth_sides(margin: ast.expr) -> list[tuple[ast.expr, float]]:
-    """A required comparison without the kink of `abs`: an equality, or two inequalities."""
-    match margin:
-        case ast.UnaryOp(_, ast.Call(ast.Name("abs"), [gap])):
-            return [(gap, 0)]
-        case ast.UnaryOp(_, ast.BinOp(ast.Call(ast.Name("abs"), [inner]), ast.Sub(), limit)):
-            return [(ast.BinOp(limit, op, inner), np.inf) for op in (ast.Sub(), ast.Add())]
-    return [(margin, np.inf)]
+    def eval(self, arguments: list[Any]) -> list[int]:
+        x, cost, rows = (argument.full().ravel() for argument in arguments[:3])
+        point, slacks = np.split(x, [self.unknowns])
+        rows[self.soft] -= slacks
+        violation = np.where(self.equal, np.abs(rows), -rows).max()
+        merit = max(violation, FEASIBLE), cost[0] - self.price * slacks.sum()
+        if merit < self.best:
+            self.best, self.point = merit, point
+        self.idle, self.left = self.idle + 1, self.left - 1
+        cheaper = merit[0] == FEASIBLE and merit[1] < self.mark[1] - 1e-3 * abs(merit[1])
+        if cheaper or merit[0] < 0.9 * self.mark[0]:
+            self.mark, self.idle = merit, 0
+        return [self.idle > PATIENCE or self.left < 0 or time.process_time() > self.deadline]
 
 
 def solve(task: Task) -> Answer:
-    program = Program(task)
-    problem, x = program.problem, ca.MX.sym("x", len(program.start))
-    rows = list(program.rows())
-    cost = compute(program.cost, program.scope).item() * (-1 if program.sense == "maximize" else 1)
-    outputs = [ca.SX(cost), ca.SX(ca.vertcat(*(row for row, _ in rows)))]
-    at_nodes = ca.Function("nodes", [program.unknowns, program.integrals], outputs, {"cse": True})
-
-    times, values = program.unpack(x)
-    pairs = [j for k in range(problem.nodes - 1) for j in (k, k + 1)]
-    flights = interval(problem, program.integrands).map(problem.nodes - 1)
-    reached, integrals = flights(ca.reshape(times[pairs], 2, -1), values[:, pairs])
-    state_scales = np.tile(program.scales[: problem.states], problem.nodes - 1)
-    defects = ca.vec((reached - values[: problem.states, 1:]) / state_scales)
-    cost, margins = at_nodes(x, ca.sum2(integrals))
-    slope = float(ca.norm_2(ca.Function("slope", [x], [ca.gradient(cost, x)])(program.start)))
-
-    nlp = {"x": x, "f": cost / (slope or 1), "g": ca.vertcat(defects, margins)}
-    solver = ca.nlpsol("ipopt", "ipopt", nlp, OPTIONS)
+    deadline = time.process_time() + task["limit"]
+    program, random = Program(task), np.random.default_rng(0)
+    x, cost, rows, kinds = assemble(program)
+    watcher = Watcher(kinds, x.numel(), deadline)
+    count, price = int(watcher.soft.sum()), ca.MX.sym("price")
+    slacks, places = ca.MX.sym("slacks", count), ca.DM.eye(len(kinds))[:, np.where(watcher.soft)[0]]
+    nlp = {"x": ca.vertcat(x, slacks), "p": price, "f": cost + price * ca.sum1(slacks)}
+    nlp["g"] = rows + places @ slacks
     lower, upper = program.bounds()
-    tops = [0] * defects.numel() + [top for _, top in rows]
-    found = solver(x0=program.start, lbx=lower, ubx=upper, lbg=0, ubg=tops)
-    times, values = program.unpack(found["x"])
-    return solver.stats()["success"], times.full()[0], values.full().T
+
+    @cache
+    def solver(hessian: str, barrier: float | None) -> Any:
+        ipopt = {"print_level": 0, "sb": "yes", "hessian_approximation": hessian}
+        ipopt |= {"mu_init": barrier} if barrier else {"mu_strategy": "adaptive"}
+        options = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+        return ca.nlpsol(
+            "ipopt", "ipopt", nlp, options | {"ipopt": ipopt, "iteration_callback": watcher}
+        )
+
+    def descend(attempt: Attempt) -> Iterator[Answer]:
+        ipopt = solver(attempt.hessian, attempt.barrier)
+        waypoints = attempt.scatter * random.standard_normal((4, program.problem.columns))
+        start = np.append(program.scattered(waypoints), np.zeros(count))
+        for price in attempt.prices if count else (HARD,):
+            watcher.reset(start[: x.numel()], price)
+            found = ipopt(
+                x0=start,
+                p=price,
+                lbx=np.append(lower, np.zeros(count)),
+                ubx=np.append(upper, np.full(count, 0 if price == HARD else np.inf)),
+                lbg=0,
+                ubg=np.where(watcher.equal, 0, np.inf),
+            )
+            start = found["x"].full().ravel()
+            times, values = program.unpack(ca.DM(watcher.point))
+            claimed = ipopt.stats()["success"] and watcher.best[0] == FEASIBLE
+            yield claimed, times.full()[0], values.full().T
+
+    attempts = chain(() if count or program.rewarded else SMOOTH, ATTEMPTS, repeat(RESTART))
+    answers = []
+    for answer in chain.from_iterable(map(descend, attempts)):
+        faults = judge(task["file"], *answer[1:]).faults()
+        answers.append((max(faults.values(), default=0), answer))
+        if not faults or time.process_time() > deadline:
+            break
+    return min(answers, key=lambda pair: pair[0])[1]
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The product, with its defaults."""
+"""The product, with its defaults but for the time limit."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from benchmarks.peers.exchange import Answer, Task, serve
 
 
 def solve(task: Task) -> Answer:
-    result = scvx.Problem(**task["file"]).solve()
+    result = scvx.Problem(**task["file"] | {"solver": {"time_limit": task["limit"]}}).solve()
     return result.status == "solved", result.trajectory.times, result.trajectory.values
 
 

@@ -12,11 +12,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 from stlpy.solvers import ScipyGradientSolver
 from stlpy.STL import LinearPredicate, STLTree
 from stlpy.systems import LinearSystem
 
-from benchmarks.peers.exchange import TIME_LIMIT, Answer, Task, serve
+from benchmarks.peers.exchange import Answer, Task, serve
 from benchmarks.referee.arithmetic import Array
 from benchmarks.referee.judge import requirements
 from benchmarks.referee.logic import Formula, span
@@ -27,17 +28,22 @@ EFFORT = 0.01
 
 
 class Solver(ScipyGradientSolver):  # type: ignore[misc]
-    """Keeps its best point, which stlpy drops when SLSQP stops short, and keeps to the limit."""
+    """Keeps to the limit, and keeps its best point, which stlpy drops when SLSQP stops short.
 
-    best: tuple[float, Array] = (np.inf, np.empty(0))
+    The best is the cheapest that meets the specs, or else the nearest to meeting them.
+    """
+
+    best: tuple[float, float] = (np.inf, np.inf)
+    controls: Array
     deadline = np.inf
 
     def cost(self, controls: Array) -> float:
-        if time.perf_counter() > self.deadline:
-            raise TimeoutError
         cost = float(np.ravel(super().cost(controls))[0])
-        if cost < self.best[0]:
-            self.best = cost, controls.copy()
+        effort = EFFORT * float(controls @ controls)
+        if (merit := (max(cost - effort, 0), effort)) < self.best:
+            self.best, self.controls = merit, controls.copy()
+        if time.process_time() > self.deadline:
+            raise TimeoutError
         return cost
 
 
@@ -76,10 +82,13 @@ def solve(task: Task) -> Answer:
     # One step more than the file's, as stlpy 0.3.0 fills its last output from an earlier state.
     solver = Solver(spec, system, problem.boundary("initial")[:states], nodes, verbose=False)
     solver.AddQuadraticCost(np.zeros((states, states)), EFFORT * np.eye(system.m))
-    solver.deadline = time.perf_counter() + TIME_LIMIT
+    solver.deadline = time.process_time() + task["limit"]
     with contextlib.suppress(TimeoutError):
         solver.Solve()
-    _, signal = solver.forward_rollout(solver.best[1].reshape(system.m, -1))
+        random = np.random.default_rng(0)
+        while solver.best[0] > 0:  # `Solve` has one fixed start. These are drawn as it is.
+            minimize(solver.cost, random.uniform(-0.2, 0.2, len(solver.controls)), method="slsqp")
+    _, signal = solver.forward_rollout(solver.controls.reshape(system.m, -1))
     claimed = spec.robustness(signal, 0)[0] >= 0
     return claimed, np.linspace(0, problem.longest, nodes), signal[:, :nodes].T
 

@@ -124,6 +124,8 @@ def objective(
     if not problem.section("objective"):
         return None
     scope, settings = problem.totals(times, values, flight), problem.section("robustness")
+    if settings.get("measure", "gmsr") != "gmsr":
+        raise ValueError("the referee knows only D-GMSR")
     shape: dict[str, Any] = {key: float(settings[key]) for key in ("eps", "p") if key in settings}
 
     def smooth(name: ast.Name) -> Array:

@@ -5,10 +5,14 @@ from functools import partial
 import numpy as np
 import pytest
 
+import scvx
+from benchmarks.comparison import task
 from benchmarks.referee.arithmetic import NUMPY, compute, parse
 from benchmarks.referee.judge import judge, worst_between_nodes
 from benchmarks.referee.logic import generalized_mean, read, robustness
 from benchmarks.suites import ROOT, shipped
+from scvx.problem.trajectory import Trajectory
+from scvx.verification.verify import verify
 
 TIMES = np.linspace(0, 2, 11)
 LEAST_EFFORT = np.column_stack(
@@ -79,3 +83,22 @@ def test_the_referee_imports_nothing_from_the_product():
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "benchmarks.referee.logic" in loaded
     assert not {"dgmsr", "dynamics", "scvx", "casadi", "cvxpy"} & set(loaded)
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
+def test_the_referee_and_the_verifier_agree_on_every_shipped_file(name):
+    """On a shaken first guess, which meets some requirements and misses others."""
+    file = shipped(name)
+    file["time"]["between_nodes"] = "report"
+    work, mission = task(file), scvx.Problem(**file).mission
+    guess, scales = np.array(work["guess"]), np.array(work["scales"])
+    values = guess + 0.05 * scales * np.random.default_rng(0).standard_normal(guess.shape)
+    times = np.linspace(0, work["duration"], len(values))
+    ruling = judge(file, times, values)
+    verdict = verify(mission, Trajectory(mission.model, times, values), scales)
+    assert ruling.objective == (verdict.objective and pytest.approx(verdict.objective, rel=1e-4))
+    theirs = {
+        key.partition(".")[2]: gap <= 0 for key, gap in ruling.shortfalls.items() if "." in key
+    }
+    assert theirs == {c.name: c.margin >= 0 for c in verdict.checks if c.name in theirs}
+    assert set(theirs) == {requirement.name for requirement in mission.requirements}
