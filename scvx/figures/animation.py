@@ -16,6 +16,7 @@ from scvx.problem.mission import Array
 
 FRAMES, _MILLISECONDS, _PAUSE = 81, 60, 1200
 _DPI = 80
+_NODE: dict[str, Any] = path.NODE | {"color": style.GREY}
 Painter = Callable[[float], list[Any]]
 """Moves its artists to a time, and returns them from the back to the front."""
 
@@ -33,12 +34,10 @@ def draw_animation(run: Run, file: Path) -> None:
             artist.set_animated(True)
         canvas.draw()
         scenery = canvas.copy_from_bbox(figure.bbox)
-        frames = []
+        frames, decimals = [], max(0, 2 - int(np.floor(np.log10(run.dense.times[-1]))))
         for time in np.linspace(0, run.dense.times[-1], FRAMES):
             canvas.restore_region(scenery)
-            clock.set_text(
-                f"t = {time:#.3g}".rstrip(".") + " s" if time < 999 else f"t = {time:.0f} s"
-            )
+            clock.set_text(f"t = {time:.{decimals}f} s")
             for artist in [*paint(time), clock]:
                 if hasattr(artist, "do_3d_projection"):
                     artist.do_3d_projection()
@@ -47,6 +46,9 @@ def draw_animation(run: Run, file: Path) -> None:
     # One palette for all frames, so that the scenery neither flickers nor is stored again.
     sample = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[:: FRAMES // 2]]))
     palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
+    colours = np.reshape(palette.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) > 246] = 255  # Pillow's match is rough, and would tint the paper
+    palette.putpalette(colours.ravel().tolist())
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [_MILLISECONDS] * len(rest) + [_PAUSE]
     first.save(file, save_all=True, append_images=rest, duration=durations, loop=0, optimize=False)
@@ -64,11 +66,11 @@ def _flight(figure: Figure, scene: path.Scene) -> Painter:
     trails = []
     for number, body in enumerate(scene.bodies):
         axes.plot(*body.dense.T, color="#BBBBBB", linewidth=1)
-        axes.plot(*body.nodes.T, **path.NODE | {"color": style.GREY})
+        axes.plot(*body.nodes.T, **_NODE)
         colour = style.COLOURS[number % len(style.COLOURS)]
         size = 3 if path.is_rocket(run) else 9
         trails += axes.plot(*body.dense.T, "o-", color=colour, lw=2, markevery=[-1], ms=size)
-    key(figure, {"node": path.NODE | {"color": style.GREY}} | legend)
+    key(figure, {"node": _NODE} | legend)
     movers = [
         (r, shapes.add_faces(axes, shapes.faces(r, scene.view), shapes.LOOKS[r.role][1], r.round))
         for r in scene.regions
@@ -85,7 +87,7 @@ def _flight(figure: Figure, scene: path.Scene) -> Painter:
             artist.set_verts(rocket.outline(run.mission, run.dense, step))
         for body, trail in zip(scene.bodies, trails, strict=True):
             getattr(trail, "set_data_3d", trail.set_data)(*_until(times, body.dense, time))
-        return [*(artist for _, artist in movers), *rockets, *trails]
+        return [*(artist for _, artist in movers), *trails, *rockets]
 
     return paint
 

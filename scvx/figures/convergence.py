@@ -16,7 +16,7 @@ from scvx.problem.mission import Array
 
 _FLOOR = 1e-12
 """Where a logarithmic axis shows zero."""
-_ERRORS = {
+_ERRORS: dict[str, tuple[str, dict[str, Any]]] = {
     "defect": ("dynamics defect", {"color": style.BLUE, "marker": "o"}),
     "violation": ("violation", {"color": style.ORANGE, "marker": "s"}),
     "step": ("step", {"color": style.GREEN, "marker": "^"}),

@@ -35,7 +35,7 @@ def name_things(axes: Axes, things: Sequence[tuple[str, Array]], path: Array) ->
     crossed = np.linspace(crossed[:-1], crossed[1:], 1 + 1000 // len(path)).reshape(-1, 2)
     outlines = [on_screen(axes, points) for _, points in things]
     boxes = [Bbox([points.min(axis=0), points.max(axis=0)]) for points in outlines]
-    boxes = [box if box.size.any() else box.padded(6) for box in boxes]  # a marker
+    boxes = [box if any(box.size) else box.padded(6) for box in boxes]  # a marker
     taken: list[Bbox] = []
 
     def cost(spot: Bbox, own: Bbox) -> float:
@@ -82,5 +82,5 @@ def _write(axes: Axes, name: str, spot: Bbox, outline: Array | None) -> None:
 
 
 def _shared(a: Bbox, b: Bbox) -> float:
-    (ax0, ay0, ax1, ay1), (bx0, by0, bx1, by1) = a.extents.tolist(), b.extents.tolist()
+    (ax0, ay0, ax1, ay1), (bx0, by0, bx1, by1) = a.get_points().flat, b.get_points().flat
     return float(max(min(ax1, bx1) - max(ax0, bx0), 0) * max(min(ay1, by1) - max(ay0, by0), 0))

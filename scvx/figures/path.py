@@ -220,7 +220,7 @@ def _violations(axes: Axes, shown: Scene) -> dict[str, Any]:
     for requirement in run.mission.requirements:
         if requirement.kind != "boundary" and (violation := run.violation(requirement.name)):
             time, between = violation
-            look = (BETWEEN if between else style.VIOLATION) | {"markersize": 10, "mew": 1.6}
+            look = dict(BETWEEN if between else style.VIOLATION, markersize=10, mew=1.6)
             for body in shown.bodies:
                 if body.variables & names(requirement.formula):
                     point = [[np.interp(time, run.dense.times, axis)] for axis in body.dense.T]

@@ -148,7 +148,7 @@ class _Finder:
         if sides:
             low = reduce(np.maximum, (side.low for side in sides))
             high = reduce(np.minimum, (side.high for side in sides))
-            others.append(Region(*np.broadcast_arrays(low, high)))
+            others.append(Region(low, high))
         for shape in others:
             role: Role
             if context.triggered and context.always:

@@ -23,7 +23,7 @@ def outline(mission: Mission, flight: Trajectory, step: int) -> list[Array]:
     def turned(points: list[tuple[float, float]] | Array, angle: float) -> Array:
         """From (across, along) in the body. A positive angle leans towards less downrange."""
         c, s = np.cos(angle), np.sin(angle)
-        return np.asarray(points) @ np.array([[c, s], [-s, c]])
+        return np.asarray(points @ np.array([[c, s], [-s, c]]))
 
     side = [(1.7, 0.0), (1, 0.16), (1, 0.76), (0.65, 0.91), (0, 1)]
     body = np.array(side + [(-x, y) for x, y in reversed(side)]) * [radius, height]
@@ -33,7 +33,9 @@ def outline(mission: Mission, flight: Trajectory, step: int) -> list[Array]:
         half = 0.45 * radius * min(1, length / radius)
         flame = [(-0.6 * half, 0), (-half, -0.25 * length), (0, -length), (half, -0.25 * length)]
         plumes.append(turned([*flame, (0.6 * half, 0)], delta) + np.array([offset * radius, 0]))
-    return [turned(part, theta) + flight["r"][step, ::-1] for part in (*plumes, body)]
+    *plumes, body = (turned(part, theta) + flight["r"][step, ::-1] for part in (*plumes, body))
+    ground = [-np.inf, min(flight["r"][step, 0], 0)]
+    return [*(np.maximum(plume, ground) for plume in plumes), body]
 
 
 def add_rocket(axes: Axes, parts: list[Array]) -> PolyCollection:

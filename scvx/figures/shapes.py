@@ -15,6 +15,9 @@ from scvx.figures.regions import Region, Role
 from scvx.problem.mission import Array
 
 
+_SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+
+
 def _look(colour: str, opacity: float, **more: Any) -> dict[str, Any]:
     return {"facecolor": to_rgba(colour, opacity), "edgecolor": colour, "linewidth": 1.0} | more
 
@@ -36,15 +39,15 @@ def faces(region: Region, view: Array, step: int = 0) -> Array:
     ends = np.where(curved, [low, high], np.clip([low, high], *view))
     if len(low) == 2:
         turn = np.linspace(0, 2 * np.pi, 72, endpoint=False)
-        square = [[-1, -1], [1, -1], [1, 1], [-1, 1]]
-        unit = np.array([np.column_stack([np.cos(turn), np.sin(turn)]) if region.round else square])
+        unit = np.array(
+            [np.column_stack([np.cos(turn), np.sin(turn)]) if region.round else _SQUARE]
+        )
     elif region.round:
         unit = _round_surface(curved)
     else:
-        square = [(-1, -1), (1, -1), (1, 1), (-1, 1)]
         sides = product(range(3), (-1, 1))
         real = [(axis, side) for axis, side in sides if np.isfinite((low, high)[side > 0][axis])]
-        unit = np.array([np.insert(square, axis, side, axis=1) for axis, side in real])
+        unit = np.array([np.insert(_SQUARE, axis, side, axis=1) for axis, side in real])
     return np.asarray(ends.mean(axis=0) + unit * (ends[1] - ends[0]) / 2)
 
 
@@ -72,7 +75,7 @@ def add_faces(axes: Any, polygons: Array, look: dict[str, Any], mesh: bool = Fal
 
 def add_path(axes: Any, points: Array, values: Array, dotted: bool = False) -> Any:
     """A line through points of shape (samples, axes), coloured by a value at each."""
-    kind = LineCollection if points.shape[1] == 2 else Line3DCollection
+    kind: Any = LineCollection if points.shape[1] == 2 else Line3DCollection
     line = kind(
         np.stack([points[:-1], points[1:]], axis=1),
         array=(values[:-1] + values[1:]) / 2,
@@ -95,6 +98,7 @@ def frame(axes: Any, view: Array, labels: list[str]) -> None:
         axes.set_box_aspect(sides / sides.max(), zoom=1)
         for axis, side in zip((axes.xaxis, axes.yaxis, axes.zaxis), sides, strict=True):
             axis.set_pane_color((0.98, 0.98, 0.98))
+            axis.labelpad = 12 * side / sides.max() - 2  # it is scaled by the other sides
             axis.get_major_locator().set_params(nbins=max(3, round(6 * side / sides.max())))
         axes.tick_params(pad=1)
 

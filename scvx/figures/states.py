@@ -116,10 +116,10 @@ def _limits(axes: Axes, run: Run, panel: _Panel) -> tuple[dict[str, Any], str]:
             if gap.min() > reach:
                 beyond[style.number(bound[0], 4)] = None
                 continue
-            own = {} if shared else {"color": style.COLOURS[curve % len(style.COLOURS)]}
-            # Equal limits of different curves interleave their dashes.
-            own |= {} if shared else {"linestyle": (3 * number, (3, 3)), "linewidth": 1.2}
-            axes.plot(run.dense.times[during], bound, **style.LIMIT | own, zorder=1.8)
+            (line,) = axes.plot(run.dense.times[during], bound, **style.LIMIT, zorder=1.8)
+            if not shared:  # equal limits of different curves interleave their dashes
+                colour = style.COLOURS[curve % len(style.COLOURS)]
+                line.set(color=colour, linestyle=(3 * number, (3, 3)), linewidth=1.2)
             legend["limit"] = style.LIMIT
         if violation := run.violation(limit.requirement):
             legend |= _violations(axes, run, limit, between=violation[1])

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.rcsetup import cycler  # type: ignore[attr-defined]
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
 # The palette of Okabe and Ito, which every common kind of colour blindness tells apart.
@@ -68,7 +68,7 @@ def drawing(
     """
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     with matplotlib.rc_context(defaults | _RC):
-        figure = Figure(figsize=size, layout=layout)
+        figure = Figure(figsize=size, layout=None if layout == "none" else layout)
         FigureCanvasAgg(figure)
         yield figure
         for file in files:

@@ -1,0 +1,83 @@
+"""Solves the paper's problems, and writes its figures and tables."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import dgmsr
+from scvx.paper import properties, tables
+from scvx.paper.ascent import draw_ascent
+from scvx.paper.locality import descend, draw_locality
+from scvx.paper.quadrotor import draw_quadrotor
+from scvx.paper.rocket import draw_rocket
+from scvx.problem import examples
+from scvx.problem.problem import load
+from scvx.results.folder import check_writable, writing
+from scvx.results.result import Result
+
+_MEASURES = {"locality, D-SSR": "ssr", "locality, D-GMSR": "gmsr"}
+
+
+def reproduce(folder: Path, say: Callable[[str], object]) -> list[str]:
+    """Returns what did not come out as it should. The folder changes only once all is drawn."""
+    check_writable(folder)
+    solved: dict[tuple[str, str], Result] = {}
+
+    def keep(name: str, method: str, result: Result) -> None:
+        if result.status == "interrupted":  # a solve takes Ctrl-C for itself
+            raise KeyboardInterrupt
+        solved[name, method] = result
+        say(f"{name:17} {method:12} {result.status}, {len(result.history)} subproblems")
+
+    descents = []
+    for name, measure in _MEASURES.items():
+        problem = load(examples.path("locality"), {"robustness.measure": measure})
+        descents.append(descend(problem))
+        keep(name, "prox_linear", descents[-1].result)
+        keep(name, "auto", problem.override({"solver": None}).solve())
+    for name in ("quadrotor", "rocket"):
+        for method in tables.METHODS:
+            keep(name, method, load(examples.path(name), {"solver.method": method}).solve())
+    findings = properties.table()
+
+    figures = {
+        "figure_1": partial(draw_ascent, dgmsr.SSR()),
+        "figure_2": partial(draw_ascent, dgmsr.GMSR()),
+        "figure_3": partial(draw_locality, descents[0], descents[1]),
+        "figure_4": partial(draw_quadrotor, solved["quadrotor", "auto"]),
+        "figure_5": partial(draw_rocket, solved["rocket", "auto"]),
+    }
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".scvx-staging-", dir=folder) as scratch:
+            staging = Path(scratch)
+            (staging / "numbers.md").write_bytes(tables.numbers(solved).encode())
+            (staging / "table_1.md").write_bytes(tables.table_1(findings).encode())
+            for name, draw in figures.items():
+                draw([staging / f"{name}.png", staging / f"{name}.pdf"])
+            for file in list(staging.iterdir()):
+                os.replace(file, folder / file.name)
+    return _misses(solved, findings)
+
+
+def _misses(solved: tables.Solved, findings: dict[str, list[properties.Finding]]) -> list[str]:
+    """The figures' runs must end as the paper's do, and Table 1 must agree with it."""
+    expected = {
+        ("locality, D-SSR", "prox_linear"): "unsatisfied",
+        ("locality, D-GMSR", "prox_linear"): "solved",
+        ("quadrotor", "auto"): "solved",
+        ("rocket", "auto"): "solved",
+    }
+    return [
+        f"{name} with {method} is {solved[name, method].status}, not {status}"
+        for (name, method), status in expected.items()
+        if solved[name, method].status != status
+    ] + [
+        f"Table 1 differs from the paper in {name}"
+        for name, found in findings.items()
+        if tuple(finding.mark for finding in found) != properties.PRINTED[name]
+    ]
