@@ -132,7 +132,7 @@ class Constant(Expression):
     def __post_init__(self) -> None:
         if not math.isfinite(self.value):
             raise FormulaError(f"a constant must be a finite number, not {self.value}")
-        vars(self)["value"] = float(self.value)
+        vars(self)["value"] = float(self.value) + 0.0  # -0.0 equals 0.0, so must act as it
         super().__post_init__()
 
     def __str__(self) -> str:

@@ -133,11 +133,16 @@ class Windows(Groups):
 
 
 def _by_length(spans: Steps) -> Iterator[tuple[int, Steps]]:
-    """Each power of two, with the windows for which `block <= last - first < 2 * block`."""
+    """Each power of two, with the windows for which `block <= last - first < 2 * block`.
+
+    They come in batches that fit the processor's cache, but are long beside their windows.
+    """
     exponents = np.frexp(spans)[1].astype(np.int8)
     for exponent in range(max(1, int(exponents.min())), int(exponents.max()) + 1):
-        if len(members := np.flatnonzero(exponents == exponent)):
-            yield 1 << (exponent - 1), members
+        block, members = 1 << (exponent - 1), np.flatnonzero(exponents == exponent)
+        batch = max(1 << 16, 16 * block)
+        for start in range(0, len(members), batch):
+            yield block, members[start : start + batch]
 
 
 def _slide(operation: np.ufunc, inputs: Array, first: Steps, last: Steps, block: int) -> Array:

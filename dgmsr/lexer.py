@@ -171,6 +171,7 @@ def _word(
     # No index holds a comma, and no name is followed by an operand.
     operates = tokens[after].kind in _STARTS_FORMULA and tokens[after].text not in ("U", "deg")
     operates |= after > at + 3 and tokens[at + 3].kind == "COMMA"
+    lacking = _LACKING.get(word) or _LACKING.get(word.lower())
     if word in _SHORT and word in (declared or ()):
         if infix or operates:
             name = _SHORT[word].lower()
@@ -179,9 +180,9 @@ def _word(
     elif word in _SHORT and infix == (word == "U"):
         if infix or operates or (declared is not None and tokens[after].kind == "MINUS"):
             return _SHORT[word]
-    elif word in _LACKING and operates and tokens[after].text not in _LACKING:
+    elif lacking and operates and tokens[after].text not in _LACKING:
         raise FormulaError(
-            f"the operator '{_LACKING[word]}' is not supported. There are not, and, or, implies, "
+            f"the operator '{lacking}' is not supported. There are not, and, or, implies, "
             "iff, next, always, eventually and until",
             text,
             position,

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgmsr.errors import FormulaError
+from dgmsr.errors import FormulaError, TraceError
 from dgmsr.expression import number
 from dgmsr.groups import Array, Columns, Groups
 
@@ -21,12 +21,23 @@ Reduced = tuple[Array, Callable[[Array], Array]]
 
 _FLOOR = 1e-290
 """Where a value would underflow to zero it stops here, and so keeps its sign."""
+_CEILING = 1e15
+"""For every setting, since products with one must not overflow."""
 
 
 def _require_positive(name: str, value: object, least: float = 0.0) -> None:
     if not isinstance(value, Real) or not 0 < float(value) < math.inf or float(value) < least:
         wanted = f"a number of at least {least:g}" if least else "a positive number"
         raise FormulaError(f"{name} must be {wanted}, not {value}")
+    if float(value) > _CEILING:
+        raise FormulaError(f"{name} may be at most {_CEILING:g}, not {value}")
+
+
+def _vector(values: ArrayLike) -> Array:
+    y = np.asarray(values, dtype=float)
+    if y.ndim != 1 or not y.size or np.isnan(y).any():
+        raise TraceError("expected a flat list of one number or more, and no NaN")
+    return y
 
 
 @dataclass(frozen=True)
@@ -63,11 +74,11 @@ class Measure(ABC):
 
     def conjunction(self, y: ArrayLike, weights: ArrayLike | None = None) -> tuple[float, Array]:
         """The stand-in for `min(y)` of one vector, and its gradient."""
-        return self._of_vector(True, np.asarray(y, dtype=float), weights)
+        return self._of_vector(True, _vector(y), weights)
 
     def disjunction(self, y: ArrayLike, weights: ArrayLike | None = None) -> tuple[float, Array]:
         """The stand-in for `max(y)` of one vector, and its gradient."""
-        return self._of_vector(False, np.asarray(y, dtype=float), weights)
+        return self._of_vector(False, _vector(y), weights)
 
     @abstractmethod
     def _of_vector(self, conjunctive: bool, y: Array, weights: Any) -> tuple[float, Array]: ...
@@ -185,38 +196,41 @@ class GMSR(Smooth):
         log_root = 0.5 * math.log(self.eps)
         log_weights, total = _totals(y, groups, weights)
         negative = y < 0
-        log_y = np.log(np.abs(y))
-        log_z = 2 * (log_y - log_root)
+        log_z = 2 * (np.log(np.abs(y)) - log_root)
         log_x = groups.reduce(np.add, log_z if weights is None else weights * log_z)
-        sign: Array | float = 1.0
         order, failing = total, None
         if negative.any():
-            terms = np.where(negative, self.p * log_z + log_weights, -np.inf)
-            log_sum = groups.reduce(np.logaddexp, terms)
+            log_sum = groups.reduce(
+                np.logaddexp, np.where(negative, self.p * log_z + log_weights, -np.inf)
+            )
             failing = log_sum != -np.inf
             log_x = np.where(failing, log_sum - np.log(total), log_x)
-            order, sign = np.where(failing, self.p, total), np.where(failing, -1.0, 1.0)
+            order = np.where(failing, self.p, total)
         log_grown = np.logaddexp(0.0, log_x)
         exponent = log_grown / (2 * order)
-        size = np.exp(log_root + exponent) * -np.expm1(-exponent)
-        value = sign * np.maximum(size, _FLOOR * (log_x != -np.inf))
+        value = np.exp(log_root + exponent) * -np.expm1(-exponent)
+        value = np.maximum(value, _FLOOR * (log_x != -np.inf))
+        # The one array that the derivative keeps: the logarithm of each group's factor in it.
+        outer = log_x if failing is None else np.where(failing, 0.0, log_x)
+        outer = (outer - log_grown) + (log_root + exponent - np.log(total))
 
         def pull_back(by_value: Array) -> Array:
-            common = log_root + exponent - np.log(total)
-            outer = common + (log_x - log_grown)
-            inner = np.where(y > 0, log_weights - log_y, -np.inf)
+            log_y = np.log(np.abs(y))
+            inner = log_weights - log_y
             if failing is None:
-                return groups.share(by_value, outer, inner)
+                return groups.share(by_value, outer, np.where(y > 0, inner, -np.inf))
             by_y = groups.share(
                 by_value,
-                np.where(failing, common - log_grown, -np.inf),
-                np.where(negative, terms - log_y, -np.inf),
+                np.where(failing, outer, -np.inf),
+                np.where(negative, inner + 2 * self.p * (log_y - log_root), -np.inf),
             )
             if not failing.all():
-                by_y += groups.share(by_value, np.where(failing, -np.inf, outer), inner)
+                by_y += groups.share(
+                    by_value, np.where(failing, -np.inf, outer), np.where(y > 0, inner, -np.inf)
+                )
             return by_y
 
-        return value, pull_back
+        return value if failing is None else np.where(failing, -value, value), pull_back
 
 
 @dataclass(frozen=True)
@@ -278,7 +292,7 @@ class AGM(Smooth):
     def minimum(self, y: Array, groups: Groups, weights: Array | None) -> Reduced:
         log_weights, total = _totals(y, groups, weights)
         scale = 1.0 if weights is None else weights
-        least = groups.reduce(np.minimum, y)
+        least = groups.reduce(np.minimum, np.where(scale > 0, y, np.inf))
         logs = np.log1p(np.maximum(y, 0.0))
         log_mean = groups.reduce(np.add, scale * logs) / total
         shortfall = groups.reduce(np.add, scale * np.minimum(y, 0.0)) / total

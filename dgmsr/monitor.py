@@ -85,8 +85,9 @@ class Monitor:
         pulled[self.root][0] = 1.0
         with np.errstate(all="ignore"):
             for node, operator in reversed(self._plan(1).items()):
-                if pulled[node].any():
-                    shares = pull_backs[node](pulled[node])
+                pull_back, by_value = pull_backs.pop(node), pulled.pop(node)  # frees memory
+                if by_value.any():
+                    shares = pull_back(by_value)
                     for (operand, count), share in zip(operator.operands, shares, strict=True):
                         pulled[operand][:count] += share
         return float(signals[self.root][0]) + 0.0, gradient

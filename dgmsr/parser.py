@@ -136,7 +136,9 @@ class _Reader:
         built: dict[int, _Part] = {}
         for node in tree.iter_subtrees():  # children first, without recursion
             parts = [
-                built.pop(id(child), None) or _Part(child.type, child.value, child.start_pos)
+                built.pop(id(child))
+                if id(child) in built
+                else _Part(child.type, child.value, child.start_pos)
                 for child in node.children
             ]
             try:
@@ -184,9 +186,10 @@ class _Reader:
             words = [earlier for earlier in before[-6:] if earlier.kind in ("WORD", "UNIT")]
             hint = suggest(words[-1].text, _OPERATOR_WORDS) if words else ""
             message += f": an operator is missing before it.{hint}"
-        elif token.kind == "COMMA" and opened and (at := before.index(opened[-1])):
+        elif opened and (at := before.index(opened[-1])):
             word = before[at - 1]
-            if word.text not in _OPERATOR_WORDS and (hint := suggest(word.text, _OPERATOR_WORDS)):
+            strange = word.kind in ("WORD", "UNIT") and word.text not in ARITY
+            if strange and (hint := suggest(word.text, _OPERATOR_WORDS)):
                 message, position = f"unknown operator '{word.text}'.{hint}", word.position
         return FormulaError(message, self.text, position)
 
@@ -383,7 +386,7 @@ class _Reader:
             return number, False
         if (scale := SECONDS.get(_canonical(unit.value))) is None:
             raise self.error(f"unknown unit '{unit.value}'. There are {', '.join(SECONDS)}", unit)
-        return number * scale, True
+        return number * scale if scale >= 1 else number / round(1 / scale), True
 
     def _interval(self, *parts: _Part) -> stl.Interval:
         ends = parts[1], parts[3]

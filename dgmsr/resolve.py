@@ -121,10 +121,14 @@ class Resolver:
         sides = [components(operand, self.sizes) for operand in comparison.operands]
         literals = []
         for link, operator in enumerate(comparison.operators):
+            sign = operator if positive else _OPPOSITE[operator]
             for a, b in broadcast(comparison, sides[link : link + 2]):
                 self._weight += a.weight + b.weight
                 check_size(self._weight)
-                leaf = _leaf(a, operator if positive else _OPPOSITE[operator], b)
+                # A scalar side is shown as it was written, and a vector by its element.
+                left = comparison.operands[link] if len(sides[link]) == 1 else a
+                right = comparison.operands[link + 1] if len(sides[link + 1]) == 1 else b
+                leaf = _leaf(a, sign, b, f"{left} {sign} {right}")
                 literal = self.leaves.setdefault(leaf, Literal(len(self.leaves)))
                 literals.append(Resolved(literal, len(self.times)))
         return literals
@@ -227,11 +231,11 @@ def _reach(formula: stl.Formula) -> tuple[float, float]:
     return reach[formula]
 
 
-def _leaf(a: Expression, operator: str, b: Expression) -> Leaf:
+def _leaf(a: Expression, operator: str, b: Expression, text: str) -> Leaf:
     margin = b - a if operator in ("<", "<=") else a - b
     if operator in ("==", "!="):
         margin = -abs(margin) if operator == "==" else abs(margin)
-    return Leaf(margin, f"{a} {operator} {b}", operator == "==", operator in ("<", ">", "!="))
+    return Leaf(margin, text, operator == "==", operator in ("<", ">", "!="))
 
 
 def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = _PLAIN) -> Resolved:

@@ -10,38 +10,43 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dgmsr.errors import TraceError, suggest
-from dgmsr.expression import names
-from dgmsr.formula import Formula
+from dgmsr.errors import LimitError, TraceError, suggest
+from dgmsr.expression import Constant, Expression, Index, Name, Vector, names, walk
+from dgmsr.formula import Comparison, Formula
 from dgmsr.measures import Measure
 from dgmsr.monitor import Monitor
+from dgmsr.node import Node
 from dgmsr.numeric import Array, Evaluator
 
+Signals: TypeAlias = dict[str, dict[int | None, list[str]]]
 Trace: TypeAlias = Any
 """Anything with `keys()` whose items are arrays of shape (steps,) or (steps, size), or numbers."""
+
+MAX_SAMPLES = 200_000_000
+"""Samples times terms. Each takes 8 bytes for exact robustness, and a few times that for more."""
 
 _ELEMENT = re.compile(r"(.+?)\s*\[\s*([0-9]{1,9})\s*\]")
 _REMEMBERED = 10_000  # steps; an optimizer asks about the same short grid again and again
 
 
-def signals(keys: Iterable[Any]) -> dict[str, dict[int | None, str]]:
+def signals(keys: Iterable[Any]) -> Signals:
     """The keys that make up each signal, by element: `r[0]` and `r[1]` are the vector `r`.
 
     The element of a whole signal is None. Without a `t`, a `time` in any case stands for it.
     """
-    found: dict[str, dict[int | None, str]] = {}
+    found: Signals = {}
     for key in keys:
         if isinstance(key, str):
-            found.setdefault(key, {})[None] = key
+            found.setdefault(key, {}).setdefault(None, []).append(key)
             if match := _ELEMENT.fullmatch(key):
-                found.setdefault(match[1], {})[int(match[2])] = key
+                found.setdefault(match[1], {}).setdefault(int(match[2]), []).append(key)
     clocks = [name for name in found if name.lower() == "time"]
     if "t" not in found and len(clocks) == 1:
         found["t"] = found[clocks[0]]
     return found
 
 
-def keys_of(name: str, found: Mapping[str, Mapping[int | None, str]]) -> list[str]:
+def keys_of(name: str, found: Signals) -> list[str]:
     """The keys of one of `signals`, in order."""
     if name not in found:
         hint = suggest(name, found)
@@ -53,7 +58,9 @@ def keys_of(name: str, found: Mapping[str, Mapping[int | None, str]]) -> list[st
         raise TraceError(f"the trace has both '{name}' and elements '{name}[...]'")
     if None not in parts and (missing := set(range(len(parts))) - parts.keys()):
         raise TraceError(f"the trace has no '{name}[{min(missing)}]': elements count from 0")
-    return [parts[None]] if None in parts else [parts[at] for at in range(len(parts))]
+    if repeated := [keys[0] for keys in parts.values() if len(keys) > 1]:
+        raise TraceError(f"the trace has '{repeated[0]}' twice")
+    return parts[None] if None in parts else [parts[at][0] for at in range(len(parts))]
 
 
 class Undefined(TraceError):
@@ -116,7 +123,7 @@ class Reading:
         """The gradient is a dict or a data frame like the trace, zero where it is not used."""
         value, by_margin = self.monitor.gradient(self.margins, measure)
         by_name = self._evaluator.pull_back(self._values, by_margin)
-        gradient = {key: np.zeros(np.shape(self._trace[key])) for key in list(self._trace.keys())}
+        gradient = {key: np.zeros(_shape(self._trace[key])) for key in list(self._trace.keys())}
         for name, keys in self._keys.items():
             for key, part in zip(keys, np.hsplit(by_name[name], len(keys)), strict=True):
                 shape = self._columns[key].shape
@@ -142,8 +149,27 @@ def _prepare(
     end: str,
 ) -> tuple[Monitor, Evaluator]:
     times = np.frombuffer(clock) if isinstance(clock, bytes) else np.arange(clock)
+    if (terms := _terms(formula, dict(sizes))) * len(times) > MAX_SAMPLES:
+        raise LimitError(
+            f"{terms:,} terms at {len(times):,} samples are more than {MAX_SAMPLES:,} values. "
+            "Judge the formula in parts, or on a shorter trace"
+        )
     monitor = Monitor.of(formula, dict(sizes), times, until, end)
     return monitor, Evaluator([leaf.margin for leaf in monitor.leaves])
+
+
+def _terms(formula: Formula, sizes: Mapping[str, int]) -> int:
+    """About how many scalar signals the formula computes, found without computing any."""
+    widths: dict[Node, int] = {}
+    for node in walk(formula):
+        parts = [widths[child] for child in node.children]
+        if isinstance(node, Name):
+            widths[node] = sizes[node.name]
+        elif isinstance(node, Expression | Comparison) and not isinstance(node, Index):
+            widths[node] = sum(parts) if isinstance(node, Vector) else max(parts, default=1)
+        else:
+            widths[node] = 1
+    return sum(width for node, width in widths.items() if not isinstance(node, Constant))
 
 
 def _column(trace: Trace, key: str) -> Array:
@@ -152,7 +178,7 @@ def _column(trace: Trace, key: str) -> Array:
         if raw.dtype.kind in "cmM":  # NumPy would drop the imaginary part, or the unit of time
             raise TypeError(f"its type is {raw.dtype}")
         column = np.asarray(raw, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise TraceError(f"{key} must hold real numbers: {error}") from None
     if column.ndim > 2 or not column.size:
         raise TraceError(f"{key} must have shape (steps,) or (steps, size), not {column.shape}")
@@ -166,13 +192,21 @@ def _column(trace: Trace, key: str) -> Array:
     return column
 
 
+def _shape(signal: Any) -> tuple[int, ...]:
+    """A signal that the formula does not read may be ragged."""
+    try:
+        return tuple(np.shape(signal))
+    except ValueError:
+        return (len(signal),)
+
+
 def _steps(trace: Trace, columns: Mapping[str, Array]) -> int:
     lengths = {key: len(column) for key, column in columns.items() if column.ndim}
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{key} has {length}" for key, length in lengths.items())
         raise TraceError(f"the signals differ in their number of samples: {listed}")
     if not lengths:  # the formula reads no signal, so any of them tells the length
-        lengths = {key: len(trace[key]) for key in list(trace.keys()) if np.ndim(trace[key])}
+        lengths = {key: len(trace[key]) for key in list(trace.keys()) if _shape(trace[key])}
     return max([1, *lengths.values()])
 
 
