@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dgmsr.errors import TraceError, suggest
-from dgmsr.trace import keys_of, signals
+from dgmsr.trace import Signals, keys_of, signals
 from scvx.traces.numbers import is_number
 
 _DELIMITERS = "\t;,|"
@@ -27,7 +27,7 @@ class Header:
     titles: tuple[str, ...]
 
     @cached_property
-    def _signals(self) -> dict[str, dict[int | None, str]]:
+    def _signals(self) -> Signals:
         return signals(self._places)
 
     @cached_property
@@ -65,6 +65,7 @@ class Header:
         listed = ", ".join(titles[:30]) + ", ..." * (len(titles) > 30)
         if name == "t":
             hint = " Intervals in seconds and the name t need one column called t or time."
+            hint += " T is another name." * self.has("T")
         else:
             hint = suggest(name, filter(str.isprintable, self._signals))
         return f"there is no column '{name}'.{hint} The columns are {listed}"

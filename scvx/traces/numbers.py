@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -76,7 +77,7 @@ def numbers(cells: Sequence[str], mark: str) -> Array:
 
 def _plain(cell: str, mark: str) -> str:
     """The cell without its thousands marks, and with a point for its decimal mark."""
-    cell = cell.strip().translate(_SIGNS)
+    cell = unicodedata.normalize("NFKC", cell).strip().translate(_SIGNS)
     if (grouped := _GROUPED.match(cell)) and grouped[1] != mark:
         cell = grouped[0].replace(grouped[1], "") + cell[grouped.end() :]
     if _OTHER[mark] in cell:

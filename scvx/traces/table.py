@@ -103,6 +103,7 @@ class _Table:
         # Joined in batches, a cell takes its characters' room and not an object's.
         self._batches: dict[int, list[str]] = {column: [] for column in kept}
         self._marks: set[str | None] = set()
+        self._first: list[str] = []
         samples = self._samples(islice(_lines(content), self.header.row, None))
         while batch := list(islice(samples, _BATCH)):
             if len(self.rows) <= _BATCH:
@@ -161,6 +162,8 @@ class _Table:
                 cells, numbers.column_mark(cells, self._usual) if marked else "."
             )
         except numbers.BadCell as cell:
+            if cell.sample == 0 and not any(map(numbers.is_number, self._first)):
+                cell.advice = "If this row holds units, delete it or start it with '# '"
             raise self._bad(column, cell) from None
 
     @property
@@ -172,20 +175,24 @@ class _Table:
     def _samples(self, lines: Iterable[str]) -> Iterator[list[str]]:
         """The rows that hold a sample, each as wide as the header. Notes their numbers."""
         header, width = self.header, len(self.header.titles)
-        first: list[str] = []
         gap = 0
         for row, cells in self._numbered(lines):
             if not "".join(cells).strip():
                 # Without a clock, nothing tells a spare row from a sample with no values.
-                if first and not gap and len(cells) >= width - (width == 1) and not header.has("t"):
+                if (
+                    self._first
+                    and not gap
+                    and len(cells) >= width - (width == 1)
+                    and not header.has("t")
+                ):
                     gap = row
-            elif not (cells[0].startswith("#") and _is_comment(cells, first, width)):
+            elif not (cells[0].startswith("#") and self._is_comment(cells)):
                 if gap:
                     self.rows.append(gap)
                     yield [""] * width
                 if len(cells) != width:
-                    cells = self._fitted(row, cells, first)
-                first, gap = first or cells, 0
+                    cells = self._fitted(row, cells)
+                self._first, gap = self._first or cells, 0
                 self.rows.append(row)
                 yield cells
 
@@ -212,13 +219,20 @@ class _Table:
             pass
         raise self._fault(row, "a quote is never closed, or a cell is far too long")
 
-    def _fitted(self, row: int, cells: list[str], first: list[str]) -> list[str]:
+    def _is_comment(self, cells: list[str]) -> bool:
+        """Whether a row that starts with # is a comment, and not `#N/A` or a label such as `#2`."""
+        if len(cells) != len(self.header.titles) or cells[0][1:2] == " ":
+            return True
+        numeric = 0 in self._batches or any(map(numbers.is_number, self._first[:1]))
+        return numeric and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+
+    def _fitted(self, row: int, cells: list[str]) -> list[str]:
         """A row may add empty cells or leave out remarks. Any other misfit may shift columns."""
         width = len(self.header.titles)
         if "".join(cells[width:]).strip():
             advice = ". Quote a cell that holds the delimiter, such as a decimal comma"
         elif len(cells) > max(self._needed, default=0) and (
-            any(map(numbers.is_number, first[len(cells) :])) or self.header.delimiter == " "
+            any(map(numbers.is_number, self._first[len(cells) :])) or self.header.delimiter == " "
         ):
             advice = ""
         else:
@@ -234,11 +248,3 @@ class _Table:
 
     def _fault(self, row: int, message: str) -> ProblemError:
         return ProblemError(f"{self.source}, row {row}: {message}")
-
-
-def _is_comment(cells: list[str], first: list[str], width: int) -> bool:
-    """Whether a row that starts with # is a comment, and not `#N/A` or a label such as `#2`."""
-    if _SPREADSHEET_ERROR.fullmatch(cells[0]) and len(cells) == width:
-        return False
-    labelled = not first or not numbers.is_number(first[0])
-    return len(cells) != width or cells[0][1:2] == " " or not labelled
