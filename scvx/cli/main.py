@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,7 @@ COMMANDS = ("run", "check", "sweep", "plot", "reproduce", "example", "schema")
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
+    _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         # A Greek name must not end a run on a console that cannot show it.
         if isinstance(stream, io.TextIOWrapper):
@@ -40,6 +43,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("interrupted", file=sys.stderr)
         return 1
     return status
+
+
+def _start_quickly() -> None:
+    """Imports make objects that never die, so looking for garbage among them only costs time."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    # To find its plugins, pydantic reads every installed distribution.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:

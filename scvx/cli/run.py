@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import re
 import sys
 from contextlib import redirect_stdout
@@ -43,6 +44,8 @@ def main(args: argparse.Namespace) -> int:
     if args.solver is not None:
         changes.append(("solver.name", args.solver))
     # What a user's vehicle or a verbose solver prints must stay out of the JSON.
+    if args.json and sys.stdout is sys.__stdout__:
+        _divert_c_output()
     with redirect_stdout(sys.stderr if args.json else sys.stdout), Progress() as progress:
         problem = load(args.file, changes)
         folder = args.out or Path("results", folder_name(problem.name))
@@ -57,6 +60,13 @@ def main(args: argparse.Namespace) -> int:
         print(f"warning: {warning}", file=sys.stderr)
     print(f"Written to {folder}", file=sys.stderr if args.json else sys.stdout)
     return 0 if result.status == "solved" else 1
+
+
+def _divert_c_output() -> None:
+    """Gives Python a standard output of its own. For good, since C may flush only at exit."""
+    sys.stdout.flush()
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
 
 
 def folder_name(name: str) -> str:

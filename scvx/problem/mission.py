@@ -56,6 +56,10 @@ class Requirement:
     """The first and last node between which `pointwise` applies."""
     enforced: bool = False
     """Whether `pointwise` must hold between the nodes too, or is only reported there."""
+    written: Monitor | None = None
+    """`monitor` as it was before the margins of strict comparisons were lowered, for reports."""
+    gaps: tuple[tuple[int, float], ...] = ()
+    """Each leaf whose opposite is in the mission too, by index, and the gap between the two."""
 
 
 @dataclass(frozen=True)

@@ -45,12 +45,12 @@ def requirements(
                     built = _constraint(key, formula, scope.sizes, horizon, _varying(scope))
             scope.spend(sum(leaf.margin.weight for leaf in built.monitor.leaves), key)
             samples = _counted(samples + len(built.monitor.leaves) * horizon.nodes, key)
-            built = without_ties(built, key, scope.parameters, horizon)
             found[name] = replace(built, pointwise=None, span=(0, 0)) if discrete else built
     enforced = _enforced(file.time.between_nodes, found, discrete)
     for name in sorted(enforced):
         _check_span(found[name], horizon)
-    return tuple(replace(r, enforced=True) if r.name in enforced else r for r in found.values())
+    untied = without_ties(found.values(), scope.parameters, horizon)
+    return tuple(replace(r, enforced=True) if r.name in enforced else r for r in untied)
 
 
 def objective(file: ProblemFile, scope: Scope) -> Objective | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from dgmsr.monitor import Leaf
 from scvx.problem.mission import Array, Mission, Requirement
 from scvx.problem.trajectory import Trajectory
 from scvx.verification.findings import Check
@@ -65,10 +66,9 @@ def check_nodes(
 ) -> Check:
     """A constraint or a spec."""
     leaves = requirement.monitor.leaves
-    found = margins(mission, leaves, nodes)
     return _judge(
         requirement,
-        found,
+        lambda leaves: margins(mission, leaves, nodes),
         lambda: predicate_tolerances(mission, leaves, nodes, scales),
         nodes.times,
     )
@@ -77,24 +77,32 @@ def check_nodes(
 def check_boundary(requirement: Requirement, terms: Terms) -> Check:
     """A constraint on the ends of the flight, or on an integral over it."""
     leaves = requirement.monitor.leaves
-    found = defined(terms.value(tuple(leaf.margin for leaf in leaves)))
-    mission = terms.flight.mission
     return _judge(
-        requirement, found, lambda: tolerances(mission, leaves, terms.value, terms.sensitivity)
+        requirement,
+        lambda leaves: defined(terms.value(tuple(leaf.margin for leaf in leaves))),
+        lambda: tolerances(terms.flight.mission, leaves, terms.value, terms.sensitivity),
     )
 
 
 def _judge(
     requirement: Requirement,
-    found: Array,
+    margins_of: Callable[[tuple[Leaf, ...]], Array],
     tolerance: Callable[[], Array],
     times: Array | None = None,
 ) -> Check:
     """A formula holds if it does with each predicate's margin raised by its tolerance."""
     monitor = requirement.monitor
+    raised = found = margins_of(monitor.leaves)
     margin = monitor.value(found)
-    raised = found if margin >= 0 or not monitor.leaves else found + tolerance()
+    if margin < 0 and monitor.leaves:
+        allowed = tolerance()
+        for leaf, gap in requirement.gaps:
+            allowed[leaf] = np.minimum(allowed[leaf], gap / 3)  # so opposites never both hold
+        raised = found + allowed
     satisfied = margin >= 0 or monitor.value(raised) >= 0
+    if satisfied and requirement.written not in (None, monitor):
+        monitor = requirement.written or monitor
+        margin = monitor.value(found := margins_of(monitor.leaves))
     leaf, step = monitor.decider(found)
     if not satisfied and leaf >= 0 and raised[leaf, step] >= 0:
         # Units differ, so the lowest margin can be within its tolerance while another is not.

@@ -110,5 +110,6 @@ def judged_between(mission: Mission, requirement: Requirement) -> bool:
 
 def smooth_robustness(mission: Mission, spec: str, nodes: Trajectory) -> float:
     """A spec's robustness in the mission's measure."""
-    monitor = next(r.monitor for r in mission.requirements if (r.kind, r.name) == ("spec", spec))
+    found = next(r for r in mission.requirements if (r.kind, r.name) == ("spec", spec))
+    monitor = found.written or found.monitor
     return monitor.value(margins(mission, monitor.leaves, nodes), mission.measure)

@@ -211,6 +211,20 @@ def test_roaming_far_buys_no_tolerance(keys, name):
     assert failing(flown(scalar("u"), [[0, 1e8], [1e8, 1e8]], **keys)) == [name]
 
 
+@pytest.mark.parametrize("limit", [0, 0.5, 35])
+@pytest.mark.parametrize("offset", [-1e-7, 0, 1e-7, 1e-4 / 2])
+def test_no_node_lies_on_both_sides_of_a_limit(limit, offset):
+    specs = {"visit": "eventually x <= c", "avoid": "always (x <= c implies u >= 1e9)"}
+    path = [[limit + offset, 1e3], [limit + offset + 1e3, 1e3]]
+    assert not flown(scalar("u"), path, specs=specs, parameters={"c": limit}).satisfied
+
+
+def test_the_gap_between_opposites_does_not_show_in_the_robustness():
+    specs = {"low": "eventually x <= 2", "high": "eventually x > 2"}
+    checks = judge(cart(initial={}, final={}, specs=specs)).checks
+    assert [check.margin for check in checks] == [2, 1]
+
+
 def test_a_wild_guess_of_scale_does_not_excuse_the_dynamics():
     assert not judge(cart(), spoiled(cart(), 4, 0, 0.01), scale=1e12).satisfied
 
