@@ -238,5 +238,5 @@ def _settings(file: ProblemFile, scope: Scope) -> Settings:
         seed=solver.seed,
         scales=scales,
         weights=dict(solver.weights),
-        without=frozenset(solver.without),
+        without=frozenset(name.lower() for name in solver.without),
     )
