@@ -36,7 +36,6 @@ def main(args: argparse.Namespace) -> int:
     from scvx.problem.problem import load
     from scvx.problem.progress import Progress
     from scvx.results.folder import check_writable
-    from scvx.results.report import report
 
     if args.animate and args.no_plots:
         raise ProblemError("--animate draws a figure, so it cannot go with --no-plots")
@@ -55,7 +54,7 @@ def main(args: argparse.Namespace) -> int:
         warnings = result.save(folder, figures=not args.no_plots, animate=args.animate)
     finally:
         # The verdict is worth having even if the disk is full.
-        print(result.to_json() if args.json else report(result), flush=True)
+        print(result.to_json() if args.json else result, flush=True)
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     print(f"Written to {folder}", file=sys.stderr if args.json else sys.stdout)

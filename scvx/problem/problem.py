@@ -132,7 +132,6 @@ class Problem:
         prints the progress and the verdict.
         """
         from scvx.optimize.solve import optimize
-        from scvx.results.report import report
         from scvx.results.result import Result
 
         problem = self if solver is None else self.override({"solver.name": solver})
@@ -154,7 +153,7 @@ class Problem:
                 raise problem._source.locate(error) from error.__cause__
         result = Result.of(problem, outcome)
         if verbose:
-            print(report(result))
+            print(result)
         return result
 
     def _start(self, saved: Trajectory) -> Trajectory:

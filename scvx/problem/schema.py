@@ -80,15 +80,19 @@ class Section(BaseModel):
 
 class VehicleSection(Section):
     model: str | None = Field(
-        None, description="A built-in model, or `module:Class`.", examples=list(MODELS)
+        default=None, description="A built-in model, or `module:Class`.", examples=list(MODELS)
     )
-    dimensions: Size | None = Field(None, description="Of an integrator's space; 2 by default.")
-    states: dict[str, Size] = Field({}, description="The size of each state.")
-    controls: dict[str, Size] = Field({}, description="The size of each control.")
-    dynamics: dict[str, Value] = Field({}, description="The time derivative of each state.")
-    step: dict[str, Value] = Field({}, description="The next value of each state.")
-    parameters: dict[str, Value] = Field({}, description="The vehicle's own constants.")
-    units: dict[str, str] = Field({}, description="Of states and controls, for labels only.")
+    dimensions: Size | None = Field(
+        default=None, description="Of an integrator's space; 2 by default."
+    )
+    states: dict[str, Size] = Field(default={}, description="The size of each state.")
+    controls: dict[str, Size] = Field(default={}, description="The size of each control.")
+    dynamics: dict[str, Value] = Field(default={}, description="The time derivative of each state.")
+    step: dict[str, Value] = Field(default={}, description="The next value of each state.")
+    parameters: dict[str, Value] = Field(default={}, description="The vehicle's own constants.")
+    units: dict[str, str] = Field(
+        default={}, description="Of states and controls, for labels only."
+    )
 
 
 class TimeSection(Section):
@@ -97,10 +101,10 @@ class TimeSection(Section):
     )
     nodes: Value = Field(description="How many evenly spaced nodes, both ends included.")
     hold: Annotated[Literal["first_order", "zero_order"] | None, _WORD] = Field(
-        None, description="Controls between nodes: linear (the default) or constant."
+        default=None, description="Controls between nodes: linear (the default) or constant."
     )
     between_nodes: Value = Field(
-        "report",
+        default="report",
         description="`report`, `enforce`, or the constraints and specs to enforce.",
         examples=["report", "enforce"],
     )
@@ -115,52 +119,64 @@ class ObjectiveSection(Section):
 
 class RobustnessSection(Section):
     measure: Annotated[str, _WORD] = Field(
-        "gmsr", description="The smooth measure.", examples=["gmsr", "ssr", "lse", "agm"]
+        default="gmsr", description="The smooth measure.", examples=["gmsr", "ssr", "lse", "agm"]
     )
-    eps: Positive | None = Field(None, description="D-GMSR's smoothing.")
-    p: Annotated[float, Field(ge=1), _NUMBER] | None = Field(None, description="D-GMSR's power.")
-    kappa: Positive | None = Field(None, description="The sharpness of D-SSR and log-sum-exp.")
+    eps: Positive | None = Field(default=None, description="D-GMSR's smoothing.")
+    p: Annotated[float, Field(ge=1), _NUMBER] | None = Field(
+        default=None, description="D-GMSR's power."
+    )
+    kappa: Positive | None = Field(
+        default=None, description="The sharpness of D-SSR and log-sum-exp."
+    )
     until: Annotated[Literal["paper", "closed", "strict"] | None, _WORD] = Field(
-        None, description="Where the left side of `until` must hold."
+        default=None, description="Where the left side of `until` must hold."
     )
 
 
 class SolverSection(Section):
-    name: Names = Field([], description="A conic solver, or the first usable of a list.")
-    options: dict[str, Any] = Field({}, description="Passed on to the conic solver.")
+    name: Names = Field(default=[], description="A conic solver, or the first usable of a list.")
+    options: dict[str, Any] = Field(default={}, description="Passed on to the conic solver.")
     method: Annotated[Literal["auto", "prox_linear"], _WORD] = Field(
-        "auto", description="`prox_linear` is the paper's algorithm alone, from one start."
+        default="auto", description="`prox_linear` is the paper's algorithm alone, from one start."
     )
     max_iterations: Annotated[int, Field(ge=1, le=10**9), _NUMBER] | None = Field(
-        None, description="The most subproblems of the whole solve."
+        default=None, description="The most subproblems of the whole solve."
     )
-    time_limit: Positive = Field(60.0, description="In seconds.")
-    seed: Annotated[int, Field(ge=0, lt=2**64), _NUMBER] = Field(0, description="Of the restarts.")
-    scales: dict[str, Value] = Field({}, description="Overrides a variable's typical size.")
+    time_limit: Positive = Field(default=60.0, description="In seconds.")
+    seed: Annotated[int, Field(ge=0, lt=2**64), _NUMBER] = Field(
+        default=0, description="Of the restarts."
+    )
+    scales: dict[str, Value] = Field(default={}, description="Overrides a variable's typical size.")
     weights: dict[str, Annotated[float, Field(ge=0), _NUMBER]] = Field(
-        {}, description=f"Overrides a first weight: {', '.join(WEIGHTS)}."
+        default={}, description=f"Overrides a first weight: {', '.join(WEIGHTS)}."
     )
-    without: Names = Field([], description="Strategies of `auto` to leave out.")
+    without: Names = Field(default=[], description="Strategies of `auto` to leave out.")
 
 
 class PlotSection(Section):
-    position: Names = Field([], description="The variable or components to draw as the path.")
+    position: Names = Field(
+        default=[], description="The variable or components to draw as the path."
+    )
 
 
 class ProblemFile(Section):
     """A vehicle, and a mission in signal temporal logic."""
 
-    name: str = Field("problem", description="Names the results folder; the file's stem.")
+    name: str = Field(default="problem", description="Names the results folder; the file's stem.")
     vehicle: VehicleSection
-    parameters: dict[str, Value] = Field({}, description="Named numbers and vectors.")
+    parameters: dict[str, Value] = Field(default={}, description="Named numbers and vectors.")
     time: TimeSection
-    initial: dict[str, Value] = Field({}, description="First values; absent or null is free.")
-    final: dict[str, Value] = Field({}, description="Last values; absent or null is free.")
-    constraints: Formulas = Field({}, description="Hold at every node, or at the boundary.")
-    define: dict[str, Value] = Field({}, description="Named expressions and formulas.")
-    specs: Formulas = Field({}, description="STL formulas that hold at the first node.")
+    initial: dict[str, Value] = Field(
+        default={}, description="First values; absent or null is free."
+    )
+    final: dict[str, Value] = Field(default={}, description="Last values; absent or null is free.")
+    constraints: Formulas = Field(default={}, description="Hold at every node, or at the boundary.")
+    define: dict[str, Value] = Field(default={}, description="Named expressions and formulas.")
+    specs: Formulas = Field(default={}, description="STL formulas that hold at the first node.")
     objective: ObjectiveSection = ObjectiveSection()
-    guess: dict[str, Value] = Field({}, description="A value or waypoints for each variable.")
+    guess: dict[str, Value] = Field(
+        default={}, description="A value or waypoints for each variable."
+    )
     robustness: RobustnessSection = RobustnessSection()
     solver: SolverSection = SolverSection()
     plot: PlotSection = PlotSection()

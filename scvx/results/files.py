@@ -61,16 +61,21 @@ def csv_text(trajectory: Trajectory) -> str:
 
 
 def read_trajectory(path: Path, model: Model, final_time: object) -> Trajectory:
-    header = ["t", *model.columns]
-    lines = [(n, line) for n, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
-    rows = [(n, [cell.strip(' "') for cell in line.split(",")]) for n, line in lines]
-    if len(rows) < 3 or rows[0][1] != header:
+    """Also as a spreadsheet saves it again: with `;` or tabs, and with columns moved or added."""
+    header, lines = ["t", *model.columns], read_text(path).split("\n")
+    separator = max(",;\t", key=next(filter(str.strip, lines), "").count)
+    split = ([cell.strip(' "') for cell in line.split(separator)] for line in lines)
+    rows = [(number, cells) for number, cells in enumerate(split, 1) if any(cells)]
+    if len(rows) < 3 or any(rows[0][1].count(name) != 1 for name in header):
         raise ProblemError(f"{path}: expected the header {','.join(header)} and two rows or more")
-    table = np.empty((len(rows) - 1, len(header)))
+    names = rows[0][1]
+    table, columns = np.empty((len(rows) - 1, len(header))), [*map(names.index, header)]
     for into, (number, cells) in zip(table, rows[1:], strict=True):
         try:
-            into[:] = [float(cell) for cell, _ in zip(cells, header, strict=True)]
-        except ValueError:
+            if any(cells[len(names) :]):
+                raise ValueError
+            into[:] = [float(cells[column].replace(",", ".")) for column in columns]
+        except (ValueError, IndexError):
             raise ProblemError(f"{path}, line {number}: expected {len(header)} numbers") from None
     times = table[:, 0]
     whole = isinstance(final_time, int | float) and abs(times[-1] - final_time) <= 1e-9 * final_time

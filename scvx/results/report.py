@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from scvx.results.result import Result
+from typing import Any
 
 Entry = Mapping[str, Any]
 
@@ -18,9 +15,8 @@ _SECTIONS = {
 }
 
 
-def report(result: Result) -> str:
+def report(summary: Entry) -> str:
     """The status, each requirement's margin, and what fails, where and by how much."""
-    summary = result.summary
     parts = (_headline, _specs, _constraints, _failures, _between_nodes, _notes)
     blocks = ("\n".join(map(printable, part(summary))) for part in parts)
     return "\n\n".join(filter(None, blocks))

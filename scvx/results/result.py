@@ -62,7 +62,10 @@ class Result:
             )
             verdict = summary["status"], summary["objective"], summary["converged"]
             final_time = summary["final_time"]
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            # So that damage shows here, and not when the result is printed or saved.
+            report(summary)
+            files.json_text(summary)
+        except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
             raise ProblemError(f"{folder / files.SUMMARY}: damaged ({error!r})") from None
         nodes = files.read_trajectory(folder / files.NODES, model, final_time)
         dense = files.read_trajectory(folder / files.DENSE, model, final_time)
@@ -127,7 +130,7 @@ class Result:
         return warnings + moved
 
     def __str__(self) -> str:
-        return report(self)
+        return report(self.summary)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.7g}"

@@ -54,7 +54,7 @@ def honest_scales(trajectory: Trajectory, guessed: Array) -> Array:
         magnitude[part] = np.abs(trajectory.values[:, part]).max(initial=0)
     # A variable that stays at zero holds the solver's noise, which is relative to the guess.
     capped = np.minimum(guessed, np.maximum(magnitude, np.minimum(1e-3 * guessed, 1e3)))
-    return np.maximum(np.ptp(trajectory.values, axis=0), capped)
+    return np.asarray(np.maximum(np.ptp(trajectory.values, axis=0), capped))
 
 
 def ceiling(limits: Array) -> Array:

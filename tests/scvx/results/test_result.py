@@ -158,6 +158,23 @@ def test_a_damaged_result_is_refused_with_the_cause(tmp_path, name, text, cause)
         _ = Result.load(tmp_path).problem
 
 
+@pytest.mark.parametrize("change", [{"objective": np.nan}, {"seconds": "n/a"}, {"specs": []}])
+def test_a_damaged_field_shows_on_loading(tmp_path, change):
+    straight().save(tmp_path)
+    (tmp_path / "summary.json").write_text(json.dumps(straight().summary | change))
+    with pytest.raises(scvx.ProblemError, match="damaged"):
+        Result.load(tmp_path)
+
+
+@pytest.mark.parametrize(("separator", "point"), [(",", "."), (";", ","), ("\t", ".")])
+def test_a_trajectory_that_went_through_a_spreadsheet_loads(tmp_path, separator, point):
+    straight().save(tmp_path)
+    rows = [line.split(",") for line in (tmp_path / "trajectory.csv").read_text().splitlines()]
+    lines = [separator.join(["note", *reversed(row), ""]).replace(".", point) for row in rows]
+    (tmp_path / "trajectory.csv").write_text("\r\n".join([*lines, separator * 6]), "utf-8-sig")
+    assert np.array_equal(Result.load(tmp_path).trajectory.values, straight().trajectory.values)
+
+
 def test_a_format_1_result_always_loads(tmp_path):
     """The folder is as version 1.0 wrote it. Never write it again."""
     saved = Result.load(shutil.copytree(FORMAT_1, tmp_path / "saved"))
@@ -168,3 +185,22 @@ def test_a_format_1_result_always_loads(tmp_path):
     again = scvx.load(FORMAT_1 / "problem.yaml").solve(warm_start=saved)
     assert again.status == "solved"
     assert again.objective == pytest.approx(saved.objective, rel=1e-3)
+
+
+def test_no_field_of_format_1_is_dropped():
+    def fields(value, path=""):
+        entries = value[0] if isinstance(value, list) and value else value
+        for key, item in entries.items() if isinstance(entries, dict) else ():
+            yield f"{path}.{key}"
+            yield from fields(item, f"{path}.{key}")
+
+    saved = Result.load(FORMAT_1)
+    assert set(fields(saved.summary)) <= set(fields(saved.problem.solve().summary))
+
+
+def test_a_problem_file_with_every_key_of_version_1_always_loads():
+    mission = scvx.load(FORMAT_1.with_name("every_key.yaml")).mission
+    assert mission.parameters["bank"] == pytest.approx(np.pi / 6)
+    assert (mission.horizon.shortest, mission.horizon.hold) == (2, "zero_order")
+    assert [part.name for part in mission.requirements if part.enforced] == ["keep_out"]
+    assert mission.settings.name == ("MOSEK", "CLARABEL")
