@@ -245,7 +245,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("these seeds select no problem")
     if args.ablate is None:
         return 0 if report(plan, changes, args.jobs) else 1
-    ablate(plan, changes, args.jobs, args.ablate or import_module("scvx.optimize.solve").STRATEGIES)
+    ablate(plan, changes, args.jobs, args.ablate or import_module("scvx.strategies").STRATEGIES)
     return 0
 
 

@@ -43,10 +43,13 @@ class Shooting:
 
         def equations(state: casadi.SX, fraction: float) -> casadi.SX:
             at = casadi.vertcat(state, point[states:] + fraction * change).elements()
-            return translate(model.equations, symbols | dict(zip(names, at, strict=True)))
+            values = symbols | dict(zip(names, at, strict=True))
+            return translate(model.equations, values, mirrored=True)
 
         x, h = point[:states], change[-1]
         k1 = equations(x, 0.0)
+        self.curved = np.array(casadi.which_depends(k1, point, 2, False), dtype=bool)
+        """For each entry of a point, whether the equations are not linear in it."""
         if model.discrete:
             after = k1
         else:
@@ -83,18 +86,16 @@ class Shooting:
             np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
         return Flight(inputs[..., :width], chain[:, :, :width])
 
-    def steps_for(self, nodes: Array, constants: Array, steps: int, tolerance: Array) -> int:
-        """An even step count, no less than `steps`, that errs by at most `tolerance` per state."""
-        while steps < MOST_STEPS:
+    def steps_for(
+        self, nodes: Array, constants: Array, steps: int, tolerance: Array, most: int
+    ) -> int:
+        """An even step count, from `steps` to `most`, that keeps each state within `tolerance`."""
+        while steps < most:
             coarse, fine = (self.fly(nodes, constants, n).points[-1] for n in (steps, 2 * steps))
             error = np.max(np.abs(coarse - fine)[:, : len(tolerance)] / tolerance)
             if error <= 1:
                 break
             # The error falls with the fourth power of the step, once the method is stable.
             factor = min(1.1 * error**0.25, 4.0) if np.isfinite(error) else 4.0
-            steps = min(2 * int(np.ceil(steps * factor / 2)), MOST_STEPS)
+            steps = min(2 * int(np.ceil(steps * factor / 2)), most)
         return steps
-
-
-MOST_STEPS = 1024
-"""For one interval. A vehicle that needs more is too stiff for its node count."""

@@ -24,6 +24,12 @@ def _power(base: Any, exponent: Any) -> Any:
     return (base if whole else base + _TINY) ** exponent
 
 
+def _odd_power(base: Any, exponent: Any) -> Any:
+    if not exponent.is_constant() or float(exponent).is_integer():
+        return _power(base, exponent)
+    return casadi.sign(base) * _power(casadi.fabs(base), exponent)
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,
@@ -37,6 +43,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sumsq": casadi.sumsqr,
 }
 """A function that is not listed has the same name in CasADi."""
+_MIRRORED: dict[str, Callable[..., Any]] = {
+    "pow": _odd_power,
+    "sqrt": lambda x: _odd_power(x, casadi.SX(0.5)),
+}
 
 
 def scalars(sizes: Mapping[str, int]) -> tuple[Expression, ...]:
@@ -48,9 +58,15 @@ def scalars(sizes: Mapping[str, int]) -> tuple[Expression, ...]:
     )
 
 
-def translate(expressions: Sequence[Expression], symbols: Mapping[Expression, Any]) -> Any:
-    """Scalar expressions as a CasADi column, given the value of each name in them."""
-    known = dict(symbols)
+def translate(
+    expressions: Sequence[Expression], symbols: Mapping[Expression, Any], mirrored: bool = False
+) -> Any:
+    """Scalar expressions as a CasADi column, given the value of each name in them.
+
+    If `mirrored`, roots are odd functions. An iterate may then stray below an empty tank, and be
+    led back; the verifier knows no such extension.
+    """
+    known, functions = dict(symbols), _FUNCTIONS | (_MIRRORED if mirrored else {})
 
     def visit(node: Expression) -> Any:
         if node not in known:
@@ -60,7 +76,7 @@ def translate(expressions: Sequence[Expression], symbols: Mapping[Expression, An
                 case Vector():
                     known[node] = casadi.vertcat(*map(visit, node.items))
                 case Call():
-                    function = _FUNCTIONS.get(node.function) or getattr(casadi, node.function)
+                    function = functions.get(node.function) or getattr(casadi, node.function)
                     known[node] = function(*map(visit, node.args))
         return known[node]
 

@@ -1,70 +1,90 @@
+"""From a mission to an outcome. Only the verifier's word makes it `solved`."""
+
 from __future__ import annotations
-from dataclasses import replace
-from functools import partial
+
 import numpy as np
-from scvx.optimize.loop import *
+
+from dgmsr.errors import suggest
+from scvx.errors import ProblemError
+from scvx.optimize.attempts import Attempts, Candidate
+from scvx.optimize.loop import State
+from scvx.optimize.outcome import Callback, Outcome, Status
+from scvx.optimize.phases import failure
 from scvx.optimize.run import Run, Spent
-from scvx.optimize.outcome import Outcome
-from scvx.verification.verify import verify
-from scvx.subproblem.guess import resample, pin
+from scvx.optimize.starts import at
+from scvx.problem.mission import Mission
+from scvx.problem.trajectory import Trajectory
+from scvx.strategies import STRATEGIES
+from scvx.subproblem.guess import resample
+from scvx.verification.verdict import Verdict
 
-STRATEGIES = ()
-
-
-def refine(run, model, tolerance):
-    tr = run.transcription
-    if run.mission.model.discrete:
-        return model
-    steps = tr.structure.shooting.steps_for(
-        model.points,
-        tr.constants,
-        model.steps,
-        tolerance * tr.scales[: run.mission.model.state_size],
-    )
-    return model if steps == model.steps else tr.linearize(model.points, steps)
+_ADVICE: dict[Status, str] = {
+    "solved": "",
+    "unsatisfied": "No start led to a trajectory that meets the mission, and this is the closest. "
+    "That is no proof:\ntry more time or nodes, a `guess`, or another solver.seed.",
+    "infeasible": "It is proved that no trajectory on these nodes meets the mission.",
+    "interrupted": "The solve was stopped, and this is the best trajectory so far.",
+    "solver_failed": "The conic solver answered no subproblem. Try another, with --solver.",
+}
 
 
-def optimize(mission, start=None, callback=None):
+@np.errstate(all="ignore")
+def optimize(
+    mission: Mission, start: Trajectory | None = None, callback: Callback | None = None
+) -> Outcome:
+    for name in sorted(mission.settings.without - set(STRATEGIES)):
+        hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
+        raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
     run = Run(mission, callback)
-    tr = run.transcription
-    points = tr.guess if start is None else resample(mission, start)
-    noise = np.append(tr.scales[:-1], 0) * run.rng.standard_normal(points.shape)
-    points = pin(mission, tr.clip(points + P("NOISE", 1e-2) * noise))
-    steps = 1 if mission.model.discrete else 16 if tr.program.between.rows else 2
-    model = refine(run, tr.linearize(points, steps), 1e-4)
-    if P("V", 0):
-        print(dict(zip(mission.model.columns, tr.scales.round(4).tolist())), tr.cost_scale)
-    state = State(model, Weights(1, P("WD0", 10), P("WS0", 0.3), P("PROX0", 0.1)))
+    attempts, interrupted, spent = Attempts(run), False, ""
     try:
-        if run.circuit.has_choices:
-            state = descend(
-                run,
-                state,
-                Phase(
-                    "search", partial(run.circuit.emphasis, sharpness=P("SHARP", 1)), 60, 1e-3, True
-                ),
-            )
-        state = replace(state, model=refine(run, state.model, 1e-7))
-        state = descend(
-            run,
-            state,
-            Phase("polish", partial(run.circuit.emphasis, sharpness=np.inf), 100, P("TOL", 1e-5)),
-        )
-    except Spent:
-        state = replace(state, model=run.latest)
-    trajectory = run.trajectory(tr.settle(state.model.points))
-    verdict = verify(mission, trajectory, tr.natural_scales)
+        attempts.make(None if start is None else resample(mission, start))
+    except Spent as limit:
+        spent = str(limit)
+    except KeyboardInterrupt:
+        interrupted = True
+    best = attempts.solution or _closest(run, attempts, cut_short=interrupted or bool(spent))
+    status: Status = "unsatisfied"
+    if interrupted:
+        status = "interrupted"
+    elif best.verdict.satisfied:
+        status = "solved"
+    elif attempts.conflict or attempts.refuted:
+        status = "infeasible"
+    elif not spent and (not run.history or best.verdict.flight is None):
+        raise ProblemError(_undefined(best.verdict))
+    elif run.history and not run.steps_found:
+        status = "solver_failed"
     return Outcome(
-        "solved" if verdict.satisfied else "unsatisfied",
-        "",
-        state.converged,
-        trajectory,
-        verdict,
-        tuple(run.history),
-        tuple(run.strategies),
-        (),
-        run.solver.name,
-        run.seconds,
-        run.solver_seconds,
-        run.compiles,
+        status=status,
+        message=spent or _ADVICE[status],
+        converged=best.state.done,
+        trajectory=best.verdict.trajectory,
+        verdict=best.verdict,
+        history=tuple(run.history),
+        strategies=tuple(run.strategies),
+        conflict=attempts.conflict,
+        solver=run.solver.name,
+        seconds=run.seconds,
+        solver_seconds=run.solver_seconds,
+        compiled=run.compiles,
     )
+
+
+def _closest(run: Run, attempts: Attempts, cut_short: bool) -> Candidate:
+    best = attempts.closest or at(run, run.transcription.guess)
+    if cut_short and run.latest and not failure(run, best.model) < failure(run, run.latest):
+        best = State(run.latest, best.weights)
+    return attempts.judged(best)
+
+
+def _undefined(verdict: Verdict) -> str:
+    """Why no start could be linearized, or the closest attempt cannot be flown."""
+    advice = "Bound the variables to where it is defined, or give a `guess` there"
+    if verdict.fault:
+        return f"{'vehicle' if verdict.flight is None else 'objective'}: {verdict.fault}. {advice}"
+    for check in verdict.checks:
+        if not np.isfinite(check.margin) and check.predicate:
+            when = "" if check.time is None else f" at t = {check.time:g} s"
+            return f"{check.kind} {check.name}: {check.predicate} is undefined{when}. {advice}"
+    return f"an expression, or a step of the dynamics, is not finite at the first guess. {advice}"

@@ -65,6 +65,7 @@ _SHAPES = {
     "exp": Shape(CONVEX, "exponential", 0, False, "exp"),
     "log": Shape(CONCAVE, "exponential", 0, False, "log"),
 }
+RECIPROCAL = Shape(CONVEX, "second_order", -1, False, "pow")
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,20 @@ from scipy import sparse
 
 from scvx.problem.mission import Array
 from scvx.subproblem.extensions import Extensions
+from scvx.subproblem.formatting import interface
 from scvx.subproblem.rows import Cone, Rows
 from scvx.subproblem.solvers import Solver
 from scvx.subproblem.transcription import Linearization, Transcription
 
-CLEARANCE = 3e-7
-"""Margins are penalized below this, so that rounding leaves them on the right side of zero."""
 _SLACK = 10.0
 """A scaled margin that no step will use up."""
 _DERIVED = 1e-3
 """The share of the proximal weight on derived entries: enough to keep idle atoms bounded."""
+_ECOS_INTERRUPTED = -4
+"""ECOS catches Ctrl-C itself, and returns this."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Weights:
     """The merit is `objective` cost + `dynamics` |defects|₁ + `specs` (emphasis · shortfalls)."""
 
@@ -34,14 +35,15 @@ class Weights:
     specs: float
     proximal: float
     """On the squared length of the scaled step."""
+    metric: Array
+    """What each variable at each node counts for in that length."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     step: Array
-    defect_price: float
-    """The largest multiplier of the dynamics."""
-    margin_prices: Array
+    prices: tuple[Array, ...]
+    """The size of the multiplier of each row of `equal`, `nonneg`, `defects` and `margins`."""
 
 
 def cone_constraint(cone: Cone, rows: Any) -> Any:
@@ -55,38 +57,38 @@ def cone_constraint(cone: Cone, rows: Any) -> Any:
 class Subproblem:
     """Minimizes the model of the merit, plus the proximal term, within the convex constraints."""
 
-    def __init__(self, transcription: Transcription, model: Linearization, exact_dynamics: bool):
+    def __init__(self, transcription: Transcription, model: Linearization) -> None:
         structure = transcription.structure
-        self.exact_dynamics = exact_dynamics
         self.step = cp.Variable(structure.size)
         self._parameters: list[tuple[Any, Any]] = []
         cost, equal, nonneg, defects, margins, *cones = map(self._affine, model.groups)
-        self._weights = cp.Parameter(3, nonneg=True)
-        objective_weight, dynamics_weight, proximal_weight = (self._weights[i] for i in range(3))
+        self._weights = cp.Parameter(2, nonneg=True)
+        objective_weight, dynamics_weight = self._weights[0], self._weights[1]
         self.extensions = Extensions(transcription.mission, structure.points, self.step)
 
-        share = np.where(np.arange(structure.size) < structure.primary, 1.0, np.sqrt(_DERIVED))
-        objective = cp.sum(cost) + proximal_weight * cp.sum_squares(cp.multiply(share, self.step))
+        self._roots = cp.Parameter(structure.size)
+        objective = cp.sum(cost) + cp.sum_squares(cp.multiply(self._roots, self.step))
         objective += objective_weight * self.extensions.cost
-        constraints = [
-            *map(cone_constraint, model.cones, cones),
-            *chain(*self.extensions.constraints.values()),
-        ]
-        constraints += [equal == 0] if len(model.equal) else []
-        constraints += [nonneg >= 0] if len(model.nonneg) else []
-        self._dynamics = defects == 0
-        if not exact_dynamics:
+        if not structure.program.linear:
             over, under = (cp.Variable(len(model.defects), nonneg=True) for _ in range(2))
-            self._dynamics = defects == over - under
+            defects += over - under
             objective += dynamics_weight * cp.sum(over + under)
-        constraints.append(self._dynamics)
-        self._margins = None
         if len(model.margins):
             shortfall = cp.Variable(len(model.margins), nonneg=True)
             self._emphasis = cp.Parameter(len(model.margins))
-            self._margins = margins + shortfall >= 0
+            margins += shortfall
             objective += self._emphasis @ shortfall
-            constraints.append(self._margins)
+        self._priced = [
+            equal == 0 if len(model.equal) else None,
+            nonneg >= 0 if len(model.nonneg) else None,
+            defects == 0,
+            margins >= 0 if len(model.margins) else None,
+        ]
+        constraints = [
+            *(constraint for constraint in self._priced if constraint is not None),
+            *map(cone_constraint, model.cones + model.barriers, cones),
+            *chain(*self.extensions.constraints.values()),
+        ]
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
         self.seconds = 0.0
         """Spent inside the conic solver so far."""
@@ -98,35 +100,45 @@ class Subproblem:
         if data is None:
             return value
         entries = np.arange(len(rows.data))
-        gather = sparse.csc_array(
-            (np.ones(len(entries)), (rows.row, entries)), (len(rows), len(entries))
-        )
+        shape = len(rows), len(entries)
+        gather = sparse.csc_array((np.ones(len(entries)), (rows.row, entries)), shape)
         return value + gather @ cp.multiply(data, self.step[rows.column])
 
-    def solve(
-        self, model: Linearization, emphasis: Array, weights: Weights, solver: Solver
-    ) -> Solution | None:
-        """The step from `model`, or None if the solver fails or finds no feasible point."""
-        # Only the weights' ratios matter, and solvers do best with numbers near 1.
-        unit = 1 / np.sqrt(weights.dynamics) if not self.exact_dynamics else 1.0
-        unit = 1.0
+    def _load(self, model: Linearization, emphasis: Array, aim: float, weights: Weights) -> None:
         ignored = emphasis == 0
-        margins = replace(
-            model.margins, value=np.where(ignored, _SLACK, model.margins.value - CLEARANCE)
-        )
-        model = replace(model, cost=model.cost.times(weights.objective * unit), margins=margins)
+        margins = model.margins.times(1.0 - ignored)
+        margins = replace(margins, value=np.where(ignored, _SLACK, margins.value - aim))
+        model = replace(model, cost=model.cost.times(weights.objective), margins=margins)
+        if not weights.objective:
+            model = replace(model, barriers=tuple(cone.released() for cone in model.barriers))
+        # `save_value` skips the checks of `value`, which take a fifth of a small solve.
         for (value, data), rows in zip(self._parameters, model.groups, strict=True):
             for parameter, numbers in ((value, rows.value), (data, rows.data)):
                 if parameter is not None:
-                    parameter.value = numbers
-        self._weights.value = unit * np.array(
-            [weights.objective, weights.dynamics, weights.proximal]
-        )
-        if self._margins is not None:
-            self._emphasis.value = unit * np.where(ignored, 1.0, emphasis * weights.specs)
+                    parameter.save_value(numbers)
+        self._weights.save_value(np.array([weights.objective, weights.dynamics]))
+        metric = np.full(self.step.size, _DERIVED)
+        metric[: len(weights.metric)] = weights.metric
+        self._roots.save_value(np.sqrt(weights.proximal * metric))
+        if len(emphasis):
+            self._emphasis.save_value(np.where(ignored, 1.0, emphasis * weights.specs))
 
+    def solve(
+        self, model: Linearization, emphasis: Array, aim: float, weights: Weights, solver: Solver
+    ) -> Solution | None:
+        """The step from `model`, or None if the solver fails or finds no feasible point.
+
+        Each margin is penalized, by its share `emphasis` of the weight, where it is below `aim`.
+        """
+        self._load(model, emphasis, aim, weights)
         options = dict(solver.options)
-        data, reductions, inverse = self._problem.get_problem_data(solver.name, solver_opts=options)
+        data, reductions, inverse = self._problem.get_problem_data(
+            interface(solver.name), solver_opts=options
+        )
+        for key in [key for key in data if sparse.issparse(data[key])]:
+            # Ignored margins are zeros, which would fill the solver's factorization in.
+            data[key] = data[key].copy()
+            data[key].eliminate_zeros()
         began = time.perf_counter()
         try:
             raw = reductions.solve_via_data(self._problem, data, False, False, options)
@@ -134,12 +146,14 @@ class Subproblem:
             return None
         finally:
             self.seconds += time.perf_counter() - began
+        if solver.name == "ECOS" and raw["info"]["exitFlag"] == _ECOS_INTERRUPTED:
+            raise KeyboardInterrupt
         answer = reductions.invert(raw, inverse)
         if answer.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return None
-        step, prices = answer.primal_vars[self.step.id], answer.dual_vars
-        if not np.isfinite(step).all():
-            return None
-        margin_prices = np.zeros(0) if self._margins is None else prices[self._margins.id]
-        defect_price = float(np.abs(prices[self._dynamics.id]).max())
-        return Solution(np.ravel(step), defect_price / unit, np.ravel(margin_prices) / unit)
+        step = np.ravel(answer.primal_vars[self.step.id])
+        prices = tuple(
+            np.zeros(0) if constraint is None else np.abs(np.ravel(answer.dual_vars[constraint.id]))
+            for constraint in self._priced
+        )
+        return Solution(step, prices) if np.isfinite(np.hstack([step, *prices])).all() else None

@@ -14,7 +14,8 @@ from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector, na
 from dgmsr.measures import GMSR
 from dynamics.model import Model
 from dynamics.symbolic import scalars
-from scvx.problem.mission import Array, Mission, Requirement
+from scvx.problem.mission import Array, Mission, Objective, Requirement
+from scvx.strategies import uses
 from scvx.subproblem.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
 
 Role = Literal["equal", "nonneg", "margin", "term", "cost"]
@@ -32,6 +33,8 @@ class Row:
     role: Role
     owner: str = ""
     """The name of a convex constraint."""
+    contested: bool = False
+    """Whether a margin must stay clear of zero; see `scvx.problem.contested`."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Smooth:
 
     requirement: int
     rows: tuple[int, ...]
+    concave: bool = False
+    """Whether its model keeps the curvature of D-GMSR's geometric means."""
 
 
 @dataclass(frozen=True)
@@ -86,14 +91,28 @@ class Program:
     logic: tuple[object, ...]
     """All else that decides which rows the subproblem has."""
 
+    @property
+    def lifts_predicates(self) -> bool:
+        """Whether some predicate keeps a convex function exact."""
+        atoms = {atom.name.name for atom in self.nodes.atoms}
+        rows = (row for row in self.nodes.rows if row.role in ("margin", "term"))
+        return any(names(row.expression) & atoms for row in rows)
+
 
 class _Builder:
     def __init__(self, lifter: Lifter) -> None:
         self.lifter = lifter
         self.rows: dict[Row, int] = {}
 
-    def add(self, expression: Expression, curvature: int, role: Role, owner: str = "") -> int:
-        row = Row(self.lifter.lift(expression, curvature), role, owner)
+    def add(
+        self,
+        expression: Expression,
+        curvature: int,
+        role: Role,
+        owner: str = "",
+        contested: bool = False,
+    ) -> int:
+        row = Row(self.lifter.lift(expression, curvature), role, owner, contested)
         return self.rows.setdefault(row, len(self.rows))
 
     def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
@@ -151,11 +170,9 @@ def at_end(node: Expression, end: str, moving: set[str]) -> Expression:
     return _rewrite(node, rule)
 
 
-def lower(mission: Mission, cones: frozenset[str], keep_convex: bool) -> Program:
-    """The program of a mission, for a solver that has `cones`.
-
-    With `keep_convex`, convex predicates of specs are lifted as those of constraints are.
-    """
+def lower(mission: Mission, cones: frozenset[str]) -> Program:
+    """The program of a mission, for a solver that has `cones`."""
+    keep_convex = uses(mission.settings, "convex_predicates")
     horizon, model = mission.horizon, mission.model
     moving = {variable.name for variable in model.variables} | {"t"}
     fixed: dict[str, Array] = dict(mission.parameters)
@@ -166,11 +183,17 @@ def lower(mission: Mission, cones: frozenset[str], keep_convex: bool) -> Program
     specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
     robustness: dict[Smooth, int] = {}
 
+    def lifts(leaf: monitor.Leaf) -> bool:
+        """An equality holds only at the kink of its margin, so that is never linearized."""
+        return keep_convex or leaf.equality
+
     def smooth(requirement: int, curvature: int) -> Smooth:
         # D-GMSR rises with each predicate; D-SSR does not.
-        curvature *= keep_convex and isinstance(mission.measure, GMSR)
+        curvature *= isinstance(mission.measure, GMSR)
         leaves = mission.requirements[requirement].monitor.leaves
-        return Smooth(requirement, tuple(nodes.add(x.margin, curvature, "term") for x in leaves))
+        rows = tuple(nodes.add(x.margin, curvature * lifts(x), "term") for x in leaves)
+        concave = curvature == CONCAVE and "second_order" in cones and bool(rows)
+        return Smooth(requirement, rows, concave and uses(mission.settings, "concave_robustness"))
 
     def total(call: Call, curvature: int) -> Name:
         if call.function == "integral":
@@ -193,10 +216,11 @@ def lower(mission: Mission, cones: frozenset[str], keep_convex: bool) -> Program
         required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
         for i, leaf in enumerate(requirement.monitor.leaves):
             margin = _rewrite(leaf.margin, ends)
-            if i in required and stage.add_convex(leaf, margin, requirement.name):
+            contested = leaf.strict and i in dict(requirement.gaps)
+            if i in required and not contested and stage.add_convex(leaf, margin, requirement.name):
                 yield None
             else:
-                yield stage.add(margin, CONCAVE * (keep_convex or leaf.equality), "margin")
+                yield stage.add(margin, CONCAVE * lifts(leaf), "margin", contested=contested)
 
     def enforced(requirement: Requirement) -> Iterator[int | None]:
         if not (requirement.enforced and requirement.pointwise):
@@ -212,7 +236,12 @@ def lower(mission: Mission, cones: frozenset[str], keep_convex: bool) -> Program
 
     rows = tuple(tuple(margins(requirement)) for requirement in mission.requirements)
     kept = tuple(tuple(enforced(requirement)) for requirement in mission.requirements)
-    smooth_specs = tuple(smooth(i, LINEARIZED) for i in specs.values() if paper)
+    # A spec whose robustness is the whole objective needs no constraint to say the same.
+    smooth_specs = tuple(
+        smooth(i, CONCAVE)
+        for name, i in specs.items()
+        if paper and mission.objective != Objective(Call("robustness", (Name(name),)), True)
+    )
     cost: Expression = Constant(0.0)
     if mission.objective:
         cost = _rewrite(mission.objective.expression, ends)

@@ -81,6 +81,12 @@ class Cone:
     exact: bool
     """Whether its arguments are affine."""
 
+    def released(self) -> Cone:
+        """The same cone with its arguments held at their values, so that it binds nothing."""
+        return replace(
+            self, rows=replace(self.rows, data=self.rows.data * (self.rows.row < self.sites))
+        )
+
     def split(self, values: Array) -> tuple[Array, Array]:
         """Values of the rows, as the variable's (sites,) and the arguments' (count, sites)."""
         return values[: self.sites], values[self.sites :].reshape(-1, self.sites)

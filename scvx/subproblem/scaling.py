@@ -102,12 +102,19 @@ def _through_dynamics(mission: Mission, line: Array, direct: Array, room: Array)
         # Away from rest, where a heading does nothing to a position.
         nudge = np.append(np.nan_to_num(np.fmin(need, room)) / 8, 0.0)
         change = _probe(mission, rates, line[len(line) // 2] + nudge)[1]
-        change[range(states), range(states)] = 0.0
-        found = _least(_reach(change, need[:states] / span))
+        own = range(states), range(states)
+        # A state that leaks, like a tank's level, takes more to hold than to move.
+        rate = np.fmax(need[:states] / span, _response(change, need)[own])
+        change[own] = 0.0
+        reach = _reach(change, rate)
+        found = _least(reach)
         # A state keeps its first answer, or each turn around an oscillator would shrink it.
         backward[:states] = np.where(np.isnan(backward), found, backward)[:states]
-        backward[states:] = found[states:]
+        # Rotors turn a body with little, and lift it with much: they get a scale between the two.
+        hardest = np.where(np.isnan(room), found, np.fmin(_most(reach), room))
+        backward[states:] = np.sqrt(found * hardest)[states:]
         known = np.where(np.isnan(need), room, need)
+        known[states:] = np.fmax(known, room)[states:]
         forward[:states] = _positive(_response(change, known).max(axis=1) * span)
         before, need = need, np.fmax(direct, np.fmin(backward, forward))
         need = np.where(need > room, room, need)

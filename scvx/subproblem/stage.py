@@ -13,6 +13,9 @@ from scvx.problem.mission import Array
 from scvx.subproblem.program import Stage
 from scvx.subproblem.rows import Block, Cone, Indices
 
+CONTESTED = 3e-5
+"""Taken off a contested margin, scaled: well above the verifier's tolerance, and small in cost."""
+
 
 @dataclass(frozen=True, eq=False)
 class StageScales:
@@ -34,6 +37,8 @@ class StageFunction:
         for atom in stage.atoms:
             self._spans.append(range(len(rows), len(rows) + 1 + len(atom.arguments)))
             rows += [atom.name, *atom.arguments]
+        self._clearance = np.zeros(len(rows))
+        self._clearance[: len(stage.rows)] = [CONTESTED * row.contested for row in stage.rows]
         derived: dict[Expression, Expression] = {atom.name: atom.call for atom in stage.atoms}
         self.kernel = Kernel.of(rows, inputs, constants, derived)
 
@@ -65,7 +70,7 @@ class StageFunction:
         """Scaled rows at `points` (sites, width), in the scaled inputs and atoms."""
         value, jacobian = self.kernel(points, constants)
         jacobian *= scales.inputs / scales.rows[:, None]
-        return Block(value / scales.rows, jacobian, self.kernel.mask, columns)
+        return Block(value / scales.rows - self._clearance, jacobian, self.kernel.mask, columns)
 
     def cones(self, block: Block) -> list[Cone]:
         pairs = zip(self.stage.atoms, self._spans, strict=True)

@@ -43,6 +43,11 @@ class Structure:
         width = len(names) - (not program.free_time)
         self.points[:, :width] = self._allot(count, width)
         self.primary = self.size
+        self.metric = np.ones(self.primary)
+        """Each entry's first share of the proximal weight. A control in which the dynamics are
+        linear needs little: what it does shows in the states."""
+        controls = slice(program.model.state_size, -1)
+        self.metric[self.points[:, controls]] = np.where(self.shooting.curved[controls], 1, 1e-3)
         self.pairs = np.hstack([self.points[:-1], self.points[1:]])
         self.node_columns = np.hstack([self.points, self._allot(count, len(program.nodes.atoms))])
         sites = np.tile(self.pairs, (len(self.quadrature), 1))
@@ -51,6 +56,12 @@ class Structure:
         self.totals = self._allot(1, len(totals))[0]
         atoms = self._allot(1, len(program.boundary.atoms))[0]
         self.boundary_columns = np.concatenate([*self.points[[0, -1]], self.totals, atoms])[None]
+        self.reciprocals = {
+            smooth: self._allot(len(smooth.rows), count).ravel()
+            for smooth in program.robustness
+            if smooth.concave
+        }
+        """For each predicate of a maximized D-GMSR, its present margin over its next."""
         self.circuit = _wire(program, mission)
 
     def _allot(self, sites: int, each: int) -> Indices:

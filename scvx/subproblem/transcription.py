@@ -13,10 +13,11 @@ from dynamics.shooting import Flight
 from scvx.problem.mission import Array, Mission
 from scvx.subproblem.between import Samples
 from scvx.subproblem.bounds import implied_box
+from scvx.subproblem.concave import concave_model
 from scvx.subproblem.extensions import added_cost
 from scvx.subproblem.guess import pin, straight_line
 from scvx.subproblem.program import Role, Smooth, Stage
-from scvx.subproblem.rows import Block, Cone, Rows
+from scvx.subproblem.rows import Block, Cone, Mask, Rows
 from scvx.subproblem.scaling import find_scales
 from scvx.subproblem.structure import Structure
 
@@ -42,11 +43,17 @@ class Linearization:
     defects: Rows
     margins: Rows
     cones: tuple[Cone, ...]
+    barriers: tuple[Cone, ...]
+    """Cones that belong to the cost, and keep the margins that it rewards positive."""
+
+    @property
+    def priced(self) -> tuple[Rows, ...]:
+        """The rows whose failure the merit counts."""
+        return self.equal, self.nonneg, self.defects, self.margins
 
     @property
     def groups(self) -> tuple[Rows, ...]:
-        own = self.cost, self.equal, self.nonneg, self.defects, self.margins
-        return *own, *(cone.rows for cone in self.cones)
+        return self.cost, *self.priced, *(cone.rows for cone in self.cones + self.barriers)
 
     @cached_property
     def finite(self) -> bool:
@@ -86,10 +93,15 @@ class Transcription:
         self.scales = np.append(self.natural_scales, line[-1, -1])
         for name, scale in mission.settings.scales.items():
             self.scales[mission.model.slices[name]] = scale
-        # What is unknown starts inside its bounds: a vehicle that stands still cannot steer.
+        # The guess keeps off the bounds: a vehicle that stands still cannot steer.
         inset = np.clip(self.upper - self.lower, 0, self.scales) / 4
-        inside = np.minimum(np.maximum(line, self.lower + inset), self.upper - inset)
-        self.guess = pin(mission, np.where(unknown, inside, line))
+        states = mission.model.state_size
+        inset[:, :states] *= np.where(unknown, 1.0, 0.2)[:, :states]
+        for name in mission.guess:
+            inset[:, mission.model.slices[name]] = 0.0
+        self.guess = pin(
+            mission, np.minimum(np.maximum(line, self.lower + inset), self.upper - inset)
+        )
         self._scale_rows()
 
     def _bounds(self, line: Array) -> tuple[Array, Array]:
@@ -162,8 +174,15 @@ class Transcription:
         nodes = structure.nodes.block(points, self.constants, self._nodes, structure.node_columns)
         integrands = self._integrand_block(flight)
         totals = [*self._integrals(integrands, points[-1, -1])]
+        barriers = []
         for smooth, scale in zip(program.robustness, self._totals[len(totals) :], strict=True):
-            totals.append(self._smooth(nodes, smooth, self._nodes.rows).times(1 / scale))
+            rows, value, slopes = self._smooth(nodes, smooth, self._nodes.rows)
+            if smooth.concave:
+                total, barrier = concave_model(rows, value, slopes, structure.reciprocals[smooth])
+                barriers.append(barrier)
+            else:
+                total = rows.total(value, slopes)
+            totals.append(total.times(1 / scale))
         values = np.array([total.value[0] for total in totals]) * self._totals
         ends = np.concatenate([points[0], points[-1], values])[None]
         boundary = structure.boundary.block(
@@ -201,7 +220,20 @@ class Transcription:
                 *structure.integrands.cones(integrands),
                 *structure.boundary.cones(boundary),
             ),
+            barriers=tuple(barriers),
         )
+
+    def resampled(self, model: Linearization) -> Linearization:
+        """The same iterate, with the rows between nodes moved to where each is now worst."""
+        return model if model.samples is None else self.linearize(model.points, model.steps)
+
+    def exact_margins(self) -> Mask:
+        """Which margins are modelled without error, given the exact cones."""
+        nodes, boundary = self.program.nodes, self.program.boundary
+        exact = [nodes.exact[i] for i in nodes.having("margin") for _ in range(self.program.count)]
+        exact += [boundary.exact[i] for i in boundary.having("margin")]
+        used = self.structure.circuit.used
+        return np.pad(np.array(exact, dtype=bool), (0, len(used) - len(exact)))[used]
 
     def owners(self, role: Role) -> list[str]:
         """The name behind each row of `equal` or `nonneg`, up to those that have none."""
@@ -277,22 +309,26 @@ class Transcription:
                 integral += Rows.unit(np.zeros(1), self.structure.points[-1:, -1]).times(mean)
             yield integral
 
-    def _smooth(self, nodes: Block, smooth: Smooth, units: Array) -> Rows:
-        """A spec's smooth robustness, with each scaled margin counted in its row's `units`."""
+    def _smooth(self, nodes: Block, smooth: Smooth, units: Array) -> tuple[Rows, float, Array]:
+        """A spec's scaled margins, its smooth robustness, and the slopes of that in those.
+
+        Each margin counts in its row's `units`.
+        """
         monitor = self.mission.requirements[smooth.requirement].monitor
         rows, size = nodes.rows(smooth.rows), units[list(smooth.rows), None]
         margins = rows.value.reshape(-1, self.program.count) * size
         if not smooth.rows or not np.isfinite(margins).all():
-            return rows.total(float(margins.sum()), np.zeros_like(margins))
+            return rows, float(margins.sum()), np.zeros(margins.size)
         value, slopes = monitor.gradient(margins, self.mission.measure)
-        return rows.total(value, slopes * size)
+        return rows, value, (slopes * size).ravel()
 
     def _spec(self, nodes: Block, smooth: Smooth) -> Rows:
         units = self._nodes.rows
         if isinstance(self.mission.measure, GMSR):
             units = np.full(len(units), _MAGNIFIED)
         scale = units[list(smooth.rows)].max(initial=1e-300)
-        return self._smooth(nodes, smooth, units).times(1 / scale)
+        rows, value, slopes = self._smooth(nodes, smooth, units)
+        return rows.total(value, slopes).times(1 / scale)
 
     def _between_block(self, flight: Flight, samples: Samples | None) -> tuple[Block, Samples]:
         structure = self.structure

@@ -1,0 +1,175 @@
+"""The order in which starts are tried, and the best trajectory that they have led to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scvx.optimize import neighbours, starts
+from scvx.optimize.conflict import find_conflict
+from scvx.optimize.detours import detours
+from scvx.optimize.loop import State
+from scvx.optimize.mixed_integer import solve_relaxation
+from scvx.optimize.phases import AIM, NEAR, close, failure, polish, refined, search
+from scvx.optimize.run import Run
+from scvx.problem.mission import Array
+from scvx.subproblem.transcription import Linearization
+from scvx.verification.verdict import Verdict
+from scvx.verification.verify import verify
+
+_RESTARTS = 40
+_RESTARTS_FIRST = 2
+"""These come before the mixed-integer program, which ignores the cost."""
+_RESTART_TIME = 1 / 3
+"""The share of the time limit after which no restart begins."""
+_PROX_LINEAR = 300
+"""Subproblems for the paper's algorithm alone, unless `max_iterations` says otherwise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    state: State
+    verdict: Verdict
+
+
+class Attempts:
+    """Wherever a solve is cut short, what it has found so far is here."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.solution: Candidate | None = None
+        self.closest: State | None = None
+        """The attempt that failed by least."""
+        self.conflict: tuple[str, ...] = ()
+        self.refuted = False
+        """Whether the mixed-integer program has proved that there is no solution."""
+
+    def make(self, warm: Array | None) -> None:
+        run = self.run
+        if run.settings.method == "prox_linear":
+            start = starts.guessed(run) if warm is None else starts.at(run, warm)
+            self._finish(start, "prox_linear", run.settings.max_iterations or _PROX_LINEAR)
+        else:
+            self._first(warm)
+        if self.solution:
+            return
+        if self.closest:
+            self.conflict = find_conflict(run, self._accurate(self.closest))
+        if self.conflict or (run.history and not run.steps_found):
+            return
+        self._restart(_RESTARTS_FIRST)
+        self._mixed_integer()
+        self._restart(_RESTARTS - _RESTARTS_FIRST)
+        if self.closest and not self.solution:
+            self._make_flyable(self.closest)
+
+    def judged(self, state: State) -> Candidate:
+        transcription = self.run.transcription
+        trajectory = self.run.trajectory(transcription.settle(state.model.points))
+        return Candidate(state, verify(self.run.mission, trajectory, transcription.natural_scales))
+
+    def _first(self, warm: Array | None) -> None:
+        """An earlier result on its own branches, then free to leave them; then the guess."""
+        if warm is not None:
+            self._finish(starts.near_a_solution(self.run, warm), "warm_start")
+        if warm is not None and not self.solution:
+            self._explore(starts.at(self.run, warm), "search")
+        if not self.solution:
+            self._explore(starts.guessed(self.run), "search")
+
+    def _restart(self, count: int) -> None:
+        run = self.run
+        for _ in range(count * run.uses("restarts")):
+            if (
+                self.solution
+                or self.refuted
+                or run.seconds > _RESTART_TIME * run.settings.time_limit
+            ):
+                return
+            run.note("restarts")
+            bias = np.exp(2 * run.rng.standard_normal(run.circuit.size))
+            self._explore(starts.scattered(run), "restarts", bias)
+
+    def _mixed_integer(self) -> None:
+        run = self.run
+        applies = run.uses("mixed_integer") and run.transcription.program.linear
+        if self.solution or not (applies and self.closest and run.circuit.size):
+            return
+        run.note("mixed_integer")
+        answer = solve_relaxation(run, self._accurate(self.closest))
+        self.refuted = answer.infeasible
+        if answer.points is not None:
+            self._finish(starts.near_a_solution(run, answer.points))
+            self._improve()
+
+    def _explore(self, state: State, name: str, bias: Array | None = None) -> None:
+        run = self.run
+        if state.model.finite and run.circuit.has_choices and run.uses("search"):
+            state = search(run, state, name, bias)
+            self._remember(state)
+            for state in detours(run, state) if run.uses("detours") else ():  # noqa: B020
+                self._remember(state)
+            # The search may have failed only by the margin that it asked for.
+            if not state.done and failure(run, state.model) > 3 * AIM:
+                return
+        self._finish(state)
+        self._improve()
+
+    def _finish(self, state: State, name: str = "polish", limit: int = 80) -> None:
+        if state.model.finite:
+            state = polish(self.run, state, name, limit)
+            self._remember(state)
+            if state.step and state.step.feasible and failure(self.run, state.model) < 5 * NEAR:
+                self._submit(state)
+
+    def _improve(self) -> None:
+        run = self.run
+        if (
+            self.solution
+            and run.mission.has_cost
+            and run.circuit.has_choices
+            and run.uses("neighbours")
+        ):
+            better = neighbours.improve(run, self.solution.state)
+            if better is not self.solution.state:
+                self._submit(polish(run, better, limit=20))
+
+    def _submit(self, state: State) -> None:
+        """Closes the iterate, and keeps it if the verifier accepts it."""
+        run, closed = self.run, state
+        for tightness in (1.0, 0.1, 0.01):
+            closed = close(run, closed, tightness)
+            if failure(run, closed.model) > 1e-5:
+                return
+            verdict = self.judged(closed).verdict
+            if verdict.satisfied:
+                self.solution = Candidate(state, verdict)
+            if verdict.satisfied or verdict.fault:
+                return
+            if not run.mission.model.discrete:
+                finer = run.transcription.linearize(closed.model.points, 2 * closed.model.steps)
+                closed = replace(closed, model=finer)
+
+    def _remember(self, state: State) -> None:
+        def badness(state: State) -> float:
+            # A trajectory that cannot be flown is of less use than one that misses its goal.
+            return failure(self.run, state.model) + 10 * state.model.defect
+
+        self.closest = min(filter(None, (self.closest, state)), key=badness)
+
+    def _accurate(self, state: State) -> Linearization:
+        """A model whose dynamics, if they are linear, are exact enough to rest a proof on."""
+        transcription = self.run.transcription
+        most = 1024 * transcription.program.linear
+        return refined(self.run, state.model, 1e-9 * transcription.scales, most)
+
+    def _make_flyable(self, state: State) -> None:
+        """Of the closest attempt, makes one that fails by as little as it can, and can be flown."""
+        run = self.run
+        if run.settings.method == "auto":
+            specs = max(state.weights.specs, 30.0)
+            dynamics = max(state.weights.dynamics, 100 * specs)
+            weights = replace(state.weights, dynamics=dynamics, specs=specs)
+            state = replace(polish(run, replace(state, weights=weights), limit=20), done=False)
+        self.closest = close(run, state)

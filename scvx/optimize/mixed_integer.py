@@ -1,0 +1,120 @@
+"""A start from a mixed-integer linear program, for missions whose dynamics are linear.
+
+The program is a relaxation: cones become polyhedra around them, and a predicate that is not convex
+counts as true. So if it has no solution, neither has the mission.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from scipy import optimize, sparse
+
+from scvx.optimize.run import Run
+from scvx.problem.mission import Array
+from scvx.subproblem.bounds import implied_box, largest
+from scvx.subproblem.circuit import Circuit
+from scvx.subproblem.rows import Cone, Rows
+from scvx.subproblem.transcription import Linearization
+
+_GIVE = 1e-5
+"""Every scaled inequality is loosened by this, so that a proof does not rest on rounding."""
+_FAR = 100.0
+"""Stands in for the most that a margin can fail by, where no bound says. That voids a proof."""
+_NODES = 2000
+"""Of the branch and bound. A count, unlike a time, gives the same answer on every machine."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    points: Array | None
+    infeasible: bool
+
+
+def solve_relaxation(run: Run, model: Linearization) -> Answer:
+    circuit, size = run.circuit, run.transcription.structure.size
+    equal = Rows.stack([model.equal, model.defects])
+    cones = [cone for cone in model.cones if cone.exact and cone.shape.even]
+    lower, upper = _box(model, equal, cones, size, passes=2 * len(model.points) + 3)
+    depth = np.maximum(largest(model.margins.times(-1.0), lower, upper), 0)
+    exact = run.transcription.exact_margins()
+    bounded = bool(np.isfinite(depth[exact]).all())
+    depth = np.where(np.isfinite(depth), depth, _FAR)
+
+    # After the step come the circuit's nodes: each is 1 only if it holds.
+    holds = Rows.unit(-np.ones(len(depth)), size + np.arange(len(depth)))
+    nonneg = Rows.stack(
+        [
+            model.nonneg,
+            *(cut for cone in cones for cut in _tangents(cone)),
+            (model.margins + holds.times(-depth)).select(exact),
+        ]
+    )
+    width = size + circuit.size
+    gates, choices = _logic(circuit, size)
+    least = np.concatenate([lower, np.zeros(circuit.size)])
+    least[size:][-1:] = 1.0
+    result = optimize.milp(
+        np.zeros(width),
+        integrality=choices,
+        bounds=optimize.Bounds(least, np.concatenate([upper, np.ones(circuit.size)])),
+        constraints=[
+            optimize.LinearConstraint(equal.matrix(width), -equal.value, -equal.value),
+            optimize.LinearConstraint(nonneg.matrix(width), -nonneg.value - _GIVE),
+            optimize.LinearConstraint(gates, 0),
+        ],
+        options={"node_limit": _NODES, "time_limit": max(run.seconds_left / 3, 0.01)},
+    )
+    if result.x is None:
+        return Answer(None, infeasible=result.status == 2 and bounded)
+    return Answer(run.transcription.move(model.points, result.x), infeasible=False)
+
+
+def _box(
+    model: Linearization, equal: Rows, cones: list[Cone], size: int, passes: int
+) -> tuple[Array, Array]:
+    """Bounds on the step, wide enough that rounding in them cuts nothing off."""
+    rows = Rows.stack([model.nonneg, equal, equal.times(-1.0)])
+    lower, upper = implied_box(replace(rows, value=rows.value + _GIVE), cones, size, passes)
+    for cone in cones:  # No solution needs an atom above its function's largest value.
+        reach = np.maximum(*(largest(cone.rows.times(sign), lower, upper) for sign in (1.0, -1.0)))
+        present, arguments = cone.split(cone.rows.value)[0], cone.split(reach)[1]
+        most = np.linalg.norm(arguments, axis=0) ** cone.shape.degree - present
+        columns = cone.rows.column[cone.rows.row < cone.sites]
+        upper[columns] = np.fmin(upper[columns], most)
+    return lower, upper
+
+
+def _tangents(cone: Cone) -> Iterator[Rows]:
+    """Planes under `|arguments| ^ degree`, along each axis and each diagonal of two."""
+    count, degree = len(cone.rows) // cone.sites - 1, cone.shape.degree
+    part = np.arange(len(cone.rows)) // cone.sites
+    bound, *arguments = (cone.rows.select(part == i) for i in range(count + 1))
+    lines = list(arguments)
+    for a, b in combinations(arguments[:4], 2):
+        lines += [(a + b.times(sign)).times(0.5**0.5) for sign in (1.0, -1.0)]
+    for radius in (1.0,) if degree == 1 else (0.03, 0.1, 0.3, 1.0):
+        slope = degree * radius ** (degree - 1)
+        for line in lines:
+            for sign in (1.0, -1.0):
+                cut = bound + line.times(sign * slope)
+                yield replace(cut, value=cut.value + (degree - 1) * radius**degree)
+
+
+def _logic(circuit: Circuit, first: int) -> tuple[sparse.csr_array, Array]:
+    """Rows that are not negative where each gate is at most its inputs; the integer unknowns."""
+    width = first + circuit.size
+    identity = sparse.eye_array(circuit.size, width, k=first, format="csr")
+    rows, choices = [sparse.csr_array((0, width))], np.zeros(width)
+    for layer in circuit.layers:
+        inputs, gates = identity[layer.inputs], identity[layer.gates]
+        if layer.conjunctive:
+            rows.append(inputs - gates[layer.owner])
+        else:
+            members = sparse.eye_array(len(layer.gates), format="csr")[layer.owner].T
+            rows.append(members @ inputs - gates)
+            choices[first + layer.inputs] = 1
+    return sparse.vstack(rows, format="csr"), choices

@@ -1,0 +1,76 @@
+"""Where a descent starts, and with which weights."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from scvx.optimize.loop import State
+from scvx.optimize.phases import refined
+from scvx.optimize.run import Run
+from scvx.problem.mission import Array
+from scvx.subproblem.between import LEAST_STEPS
+from scvx.subproblem.convex import Weights
+from scvx.subproblem.guess import pin, spread
+
+
+def at(run: Run, points: Array) -> State:
+    """A start at `points`, brought within the bounds and onto the boundary values."""
+    transcription, mission = run.transcription, run.mission
+    steps = LEAST_STEPS if transcription.program.between.rows else 2
+    points = pin(mission, transcription.clip(points))
+    model = transcription.linearize(points, 1 if mission.model.discrete else steps)
+    model = refined(run, model, 1e-3 * transcription.scales, most=64)
+    given = run.settings.weights
+    weights = Weights(
+        objective=run.objective_weight,
+        dynamics=given.get("dynamics", 10.0),
+        specs=given.get("specs", 0.3),
+        # An integral cost is a mean over the nodes, and the proximal term is a sum.
+        proximal=given.get("proximal", 2 / len(points)),
+        metric=run.metric,
+    )
+    return State(model, weights)
+
+
+def near_a_solution(run: Run, points: Array) -> State:
+    """A start whose branches are to be kept, so its penalties bind from the first step."""
+    state = at(run, points)
+    proximal = state.weights.proximal / 10
+    return State(state.model, replace(state.weights, dynamics=1e3, specs=30.0, proximal=proximal))
+
+
+def guessed(run: Run) -> State:
+    """The guess. `auto` shakes it a little: on a symmetry, no gradient can choose a side."""
+    noise = run.rng.standard_normal(run.transcription.guess.shape)
+    return _displaced(run, 1e-2 * noise * (run.settings.method == "auto"))
+
+
+def scattered(run: Run) -> State:
+    """The guess, led through random waypoints.
+
+    The cost is left out and the dynamics are cheap to break, so the path first jumps to the specs'
+    regions. That gives a vehicle that cannot move sideways a route to line up with.
+    """
+    waypoints = run.rng.standard_normal((4, len(run.transcription.scales)))
+    waypoints[0, : run.mission.model.state_size] = 0.0
+    state = _displaced(
+        run, run.rng.uniform(0.3, 1.7) * spread(waypoints, run.mission.horizon.nodes)
+    )
+    first = state.weights
+    dynamics = first.dynamics * 0.01 ** run.rng.random()
+    return State(
+        state.model, Weights(0.0, dynamics, 10 * first.specs, 3 * first.proximal, run.metric)
+    )
+
+
+def _displaced(run: Run, offsets: Array) -> State:
+    """Where the model is not finite, as with the log of a negative number, tries each sign."""
+    transcription = run.transcription
+    offsets = offsets * np.append(transcription.scales[:-1], 0.0)
+    for offset in (offsets, np.abs(offsets), -np.abs(offsets)):
+        state = at(run, transcription.guess + offset)
+        if state.model.finite:
+            break
+    return state
