@@ -29,7 +29,7 @@ Amounts = tuple[tuple[int, float], ...]
 """Some leaves by index, each with a number."""
 
 _ROUNDING = 1e-12
-_GAP = 1e-4
+_GAP = 1e-3
 """Between a strict comparison and its opposite, relative to their limit's power of ten."""
 
 _names = lru_cache(4096)(names)
@@ -90,8 +90,8 @@ def _gap(sides: tuple[Expression, ...], parameters: Values) -> float:
         if _names(side) <= parameters.keys() and not boundary_calls(side):
             limit = abs(evaluate((side,), parameters).item())
             if _ROUNDING < limit < math.inf:
-                return float(_GAP * 10.0 ** round(math.log10(limit)))
-    return _GAP
+                return float(_GAP * 10.0 ** math.floor(math.log10(limit)))
+    return _GAP / 10
 
 
 def _ties(monitor: Monitor, known: Values) -> Amounts:
