@@ -29,7 +29,7 @@ def solved():
 def test_the_referee_agrees_with_the_status(name, solved):
     result = solved(name)
     ruling = judge(shipped(name), result.trajectory.times, result.trajectory.values)
-    assert result.status == ("unsatisfied" if name in HOPELESS else "solved")
+    assert result.status == ("infeasible" if name in HOPELESS else "solved")
     assert list(ruling.faults()) == (["specs.arrive"] if name in HOPELESS else [])
     assert result.objective == pytest.approx(ruling.objective, rel=1e-3)
 
