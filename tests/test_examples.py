@@ -31,7 +31,8 @@ def test_the_referee_agrees_with_the_status(name, solved):
     ruling = judge(shipped(name), result.trajectory.times, result.trajectory.values)
     assert result.status == ("infeasible" if name in HOPELESS else "solved")
     assert list(ruling.faults()) == (["specs.arrive"] if name in HOPELESS else [])
-    assert result.objective == pytest.approx(ruling.objective, rel=1e-3)
+    expected = None if ruling.objective is None else pytest.approx(ruling.objective, rel=1e-3)
+    assert result.objective == expected
 
 
 @pytest.mark.parametrize("name", sorted(set(NAMES) - {"locality"}))
