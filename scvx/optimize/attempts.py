@@ -21,6 +21,8 @@ from scvx.verification.verify import verify
 _RESTARTS = 40
 _RESTARTS_FIRST = 2
 """These come before the mixed-integer program, which ignores the cost."""
+_SECOND_THOUGHTS = 60
+"""Subproblems after the first solution in which further restarts may begin, for a cheaper one."""
 _RESTART_TIME = 1 / 3
 """The share of the time limit after which no restart begins."""
 _PROX_LINEAR = 300
@@ -50,18 +52,19 @@ class Attempts:
         if run.settings.method == "prox_linear":
             start = starts.guessed(run) if warm is None else starts.at(run, warm)
             self._finish(start, "prox_linear", run.settings.max_iterations or _PROX_LINEAR)
-        else:
-            self._first(warm)
-        if self.solution:
+        elif warm is not None and self._resume(warm):
             return
-        if self.closest:
+        else:
+            self._explore(starts.guessed(run), "search")
+        if not self.solution and self.closest:
             self.conflict = find_conflict(run, self._accurate(self.closest))
         if self.conflict or (run.history and not run.steps_found):
             return
-        self._restart(_RESTARTS_FIRST)
-        self._mixed_integer()
-        self._restart(_RESTARTS - _RESTARTS_FIRST)
-        if self.closest and not self.solution:
+        if not self.solution:
+            self._restart()
+        if self.solution:
+            self._improve(self.solution.state)
+        elif self.closest:
             self._make_flyable(self.closest)
 
     def judged(self, state: State) -> Candidate:
@@ -69,39 +72,37 @@ class Attempts:
         trajectory = self.run.trajectory(transcription.settle(state.model.points))
         return Candidate(state, verify(self.run.mission, trajectory, transcription.natural_scales))
 
-    def _first(self, warm: Array | None) -> None:
-        """An earlier result on its own branches, then free to leave them; then the guess."""
-        if warm is not None:
-            self._finish(starts.near_a_solution(self.run, warm), "warm_start")
-        if warm is not None and not self.solution:
-            self._explore(starts.at(self.run, warm), "search")
+    def _resume(self, warm: Array) -> bool:
+        """From an earlier result: on its own branches, and then free to leave them."""
+        self._finish(starts.near_a_solution(self.run, warm), "warm_start")
         if not self.solution:
-            self._explore(starts.guessed(self.run), "search")
+            self._explore(starts.at(self.run, warm), "search")
+        return self.solution is not None
 
-    def _restart(self, count: int) -> None:
-        run = self.run
-        for _ in range(count * run.uses("restarts")):
-            if (
-                self.solution
-                or self.refuted
-                or run.seconds > _RESTART_TIME * run.settings.time_limit
-            ):
-                return
-            run.note("restarts")
-            bias = np.exp(2 * run.rng.standard_normal(run.circuit.size))
-            self._explore(starts.scattered(run), "restarts", bias)
+    def _restart(self) -> None:
+        """A mission that defeats its guess has many local minima, so the first will seldom do."""
+        run, end = self.run, np.inf
+        for count in range(_RESTARTS):
+            if count == _RESTARTS_FIRST and not self.solution:
+                self._mixed_integer()
+            if self.solution:
+                end = min(end, len(run.history) + _SECOND_THOUGHTS * run.mission.has_cost)
+            late = run.seconds > _RESTART_TIME * run.settings.time_limit
+            if run.uses("restarts") and not (late or self.refuted or len(run.history) >= end):
+                run.note("restarts")
+                wild = not self.solution and count > 0 and count % 4 != 3
+                bias = np.exp((1 + wild) * run.rng.standard_normal(run.circuit.size))
+                self._explore(starts.scattered(run, wild), "restarts", bias)
 
     def _mixed_integer(self) -> None:
         run = self.run
         applies = run.uses("mixed_integer") and run.transcription.program.linear
-        if self.solution or not (applies and self.closest and run.circuit.size):
-            return
-        run.note("mixed_integer")
-        answer = solve_relaxation(run, self._accurate(self.closest))
-        self.refuted = answer.infeasible
-        if answer.points is not None:
-            self._finish(starts.near_a_solution(run, answer.points))
-            self._improve()
+        if applies and self.closest and run.circuit.size:
+            run.note("mixed_integer")
+            answer = solve_relaxation(run, self._accurate(self.closest))
+            self.refuted = answer.infeasible
+            if answer.points is not None:
+                self._finish(starts.near_a_solution(run, answer.points))
 
     def _explore(self, state: State, name: str, bias: Array | None = None) -> None:
         run = self.run
@@ -114,7 +115,6 @@ class Attempts:
             if not state.done and failure(run, state.model) > 3 * AIM:
                 return
         self._finish(state)
-        self._improve()
 
     def _finish(self, state: State, name: str = "polish", limit: int = 80) -> None:
         if state.model.finite:
@@ -123,20 +123,17 @@ class Attempts:
             if state.step and state.step.feasible and failure(self.run, state.model) < 5 * NEAR:
                 self._submit(state)
 
-    def _improve(self) -> None:
+    def _improve(self, state: State) -> None:
         run = self.run
-        if (
-            self.solution
-            and run.mission.has_cost
-            and run.circuit.has_choices
-            and run.uses("neighbours")
-        ):
-            better = neighbours.improve(run, self.solution.state)
-            if better is not self.solution.state:
+        if run.mission.has_cost and run.circuit.has_choices and run.uses("neighbours"):
+            better = neighbours.improve(run, state)
+            if better is not state:
                 self._submit(polish(run, better, limit=20))
 
     def _submit(self, state: State) -> None:
-        """Closes the iterate, and keeps it if the verifier accepts it."""
+        """Closes the iterate, and keeps it if it is the cheapest that the verifier accepts."""
+        if self.solution and state.model.objective >= self.solution.state.model.objective:
+            return
         run, closed = self.run, state
         for tightness in (1.0, 0.1, 0.01):
             closed = close(run, closed, tightness)

@@ -40,7 +40,11 @@ class Run:
         self.solver = choose(self.settings.name, self.settings.options)
         program = lower(mission, self.solver.cones)
         cache = _local.__dict__.setdefault("compiled", {})
-        key = program, self.solver.name, mission.extensions
+        key = (
+            program,
+            self.solver.name,
+            mission.extensions and (mission.extensions, mission.horizon),
+        )
         self._compiled = cache[key] = cache.pop(key, None) or _Compiled(Structure(program, mission))
         if len(cache) > _KEPT:
             del cache[next(iter(cache))]

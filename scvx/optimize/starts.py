@@ -47,22 +47,23 @@ def guessed(run: Run) -> State:
     return _displaced(run, 1e-2 * noise * (run.settings.method == "auto"))
 
 
-def scattered(run: Run) -> State:
+def scattered(run: Run, wild: bool) -> State:
     """The guess, led through random waypoints.
 
-    The cost is left out and the dynamics are cheap to break, so the path first jumps to the specs'
-    regions. That gives a vehicle that cannot move sideways a route to line up with.
+    A `wild` start goes farther, leaves the cost out, and makes the dynamics cheap to break. Its
+    path first jumps to the specs' regions, which gives a vehicle that cannot move sideways a route
+    to line up with. It finds a solution more often, but a dearer one.
     """
     waypoints = run.rng.standard_normal((4, len(run.transcription.scales)))
     waypoints[0, : run.mission.model.state_size] = 0.0
-    state = _displaced(
-        run, run.rng.uniform(0.3, 1.7) * spread(waypoints, run.mission.horizon.nodes)
-    )
+    reach = run.rng.uniform(0.3, 1.7 if wild else 0.8)
+    state = _displaced(run, reach * spread(waypoints, run.mission.horizon.nodes))
+    if not wild:
+        return state
     first = state.weights
     dynamics = first.dynamics * 0.01 ** run.rng.random()
-    return State(
-        state.model, Weights(0.0, dynamics, 10 * first.specs, 3 * first.proximal, run.metric)
-    )
+    weights = Weights(0.0, dynamics, 10 * first.specs, 3 * first.proximal, run.metric)
+    return State(state.model, weights)
 
 
 def _displaced(run: Run, offsets: Array) -> State:

@@ -58,8 +58,8 @@ class Requirement:
     """Whether `pointwise` must hold between the nodes too, or is only reported there."""
     written: Monitor | None = None
     """`monitor` as it was before the margins of strict comparisons were lowered, for reports."""
-    gaps: tuple[tuple[int, float], ...] = ()
-    """Each leaf whose opposite is in the mission too, by index, and the gap between the two."""
+    contested: frozenset[int] = frozenset()
+    """The strict leaves whose opposite is in the mission too; see `scvx.problem.ties`."""
 
 
 @dataclass(frozen=True)

@@ -132,6 +132,7 @@ class Subproblem:
         """
         self._load(model, emphasis, aim, weights)
         options = dict(solver.options)
+        verbose = options.pop("verbose", False)
         data, reductions, inverse = self._problem.get_problem_data(
             interface(solver.name), solver_opts=options
         )
@@ -141,7 +142,7 @@ class Subproblem:
             data[key].eliminate_zeros()
         began = time.perf_counter()
         try:
-            raw = reductions.solve_via_data(self._problem, data, False, False, options)
+            raw = reductions.solve_via_data(self._problem, data, False, verbose, options)
         except (cp.SolverError, ArithmeticError, ValueError):
             return None
         finally:

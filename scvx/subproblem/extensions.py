@@ -15,7 +15,9 @@ from scvx.subproblem.rows import Indices
 
 def _build(mission: Mission, points: Any) -> Iterator[tuple[Extension, list[Any]]]:
     """Each extension with its constraints or its cost, on CVXPY `points` (nodes, columns + 1)."""
-    variables = {"t": points[:, -1]}
+    horizon = mission.horizon
+    fixed = cp.Constant(np.linspace(0, horizon.longest, horizon.nodes))
+    variables = {"t": points[:, -1] if horizon.free else fixed}
     for name, where in mission.model.slices.items():
         variables[name] = points[:, where if where.stop - where.start > 1 else where.start]
     for extension in mission.extensions:

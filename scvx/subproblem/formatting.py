@@ -1,6 +1,6 @@
 """A CVXPY solver interface whose compile time is linear in the problem's size.
 
-To order the rows of its cones, CVXPY (1.6 to 1.9) multiplies by a matrix with a column for each
+To order the rows of its cones, CVXPY 1.9 multiplies by a matrix with a column for each
 variable and parameter *pair*. That takes seconds at 40 nodes and gigabytes at 200. The product is
 only a signed permutation of the rows, so CVXPY is shown one column, and the rest follow it.
 """
@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from cvxpy import SOC
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 from scipy import sparse
 
@@ -19,9 +20,9 @@ from scipy import sparse
 @cache
 def interface(name: str) -> Any:
     """What to give CVXPY as `solver`, in place of `name`."""
-    if name not in SOLVER_MAP_CONIC:
+    stock: Any = SOLVER_MAP_CONIC.get(name)
+    if SOC not in getattr(stock, "SUPPORTED_CONSTRAINTS", ()):
         return name
-    stock = SOLVER_MAP_CONIC[name]
 
     def format_constraints(self: Any, program: Any, exp_cone_order: Any) -> Any:
         tensor = sparse.coo_array(program.A)

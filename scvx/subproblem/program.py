@@ -34,7 +34,7 @@ class Row:
     owner: str = ""
     """The name of a convex constraint."""
     contested: bool = False
-    """Whether a margin must stay clear of zero; see `scvx.problem.contested`."""
+    """Whether a margin must stay clear of zero; see `scvx.problem.ties`."""
 
 
 @dataclass(frozen=True)
@@ -216,7 +216,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
         for i, leaf in enumerate(requirement.monitor.leaves):
             margin = _rewrite(leaf.margin, ends)
-            contested = leaf.strict and i in dict(requirement.gaps)
+            contested = i in requirement.contested
             if i in required and not contested and stage.add_convex(leaf, margin, requirement.name):
                 yield None
             else:

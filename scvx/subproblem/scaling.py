@@ -17,7 +17,7 @@ from dgmsr.numeric import evaluate
 from dynamics.shooting import point_names
 from scvx.problem.mission import Array, Mission
 
-_PROBES = 10.0 ** np.arange(-9, 12.1, 0.5)
+_PROBES = 10.0 ** np.arange(-15, 21.1, 0.5)
 """Displacements at which a function's response is sampled."""
 _PHASES = 3.0
 """A mission is taken to cover each need in a third of its time."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -53,7 +54,8 @@ def _trial(name: str, options: Mapping[str, Any]) -> str | None:
     """Why a solver fails on the smallest subproblem. One with no licence counts as installed."""
     x = cp.Variable()
     try:
-        cp.Problem(cp.Minimize(cp.square(x)), [x >= 1]).solve(solver=name, **options)
+        with warnings.catch_warnings(action="ignore"):
+            cp.Problem(cp.Minimize(cp.square(x)), [x >= 1]).solve(solver=name, **options)
     except Exception as error:  # each solver has its own kinds
         return _LICENCE if name == "MOSEK" and "licen" in str(error).lower() else f"{name}: {error}"
     return None
@@ -66,8 +68,8 @@ def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
         if name not in known:
             near = difflib.get_close_matches(name, known, 1) or DEFAULT
             raise ProblemError(f"solver.name: CVXPY has no solver {name}. Did you mean {near[0]}?")
-    name = next((name for name in names or DEFAULT if _obstacle(name) is None), None)
-    if name is None:
+    name = next((name for name in names or DEFAULT if _obstacle(name) is None), "")
+    if not name:
         reasons = ". ".join(str(_obstacle(name)) for name in names or DEFAULT)
         raise SetupError(f"{reasons}. Or use `--solver CLARABEL`, which comes with CVXPY.")
     if options and (reason := _trial(name, options)):

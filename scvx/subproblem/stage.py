@@ -50,7 +50,7 @@ class StageFunction:
         def typical(which: Sequence[int]) -> Array:
             slopes = np.sort(np.linalg.norm(jacobian[:, which] * inputs, axis=2), axis=0)
             median = slopes[len(slopes) // 2]
-            return np.where(median > 0, median, slopes[-1])
+            return np.asarray(np.where(median > 0, median, slopes[-1]))
 
         rows = np.ones(jacobian.shape[1])
         for i, (atom, span) in enumerate(zip(self.stage.atoms, self._spans, strict=True)):

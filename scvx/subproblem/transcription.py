@@ -152,7 +152,7 @@ class Transcription:
 
     def move(self, points: Array, step: Array) -> Array:
         columns = self.structure.points
-        return points + step[columns] * (columns >= 0) * self.scales
+        return np.asarray(points + step[columns] * (columns >= 0) * self.scales)
 
     def settle(self, points: Array) -> Array:
         """Removes the conic solver's noise: what is nearly at a bound goes onto it."""

@@ -94,12 +94,11 @@ def _judge(
     monitor = requirement.monitor
     raised = found = margins_of(monitor.leaves)
     margin = monitor.value(found)
-    if margin < 0 and monitor.leaves:
+    if (margin < 0 or requirement.contested) and monitor.leaves:
         allowed = tolerance()
-        for leaf, gap in requirement.gaps:
-            allowed[leaf] = np.minimum(allowed[leaf], gap / 3)  # so opposites never both hold
+        allowed[list(requirement.contested)] *= -2  # beyond the reach of the opposite's tolerance
         raised = found + allowed
-    satisfied = margin >= 0 or monitor.value(raised) >= 0
+    satisfied = monitor.value(raised) >= 0
     if satisfied and requirement.written not in (None, monitor):
         monitor = requirement.written or monitor
         margin = monitor.value(found := margins_of(monitor.leaves))
@@ -110,6 +109,6 @@ def _judge(
     if leaf < 0:
         return Check(requirement.name, requirement.kind, satisfied, margin, max(0.0, -margin))
     time = None if times is None else float(times[step])
-    shortfall = 0.0 if satisfied else -float(found[leaf, step])
+    shortfall = 0.0 if satisfied else -float(min(found[leaf, step], raised[leaf, step]))
     text = monitor.leaves[leaf].text
     return Check(requirement.name, requirement.kind, satisfied, margin, shortfall, text, time)
