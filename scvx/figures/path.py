@@ -22,7 +22,8 @@ from scvx.problem.mission import Array
 
 NODE: dict[str, Any] = {"color": style.INK, "marker": "o", "linestyle": "", "markersize": 2.6}
 _ENDS: dict[str, Any] = {"color": style.INK, "markerfacecolor": "white", "linestyle": ""}
-START, END = _ENDS | {"marker": "s", "markersize": 8}, _ENDS | {"marker": "*", "markersize": 12}
+START: dict[str, Any] = _ENDS | {"marker": "s", "markersize": 8}
+END: dict[str, Any] = _ENDS | {"marker": "*", "markersize": 12}
 _MAX_NAMES, _GHOSTS = 40, 5
 
 
@@ -220,7 +221,8 @@ def _violations(axes: Axes, shown: Scene) -> dict[str, Any]:
     for requirement in run.mission.requirements:
         if requirement.kind != "boundary" and (violation := run.violation(requirement.name)):
             time, between = violation
-            look = dict(BETWEEN if between else style.VIOLATION, markersize=10, mew=1.6)
+            look: dict[str, Any] = BETWEEN if between else style.VIOLATION
+            look = {**look, "markersize": 10, "markeredgewidth": 1.6}
             for body in shown.bodies:
                 if body.variables & names(requirement.formula):
                     point = [[np.interp(time, run.dense.times, axis)] for axis in body.dense.T]

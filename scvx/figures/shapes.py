@@ -14,7 +14,6 @@ from scvx.figures import style
 from scvx.figures.regions import Region, Role
 from scvx.problem.mission import Array
 
-
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 

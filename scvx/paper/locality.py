@@ -49,7 +49,8 @@ def descend(problem: Problem) -> Descent:
 
 def draw_locality(ssr: Descent, gmsr: Descent, files: Sequence[Path]) -> None:
     with style.drawing((7.2, 7.8), *files) as figure:
-        top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=(1, 1.25)))
+        halves = figure.add_gridspec(2, height_ratios=(1, 1.25))
+        top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
         plane = top.subplots()
         x, y = gmsr.result.problem.mission.parameters["centre"]
         disc = Circle((x, y), stated(gmsr.result, "visit"), **shapes.LOOKS["reach"][1])
