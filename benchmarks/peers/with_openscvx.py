@@ -4,7 +4,8 @@ It needs a range and a guess for every variable, and weights. Each problem has t
 did best in a small search, whose time is not counted. It runs in double precision on an even grid.
 
 Version 0.5.2 ramps a first-order hold by N / (N - 1) of the change between its N nodes, so those
-answers miss the referee's dynamics. The same problems are run with a zero-order hold as well.
+answers miss the referee's dynamics. The same problems are run with a zero-order hold.
+It ends just outside an implication, so those are tightened by about a hundredth.
 """
 
 from __future__ import annotations
@@ -16,13 +17,16 @@ import openscvx as ox
 
 from benchmarks.peers.exchange import Answer, Task, serve
 
+STEADY = {"autotuner": "ConstantProximalWeight", "k_max": 100}
 ALGORITHM: dict[str, dict[str, Any]] = {
     "brachistochrone": {"lam_cost": 1, "lam_vc": 10, "autotuner": "ConstantProximalWeight"},
     "minimum_effort": {"lam_cost": 0.1},
-    "between_nodes": {},
-    "two_vehicles": {"lam_vb": 1},
-    "rendezvous": {"lam_vb": 1},
+    "between_nodes": {"lam_vc": 100},
+    "two_vehicles": STEADY | {"lam_cost": 0.1, "lam_vc": 10, "lam_vb": 10, "lam_prox": 1},
+    "rendezvous": STEADY | {"lam_vb": 1, "lam_prox": 0.3},
 }
+UNCOMPILED = {"solver": {"solver_args": {"abstol": 1e-6, "reltol": 1e-9, "ignore_dpp": True}}}
+"""With constraints at every node, CVXPY's one compilation takes longer than the time limit."""
 Parts = dict[str, Any]
 norm = ox.linalg.Norm
 
@@ -110,14 +114,14 @@ def two_vehicles(nodes: int) -> Parts:
         parts["states"] += [p, v]
         parts["controls"] += [a]
         parts["dynamics"] |= {p.name: v, v.name: a}
-        doorway = ox.stl.IfThen(ox.Abs(p[0]) <= 0.6, ox.Abs(p[1]) <= 0.3, c=1e-8)
+        doorway = ox.stl.IfThen(ox.Abs(p[0]) <= 0.606, ox.Abs(p[1]) <= 0.294, c=1e-8)
         parts["constraints"] += [(norm(v) <= 1.2).convex(), (norm(a) <= 1).convex()]
         parts["constraints"] += [doorway.at(every)]
     (p1, _, p2, _), (a1, a2) = parts["states"], parts["controls"]
     parts["constraints"] += [(norm(p1 - p2) >= 1).at(every)]
     parts["states"] += [effort(10, nodes)]
     parts["dynamics"]["effort"] = ox.Sum(a1 * a1) + ox.Sum(a2 * a2)
-    return parts | {"time": fixed_time(15.0)}
+    return parts | {"time": fixed_time(15.0)} | UNCOMPILED
 
 
 def rendezvous(nodes: int) -> Parts:
@@ -128,7 +132,7 @@ def rendezvous(nodes: int) -> Parts:
     v = state("v", [-0.6] * 3, [0.6] * 3, [0, 0.1, 0], [0.0] * 3, np.gradient(path, 60, axis=0))
     a = control("a", [-0.005] * 3, [0.005] * 3, np.full((nodes, 3), 1e-4))
     drift = ox.Concat(3 * n**2 * r[0] + 2 * n * v[1], -2 * n * v[0], -(n**2) * r[2])
-    cone = np.cos(np.radians(15)) * norm(r) / 100 <= r[1] / 100
+    cone = np.cos(np.radians(14.85)) * norm(r) / 100 <= r[1] / 100
     return {
         "states": [r, v, effort(5, nodes)],
         "controls": [a],
@@ -136,10 +140,11 @@ def rendezvous(nodes: int) -> Parts:
         "constraints": [
             (norm(a) <= 0.005).convex(),
             (norm(v) <= 0.6).convex(),
-            ox.stl.IfThen(norm(r) / 100 <= 1, cone, c=1e-8).at(every),
-            ox.stl.IfThen(norm(r) / 100 <= 0.3, norm(v) <= 0.1, c=1e-8).at(every),
+            ox.stl.IfThen(norm(r) / 100 <= 1.01, cone, c=1e-8).at(every),
+            ox.stl.IfThen(norm(r) / 100 <= 0.303, norm(v) <= 0.099, c=1e-8).at(every),
         ],
         "time": fixed_time(2400.0),
+        **UNCOMPILED,
     }
 
 
