@@ -66,14 +66,14 @@ def draw_locality(ssr: Descent, gmsr: Descent, files: Sequence[Path]) -> None:
         plane.set(aspect="equal", xlabel="x[0]", ylabel="x[1]")
         style.legend(plane, entries, loc="lower right")
 
-        grid = bottom.subplots(2, 2, sharex=True, sharey="row", height_ratios=(3, 2))
+        grid = bottom.subplots(2, 2, sharex="col", sharey="row", height_ratios=(3, 2))
         for (above, below), descent in zip(grid.T, (ssr, gmsr), strict=True):
             lines = series(above, descent.predicate)
             above.set_title(descent.result.problem.mission.measure.name)
-            below.plot(descent.robustness, "o-", color=style.INK)
+            below.plot(descent.robustness, "o-", color=style.INK, markersize=2.5)
             below.axhline(0, **ZERO)
             below.set_xlabel("iteration")
-            below.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            below.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         grid[0, 0].set_ylabel("predicate value")
         grid[1, 0].set_ylabel("robustness")
         nodes = {str(number): line for number, line in enumerate(lines, 1)}

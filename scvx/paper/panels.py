@@ -77,4 +77,5 @@ def series(axes: Axes, values: Array) -> list[Line2D]:
     """Each column against the row's number."""
     axes.axhline(0, **ZERO)
     pairs = zip(values.T, looks(values.shape[1]), strict=True)
-    return [axes.plot(column, **look, linewidth=1.1)[0] for column, look in pairs]
+    every = 1 + len(values) // 25
+    return [axes.plot(column, **look, linewidth=1.1, markevery=every)[0] for column, look in pairs]
