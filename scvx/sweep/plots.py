@@ -149,7 +149,7 @@ def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
             axes.set_xlabel(style.fit(key, 40))
             if costs:
                 # A failed run's objective means nothing, so its mark stands on the top edge.
-                top = {
+                top: dict[str, Any] = {
                     "transform": axes.get_xaxis_transform(),
                     "clip_on": False,
                     "in_layout": False,
