@@ -78,7 +78,7 @@ def trial(planner: str, work: Task) -> Trial:
         given, answer = Path(folder, "task.json"), Path(folder, "answer.json")
         given.write_text(json.dumps(work), encoding="utf-8")
         adapter = [environments.python(planner), "-m", f"benchmarks.peers.with_{planner}"]
-        usage = measure([*adapter, given, answer], limit=60 + 2 * work["limit"])
+        usage = measure([*adapter, given, answer], limit=120 + 2 * work["limit"])
         if usage.status != 0:
             print(usage.errors[-1000:], end="", file=sys.stderr)
             return Trial(usage)

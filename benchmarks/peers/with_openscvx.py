@@ -25,8 +25,6 @@ ALGORITHM: dict[str, dict[str, Any]] = {
     "two_vehicles": STEADY | {"lam_cost": 0.1, "lam_vc": 10, "lam_vb": 10, "lam_prox": 1},
     "rendezvous": STEADY | {"lam_vb": 1, "lam_prox": 0.3},
 }
-UNCOMPILED = {"solver": {"solver_args": {"abstol": 1e-6, "reltol": 1e-9, "ignore_dpp": True}}}
-"""With constraints at every node, CVXPY's one compilation takes longer than the time limit."""
 Parts = dict[str, Any]
 norm = ox.linalg.Norm
 
@@ -121,7 +119,7 @@ def two_vehicles(nodes: int) -> Parts:
     parts["constraints"] += [(norm(p1 - p2) >= 1).at(every)]
     parts["states"] += [effort(10, nodes)]
     parts["dynamics"]["effort"] = ox.Sum(a1 * a1) + ox.Sum(a2 * a2)
-    return parts | {"time": fixed_time(15.0)} | UNCOMPILED
+    return parts | {"time": fixed_time(15.0)}
 
 
 def rendezvous(nodes: int) -> Parts:
@@ -144,7 +142,6 @@ def rendezvous(nodes: int) -> Parts:
             ox.stl.IfThen(norm(r) / 100 <= 0.303, norm(v) <= 0.099, c=1e-8).at(every),
         ],
         "time": fixed_time(2400.0),
-        **UNCOMPILED,
     }
 
 
