@@ -8,7 +8,7 @@ import numpy as np
 
 from scvx.optimize import neighbours, starts
 from scvx.optimize.conflict import find_conflict
-from scvx.optimize.detours import detours
+from scvx.optimize.detours import detour
 from scvx.optimize.loop import State
 from scvx.optimize.mixed_integer import solve_relaxation
 from scvx.optimize.phases import AIM, NEAR, close, failure, polish, refined, search
@@ -60,7 +60,7 @@ class Attempts:
             self.conflict = find_conflict(run, self._accurate(self.closest))
         if self.conflict or (run.history and not run.steps_found):
             return
-        if not self.solution:
+        if not self.solution or "detours" in run.strategies:
             self._restart()
         if self.solution:
             self._improve(self.solution.state)
@@ -108,9 +108,8 @@ class Attempts:
         run = self.run
         if state.model.finite and run.circuit.has_choices and run.uses("search"):
             state = search(run, state, name, bias)
+            state = detour(run, state) if run.uses("detours") else state
             self._remember(state)
-            for state in detours(run, state) if run.uses("detours") else ():  # noqa: B020
-                self._remember(state)
             # The search may have failed only by the margin that it asked for.
             if not state.done and failure(run, state.model) > 3 * AIM:
                 return

@@ -82,6 +82,8 @@ def take(
 
     cost = float(model.cost.at(step)[0]) + trial.added_cost
     equal, nonneg, defects, margins = (rows.at(step) for rows in model.priced)
+    # An equality, or a limit that a boundary value meets exactly, holds and can never reach `aim`.
+    pinned = np.abs(margins) < 3e-8
     before, left = merit(model), penalty(equal, nonneg, defects, margins)
     change = step[: transcription.structure.primary]
     squared_length = float(weights.metric @ change**2)
@@ -95,9 +97,9 @@ def take(
         cost=cost,
         defect=float(np.abs(defects).max()),
         shortfall=float(np.max(-margins * (emphasis > 0), initial=0)),
-        penalty=left,
+        penalty=penalty(equal, nonneg, defects, np.where(pinned, aim, margins)),
         defect_price=float(solution.prices[2].max()),
-        margin_prices=solution.prices[3],
+        margin_prices=solution.prices[3] * ~pinned,
     )
 
 
