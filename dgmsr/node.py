@@ -64,7 +64,7 @@ class Node:
             return True
         if not isinstance(other, type(self)) or self._hash != other._hash:
             return False
-        return self._fields == other._fields
+        return _same(self._fields, other._fields)
 
     def __eq__(self, other: object) -> bool:
         return self.same(other)
@@ -81,6 +81,15 @@ class Node:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self}>"
+
+
+def _same(a: Any, b: Any) -> bool:
+    """Like `==`, which between expressions would build a formula at every level."""
+    if isinstance(a, Node):
+        return a.same(b)
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    return bool(a == b)
 
 
 def check_size(weight: int) -> None:

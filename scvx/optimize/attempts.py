@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Attempts:
         run = self.run
         if run.settings.method == "prox_linear":
             start = starts.guessed(run) if warm is None else starts.at(run, warm)
-            self._finish(start, "prox_linear", run.settings.max_iterations or _PROX_LINEAR)
+            self._finish(start, "prox_linear", limit=run.settings.max_iterations or _PROX_LINEAR)
         elif warm is not None and self._resume(warm):
             return
         else:
@@ -74,7 +75,7 @@ class Attempts:
 
     def _resume(self, warm: Array) -> bool:
         """From an earlier result: on its own branches, and then free to leave them."""
-        self._finish(starts.near_a_solution(self.run, warm), "warm_start")
+        self._finish(starts.near_a_solution(self.run, warm), "warm_start", tolerance=3e-4)
         if not self.solution:
             self._explore(starts.at(self.run, warm), "search")
         return self.solution is not None
@@ -115,9 +116,9 @@ class Attempts:
                 return
         self._finish(state)
 
-    def _finish(self, state: State, name: str = "polish", limit: int = 80) -> None:
+    def _finish(self, state: State, name: str = "polish", **limits: Any) -> None:
         if state.model.finite:
-            state = polish(self.run, state, name, limit)
+            state = polish(self.run, state, name, **limits)
             self._remember(state)
             if state.step and state.step.feasible and failure(self.run, state.model) < 5 * NEAR:
                 self._submit(state)

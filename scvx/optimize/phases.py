@@ -75,10 +75,13 @@ def polishing(run: Run, name: str, limit: int, tolerance: float) -> Phase:
     return Phase(name, nearest(run), converged, limit, futile=futile, damping=run.uses("damping"))
 
 
-def polish(run: Run, state: State, name: str = "polish", limit: int = 80) -> State:
+def polish(
+    run: Run, state: State, name: str = "polish", limit: int = 80, tolerance: float = 2e-5
+) -> State:
+    """Ends when the predicted decrease is below `tolerance`, as a share of the cost."""
     model = refined(run, state.model, 1e-4 * run.transcription.scales, most=32)
     state = State(model, replace(state.weights, objective=run.objective_weight), state.step)
-    return descend(run, state, polishing(run, name, limit, tolerance=2e-5))
+    return descend(run, state, polishing(run, name, limit, tolerance))
 
 
 def close(run: Run, state: State, tightness: float = 1.0) -> State:

@@ -37,7 +37,7 @@ def at(run: Run, points: Array) -> State:
 def near_a_solution(run: Run, points: Array) -> State:
     """A start whose branches are to be kept, so its penalties bind from the first step."""
     state = at(run, points)
-    proximal = state.weights.proximal / 10
+    proximal = state.weights.proximal / 30
     return State(state.model, replace(state.weights, dynamics=1e3, specs=30.0, proximal=proximal))
 
 

@@ -20,6 +20,12 @@ from scvx.results.folder import check_writable, writing
 from scvx.results.result import Result
 
 _MEASURES = {"locality, D-SSR": "ssr", "locality, D-GMSR": "gmsr"}
+_AS_AUTHORS = {
+    "solver.scales": {"x": 1, "u": 1},
+    "solver.weights.proximal": 0.8,
+    "solver.max_iterations": 20,
+}
+"""Figure 3 starts from the proximal term of the authors' program, in unscaled units."""
 
 
 def reproduce(folder: Path, say: Callable[[str], object]) -> list[str]:
@@ -35,7 +41,7 @@ def reproduce(folder: Path, say: Callable[[str], object]) -> list[str]:
 
     descents = []
     for name, measure in _MEASURES.items():
-        problem = load(examples.path("locality"), {"robustness.measure": measure})
+        problem = load(examples.path("locality"), {"robustness.measure": measure} | _AS_AUTHORS)
         descents.append(descend(problem))
         keep(name, "prox_linear", descents[-1].result)
         keep(name, "auto", problem.override({"solver": None}).solve())

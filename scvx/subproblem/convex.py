@@ -14,7 +14,7 @@ from scipy import sparse
 from scvx.problem.mission import Array
 from scvx.subproblem.extensions import Extensions
 from scvx.subproblem.formatting import interface
-from scvx.subproblem.rows import Cone, Rows
+from scvx.subproblem.rows import Cone, Indices, Rows
 from scvx.subproblem.solvers import Solver
 from scvx.subproblem.transcription import Linearization, Transcription
 
@@ -22,6 +22,8 @@ _SLACK = 10.0
 """A scaled margin that no step will use up."""
 _DERIVED = 1e-3
 """The share of the proximal weight on derived entries: enough to keep idle atoms bounded."""
+_CHUNK = 700
+"""The longest CVXPY parameter; see `_Numbers`."""
 _ECOS_INTERRUPTED = -4
 """ECOS catches Ctrl-C itself, and returns this."""
 
@@ -54,30 +56,52 @@ def cone_constraint(cone: Cone, rows: Any) -> Any:
     return cone.shape.constraint(rows[: cone.sites], [rows[cone.sites :]])
 
 
+class _Numbers:
+    """A vector that changes between solves.
+
+    It is several CVXPY parameters, since compiling a product takes the square of a parameter's
+    length in time and in memory.
+    """
+
+    def __init__(self, size: int) -> None:
+        spans = (slice(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK))
+        self._parts = [(span, cp.Parameter(span.stop - span.start)) for span in spans]
+
+    def whole(self) -> Any:
+        return cp.hstack([parameter for _, parameter in self._parts])
+
+    def times(self, variable: Any, entries: Indices) -> Any:
+        """The product with `variable[entries]`, element by element."""
+        return cp.hstack([cp.multiply(part, variable[entries[span]]) for span, part in self._parts])
+
+    def set(self, numbers: Array) -> None:
+        for span, parameter in self._parts:
+            parameter.save_value(numbers[span])  # `value` would check them, for a fifth of a solve
+
+
 class Subproblem:
     """Minimizes the model of the merit, plus the proximal term, within the convex constraints."""
 
     def __init__(self, transcription: Transcription, model: Linearization) -> None:
         structure = transcription.structure
         self.step = cp.Variable(structure.size)
-        self._parameters: list[tuple[Any, Any]] = []
+        self._parameters: list[tuple[_Numbers, _Numbers]] = []
         cost, equal, nonneg, defects, margins, *cones = map(self._affine, model.groups)
         self._weights = cp.Parameter(2, nonneg=True)
         objective_weight, dynamics_weight = self._weights[0], self._weights[1]
         self.extensions = Extensions(transcription.mission, structure.points, self.step)
 
-        self._roots = cp.Parameter(structure.size)
-        objective = cp.sum(cost) + cp.sum_squares(cp.multiply(self._roots, self.step))
-        objective += objective_weight * self.extensions.cost
+        self._roots, self._emphasis = _Numbers(structure.size), _Numbers(len(model.margins))
+        proximal = cp.sum_squares(self._roots.times(self.step, np.arange(structure.size)))
+        objective = cp.sum(cost) + objective_weight * self.extensions.cost
         if not structure.program.linear:
             over, under = (cp.Variable(len(model.defects), nonneg=True) for _ in range(2))
             defects += over - under
             objective += dynamics_weight * cp.sum(over + under)
         if len(model.margins):
             shortfall = cp.Variable(len(model.margins), nonneg=True)
-            self._emphasis = cp.Parameter(len(model.margins))
             margins += shortfall
-            objective += self._emphasis @ shortfall
+            objective += cp.sum(self._emphasis.times(shortfall, np.arange(shortfall.size)))
         self._priced = [
             equal == 0 if len(model.equal) else None,
             nonneg >= 0 if len(model.nonneg) else None,
@@ -89,20 +113,25 @@ class Subproblem:
             *map(cone_constraint, model.cones + model.barriers, cones),
             *chain(*self.extensions.constraints.values()),
         ]
-        self._problem = cp.Problem(cp.Minimize(objective), constraints)
+        # Beside a quadratic term, CVXPY holds a dense matrix of the objective's variables by all
+        # parameters. So one variable stands for the rest.
+        total = cp.Variable()
+        self._problem = cp.Problem(
+            cp.Minimize(total + proximal), [*constraints, total == objective]
+        )
         self.seconds = 0.0
         """Spent inside the conic solver so far."""
 
     def _affine(self, rows: Rows) -> Any:
         """Only the structural non-zeros are parameters."""
-        value, data = (cp.Parameter(len(a)) if len(a) else None for a in (rows.value, rows.data))
+        value, data = _Numbers(len(rows)), _Numbers(len(rows.data))
         self._parameters.append((value, data))
-        if data is None:
-            return value
+        if not len(rows.data):
+            return value.whole() if len(rows) else None
         entries = np.arange(len(rows.data))
         shape = len(rows), len(entries)
         gather = sparse.csc_array((np.ones(len(entries)), (rows.row, entries)), shape)
-        return value + gather @ cp.multiply(data, self.step[rows.column])
+        return value.whole() + gather @ data.times(self.step, rows.column)
 
     def _load(self, model: Linearization, emphasis: Array, aim: float, weights: Weights) -> None:
         ignored = emphasis == 0
@@ -111,17 +140,14 @@ class Subproblem:
         model = replace(model, cost=model.cost.times(weights.objective), margins=margins)
         if not weights.objective:
             model = replace(model, barriers=tuple(cone.released() for cone in model.barriers))
-        # `save_value` skips the checks of `value`, which take a fifth of a small solve.
         for (value, data), rows in zip(self._parameters, model.groups, strict=True):
-            for parameter, numbers in ((value, rows.value), (data, rows.data)):
-                if parameter is not None:
-                    parameter.save_value(numbers)
+            value.set(rows.value)
+            data.set(rows.data)
         self._weights.save_value(np.array([weights.objective, weights.dynamics]))
         metric = np.full(self.step.size, _DERIVED)
         metric[: len(weights.metric)] = weights.metric
-        self._roots.save_value(np.sqrt(weights.proximal * metric))
-        if len(emphasis):
-            self._emphasis.save_value(np.where(ignored, 1.0, emphasis * weights.specs))
+        self._roots.set(np.sqrt(weights.proximal * metric))
+        self._emphasis.set(np.where(ignored, 1.0, emphasis * weights.specs))
 
     def solve(
         self, model: Linearization, emphasis: Array, aim: float, weights: Weights, solver: Solver

@@ -9,11 +9,12 @@ the lesser, so neither a loose bound nor a missing one does harm.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from dgmsr.expression import Call, Expression, Vector
-from dgmsr.numeric import evaluate
+from dgmsr.numeric import evaluator
 from dynamics.shooting import point_names
 from scvx.problem.mission import Array, Mission
 
@@ -25,6 +26,8 @@ _AMPLE = 2.0
 """A scale is this many needs, where there is room."""
 _KINDRED = 0.1
 """No component of a vector needs less than this share of what the neediest does."""
+
+_evaluator = lru_cache(32)(evaluator)
 
 
 def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[Expression]:
@@ -47,7 +50,7 @@ def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[
     moves = np.eye(len(point))[:-1, None] * np.concatenate([[0], _PROBES])[:, None]
     points = point + np.array([moves, -moves])
     values = {name: points[..., where] for name, where in mission.model.slices.items()}
-    moved = evaluate(rows, {**mission.parameters, **values, "t": points[..., -1:]})
+    moved = _evaluator(tuple(rows))({**mission.parameters, **values, "t": points[..., -1:]})
     moved = np.broadcast_to(moved, (len(rows), *points.shape[:-1]))
     change = np.nan_to_num(np.abs(moved[..., 1:] - moved[..., :1]), posinf=0.0).max(axis=1)
     return moved[:, 0, 0, 0], np.maximum.accumulate(change, axis=-1)
