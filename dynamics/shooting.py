@@ -12,6 +12,9 @@ from dgmsr.expression import Expression, Name
 from dynamics.model import Model
 from dynamics.symbolic import Array, Kernel, declare, scalars, translate
 
+MOST_STEPS = 1024
+"""For one interval. A vehicle that needs more is too stiff for its node count."""
+
 
 def point_names(model: Model) -> tuple[Expression, ...]:
     """A point is a row of states, controls and, last, the time."""

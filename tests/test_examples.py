@@ -35,12 +35,11 @@ def test_the_referee_agrees_with_the_status(name, solved):
     assert result.objective == expected
 
 
-@pytest.mark.parametrize("name", sorted(set(NAMES) - {"locality"}))
+@pytest.mark.parametrize("name", NAMES)
 def test_no_file_is_tuned(name):
-    """The locality example alone fixes its start and its weights, to repeat the paper's."""
     file = shipped(name)
     assert "guess" not in file
-    assert set(file.get("solver", {})) <= {"name"}
+    assert set(file.get("solver", {})) <= {"name", "method"}
 
 
 def test_known_optima(solved):

@@ -158,8 +158,9 @@ class Attempts:
     def _accurate(self, state: State) -> Linearization:
         """A model whose dynamics, if they are linear, are exact enough to rest a proof on."""
         transcription = self.run.transcription
-        most = 1024 * transcription.program.linear
-        return refined(self.run, state.model, 1e-9 * transcription.scales, most)
+        if not transcription.program.linear:
+            return state.model
+        return refined(self.run, state.model, 1e-9 * transcription.scales)
 
     def _make_flyable(self, state: State) -> None:
         """Of the closest attempt, makes one that fails by as little as it can, and can be flown."""

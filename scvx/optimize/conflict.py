@@ -9,11 +9,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from dynamics.shooting import MOST_STEPS
 from scvx.optimize.run import Run
 from scvx.subproblem.convex import cone_constraint
 from scvx.subproblem.extensions import Extensions
 from scvx.subproblem.program import Role
 from scvx.subproblem.rows import Rows
+from scvx.subproblem.solvers import feasibility
 from scvx.subproblem.transcription import Linearization
 
 _GIVE = 1e-6
@@ -26,10 +28,8 @@ def find_conflict(run: Run, model: Linearization) -> tuple[str, ...]:
     shared = named.pop("")
 
     def contradict(names: list[str]) -> bool:
-        problem = cp.Problem(cp.Minimize(0), [*shared, *chain(*(named[name] for name in names))])
-        data, reductions, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
-        answer = reductions.invert(reductions.solve_via_data(problem, data), inverse)
-        return bool(answer.status == cp.INFEASIBLE)
+        constraints = [*shared, *chain(*(named[name] for name in names))]
+        return bool(feasibility(constraints, cp.CLARABEL, {}).status == cp.INFEASIBLE)
 
     names = list(named)
     if not names or not contradict(names):
@@ -63,7 +63,7 @@ def _constraints(run: Run, model: Linearization) -> dict[str, list[Any]]:
         for owner in dict.fromkeys(owners):
             values = affine(rows.select(owners == owner))
             named[owner] += [values >= -_GIVE] + [values <= _GIVE] * (role == "equal")
-    if transcription.program.linear:
+    if transcription.program.linear and model.steps < MOST_STEPS:
         named["dynamics"] += [cp.abs(affine(model.defects)) <= _GIVE]
     extensions = Extensions(run.mission, transcription.structure.points, step)
     extensions.centre(model.points, transcription.scales, transcription.cost_scale)

@@ -10,14 +10,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+import cvxpy as cp
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
+from dynamics.shooting import MOST_STEPS
 from scvx.optimize.run import Run
 from scvx.problem.mission import Array
 from scvx.subproblem.bounds import implied_box, largest
 from scvx.subproblem.circuit import Circuit
-from scvx.subproblem.rows import Cone, Rows
+from scvx.subproblem.rows import Cone, Mask, Rows
+from scvx.subproblem.solvers import feasibility
 from scvx.subproblem.transcription import Linearization
 
 _GIVE = 1e-5
@@ -41,7 +44,7 @@ def solve_relaxation(run: Run, model: Linearization) -> Answer:
     lower, upper = _box(model, equal, cones, size, passes=2 * len(model.points) + 3)
     depth = np.maximum(largest(model.margins.times(-1.0), lower, upper), 0)
     exact = run.transcription.exact_margins()
-    bounded = bool(np.isfinite(depth[exact]).all())
+    bounded = bool(np.isfinite(depth[exact]).all()) and model.steps < MOST_STEPS
     depth = np.where(np.isfinite(depth), depth, _FAR)
 
     # After the step come the circuit's nodes: each is 1 only if it holds.
@@ -57,20 +60,20 @@ def solve_relaxation(run: Run, model: Linearization) -> Answer:
     gates, choices = _logic(circuit, size)
     least = np.concatenate([lower, np.zeros(circuit.size)])
     least[size:][-1:] = 1.0
-    result = optimize.milp(
-        np.zeros(width),
-        integrality=choices,
-        bounds=optimize.Bounds(least, np.concatenate([upper, np.ones(circuit.size)])),
-        constraints=[
-            optimize.LinearConstraint(equal.matrix(width), -equal.value, -equal.value),
-            optimize.LinearConstraint(nonneg.matrix(width), -nonneg.value - _GIVE),
-            optimize.LinearConstraint(gates, 0),
-        ],
-        options={"node_limit": _NODES, "time_limit": max(run.seconds_left / 3, 0.01)},
-    )
-    if result.x is None:
-        return Answer(None, infeasible=result.status == 2 and bounded)
-    return Answer(run.transcription.move(model.points, result.x), infeasible=False)
+    most = np.concatenate([upper, np.ones(circuit.size)])
+    if (least > most).any():
+        return Answer(None, infeasible=False)
+    x = cp.Variable(width, bounds=[least, most])
+    constraints = [equal.value + equal.matrix(width) @ x == 0]
+    constraints += [nonneg.value + nonneg.matrix(width) @ x >= -_GIVE] if len(nonneg) else []
+    constraints += [gates @ x >= 0] if gates.shape[0] else []
+    constraints += [x[choices] == cp.Variable(choices.sum(), boolean=True)] if choices.any() else []
+    limits = {"mip_max_nodes": _NODES, "time_limit": max(run.seconds_left / 3, 0.01)}
+    answer = feasibility(constraints, cp.HIGHS, limits)
+    if answer.status != cp.OPTIMAL:
+        return Answer(None, infeasible=answer.status == cp.INFEASIBLE and bounded)
+    points = run.transcription.move(model.points, np.ravel(answer.primal_vars[x.id]))
+    return Answer(points, infeasible=False)
 
 
 def _box(
@@ -104,11 +107,11 @@ def _tangents(cone: Cone) -> Iterator[Rows]:
                 yield replace(cut, value=cut.value + (degree - 1) * radius**degree)
 
 
-def _logic(circuit: Circuit, first: int) -> tuple[sparse.csr_array, Array]:
+def _logic(circuit: Circuit, first: int) -> tuple[sparse.csr_array, Mask]:
     """Rows that are not negative where each gate is at most its inputs; the integer unknowns."""
     width = first + circuit.size
     identity = sparse.eye_array(circuit.size, width, k=first, format="csr")
-    rows, choices = [sparse.csr_array((0, width))], np.zeros(width)
+    rows, choices = [sparse.csr_array((0, width))], np.zeros(width, dtype=bool)
     for layer in circuit.layers:
         inputs, gates = identity[layer.inputs], identity[layer.gates]
         if layer.conjunctive:
@@ -116,5 +119,5 @@ def _logic(circuit: Circuit, first: int) -> tuple[sparse.csr_array, Array]:
         else:
             members = sparse.eye_array(len(layer.gates), format="csr")[layer.owner].T
             rows.append(members @ inputs - gates)
-            choices[first + layer.inputs] = 1
+            choices[first + layer.inputs] = True
     return sparse.vstack(rows, format="csr"), choices

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dynamics.shooting import MOST_STEPS
 from scvx.optimize.loop import Phase, State, descend
 from scvx.optimize.penalties import CLOSED
 from scvx.optimize.run import Run
@@ -93,7 +94,7 @@ def close(run: Run, state: State, tightness: float = 1.0) -> State:
     scales = honest_scales(run.trajectory(state.model.points), transcription.natural_scales)
     errors = tightness * CLOSED * scales[:states]
     allowed = 3 * (errors / transcription.scales[:states])[:, None]
-    model, last = refined(run, state.model, errors, most=1024), state.step
+    model, last = refined(run, state.model, errors), state.step
     within_reach = model.margins.value > -NEAR / 5
 
     def emphasis(margins: Array, count: int = 0) -> Array:
@@ -118,7 +119,7 @@ def close(run: Run, state: State, tightness: float = 1.0) -> State:
     return replace(state, model=model)
 
 
-def refined(run: Run, model: Linearization, errors: Array, most: int) -> Linearization:
+def refined(run: Run, model: Linearization, errors: Array, most: int = MOST_STEPS) -> Linearization:
     """The same iterate, integrated in enough steps that each state errs by at most `errors`."""
     transcription, vehicle = run.transcription, run.mission.model
     if vehicle.discrete:

@@ -26,6 +26,10 @@ _ADVICE: dict[Status, str] = {
     "interrupted": "The solve was stopped, and this is the best trajectory so far.",
     "solver_failed": "The conic solver answered no subproblem. Try another, with --solver.",
 }
+_UNSETTLED = (
+    "The mission is met, but the objective had not settled. Go on with --warm-start, "
+    "and check that it has a bound."
+)
 
 
 @np.errstate(all="ignore")
@@ -55,9 +59,10 @@ def optimize(
         raise ProblemError(_undefined(best.verdict))
     elif run.history and not run.steps_found:
         status = "solver_failed"
+    unsettled = status == "solved" and mission.has_cost and not best.state.done
     return Outcome(
         status=status,
-        message=spent or _ADVICE[status],
+        message=spent or (_UNSETTLED if unsettled else _ADVICE[status]),
         converged=best.state.done,
         trajectory=best.verdict.trajectory,
         verdict=best.verdict,

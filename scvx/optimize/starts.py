@@ -22,6 +22,8 @@ def at(run: Run, points: Array) -> State:
     points = pin(mission, transcription.clip(points))
     model = transcription.linearize(points, 1 if mission.model.discrete else steps)
     model = refined(run, model, 1e-3 * transcription.scales, most=64)
+    if model.steps == 64:  # A stiff vehicle needs still more, just to keep the integration stable.
+        model = refined(run, model, 0.1 * transcription.scales)
     given = run.settings.weights
     weights = Weights(
         objective=run.objective_weight,

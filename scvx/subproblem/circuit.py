@@ -164,7 +164,8 @@ class Circuit:
             share = np.ones(len(parts))
             if not layer.conjunctive:
                 seen = parts if bias is None else parts * bias[layer.inputs]
-                rank = np.where(parts > 0, seen, -np.maximum(values + HELD, 0))
+                # Rounded, so that the conic solver's noise never chooses between equal margins.
+                rank = np.where(parts > 0, seen, -np.round(values, 5))
                 best = np.minimum.reduceat(rank, layer.starts)[layer.owner]
                 share = np.zeros(len(parts))
                 winners = np.flatnonzero(rank == best)

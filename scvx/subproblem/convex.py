@@ -113,12 +113,12 @@ class Subproblem:
             *map(cone_constraint, model.cones + model.barriers, cones),
             *chain(*self.extensions.constraints.values()),
         ]
-        # Beside a quadratic term, CVXPY holds a dense matrix of the objective's variables by all
-        # parameters. So one variable stands for the rest.
-        total = cp.Variable()
-        self._problem = cp.Problem(
-            cp.Minimize(total + proximal), [*constraints, total == objective]
-        )
+        if structure.size > _CHUNK:
+            # Beside a quadratic term, CVXPY holds a dense matrix of the objective's variables by
+            # all parameters. So in a large problem, one variable stands for the rest.
+            total = cp.Variable()
+            objective, constraints = total, [*constraints, total == objective]
+        self._problem = cp.Problem(cp.Minimize(objective + proximal), constraints)
         self.seconds = 0.0
         """Spent inside the conic solver so far."""
 

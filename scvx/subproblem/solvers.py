@@ -78,3 +78,11 @@ def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
     kinds = {"second_order": cp.SOC, "exponential": cp.ExpCone}
     cones = frozenset({"linear"} | {cone for cone, kind in kinds.items() if kind in supported})
     return Solver(name, cones, {**_OPTIONS.get(name, {}), **options})
+
+
+def feasibility(constraints: list[Any], name: str, options: dict[str, Any]) -> Any:
+    """CVXPY's `Solution` for any point within the constraints. Unlike `solve`, it never warns."""
+    problem = cp.Problem(cp.Minimize(0), constraints)
+    data, reductions, inverse = problem.get_problem_data(name, solver_opts=options)
+    raw = reductions.solve_via_data(problem, data, False, False, options)
+    return reductions.invert(raw, inverse)

@@ -27,7 +27,7 @@ def test_the_referee_and_the_product_both_accept_the_witness(seed):
     scales = np.abs(made.witness).max(axis=0) + 1e-3
     verdict = verify(resolved, Trajectory(resolved.model, made.times, made.witness), scales)
     assert verdict.satisfied
-    assert verdict.objective == pytest.approx(ruling.objective, rel=1e-4)
+    assert verdict.objective == (ruling.objective and pytest.approx(ruling.objective, rel=1e-4))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

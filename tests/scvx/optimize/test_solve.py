@@ -234,3 +234,16 @@ def test_a_cvxpy_constraint_can_use_a_fixed_time():
     for final in (1, 3):
         result = problem.override(time={"final": final}).solve()
         assert result["u"] == pytest.approx(1 / (1 + result["t"]), abs=1e-5)
+
+
+def test_a_stiff_vehicle(capfd):
+    keys = {"specs": ["eventually x >= 3"], "constraints": ["abs(u) <= 4"]}
+    result = line(vehicle=LINE | {"dynamics": {"x": "1500 * (u - x)"}}, **keys).solve()
+    assert (result.status, capfd.readouterr().out) == ("solved", "")
+    assert result["x"][1:] == pytest.approx(result["u"][1:], abs=0.03)
+
+
+def test_an_unbounded_objective_is_said_not_to_have_settled():
+    result = line(objective={"maximize": "final(x)"}).solve()
+    assert not result.converged
+    assert "has a bound" in str(result)
