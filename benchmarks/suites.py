@@ -54,6 +54,11 @@ def landing(seed: int, nodes: int) -> File:
     return file | {"name": f"rocket{nodes}-{seed}", "time": file["time"] | {"nodes": nodes}}
 
 
+def classic(index: int) -> File:
+    name, file = list(load(Path(__file__).with_name("classics.yaml")).items())[index]
+    return {"name": name, **file}
+
+
 def in_units(index: int) -> File:
     """Three problems, with lengths in each of UNITS. The cost is in that unit too."""
     problem, unit = divmod(index, len(UNITS))
@@ -71,6 +76,7 @@ SUITES = {
     "missions": Suite(lambda seed: generate(seed).file, 200),
     "plan": listed(*STLPY, "minimum_effort", "too_far"),
     "paper": listed("quadrotor", "rocket", "locality"),
+    "classics": Suite(classic, 6, seeded=False),
     "rockets": Suite(partial(landing, nodes=21), 100),
     "rockets41": Suite(partial(landing, nodes=41), 100),
     "rockets81": Suite(partial(landing, nodes=81), 100),

@@ -183,7 +183,9 @@ def ablate(
     variants: dict[str, File] = {"`auto`": {}}
     variants |= {f"without `{part}`": {"solver.without": [part]} for part in parts}
     variants["`prox_linear`"] = {"solver.method": "prox_linear"}
-    print(table(("method", *plan, "false solved", "mean s", "mean subproblems", "mean cost"), []))
+    means = "false solved", "mean s", "mean subproblems", "mean cost"
+    shown = ("quadrotor", "rocket") * ("paper" in plan) + ("transfer",) * ("classics" in plan)
+    print(table(("method", *plan, *means, *shown), []))
     full: list[Run] = []
     for name, variant in variants.items():
         groups = [list(runs(suite, plan[suite], {**changes, **variant}, jobs)) for suite in plan]
@@ -197,6 +199,7 @@ def ablate(
             f"{sum(run.seconds for run in every) / len(every):.2f}",
             f"{sum(run.subproblems for run in every) / len(every):.0f}",
             f"{sum(excess) / len(excess):+.2%}" if excess else "-",
+            *(f"{run.cost:.5g} in {run.subproblems}" for run in every if run.name in shown),
         )
         print(row(cells), flush=True)
 

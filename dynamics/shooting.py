@@ -94,7 +94,8 @@ class Shooting:
     ) -> int:
         """An even step count, from `steps` to `most`, that keeps each state within `tolerance`."""
         while steps < most:
-            coarse, fine = (self.fly(nodes, constants, n).points[-1] for n in (steps, 2 * steps))
+            counts = steps, 2 * steps + 1  # coprime, lest both grids alias a periodic force alike
+            coarse, fine = (self.fly(nodes, constants, count).points[-1] for count in counts)
             error = np.max(np.abs(coarse - fine)[:, : len(tolerance)] / tolerance)
             if error <= 1:
                 break

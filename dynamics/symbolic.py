@@ -121,7 +121,8 @@ class Kernel:
         jacobian = casadi.jacobian(value, casadi.vertcat(point, extra))
         if derived:
             for name, expression in derived.items():
-                symbols[name] = translate([expression], symbols | more)
+                # Its cone holds it to its domain, but only to within rounding.
+                symbols[name] = translate([expression], symbols | more, mirrored=True)
             actual = casadi.vertcat(*(symbols[name] for name in derived))
             value, jacobian = casadi.substitute([value, jacobian], [extra], [actual])
         return cls(point, fixed, value, jacobian)

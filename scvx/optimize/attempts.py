@@ -12,10 +12,10 @@ from scvx.optimize.conflict import find_conflict
 from scvx.optimize.detours import detour
 from scvx.optimize.loop import State
 from scvx.optimize.mixed_integer import solve_relaxation
-from scvx.optimize.phases import AIM, NEAR, close, failure, polish, refined, search
+from scvx.optimize.phases import AIM, NEAR, close, failure, polish, search
+from scvx.optimize.proofs import accurate
 from scvx.optimize.run import Run
 from scvx.problem.mission import Array
-from scvx.subproblem.transcription import Linearization
 from scvx.verification.verdict import Verdict
 from scvx.verification.verify import verify
 
@@ -58,7 +58,7 @@ class Attempts:
         else:
             self._explore(starts.guessed(run), "search")
         if not self.solution and self.closest:
-            self.conflict = find_conflict(run, self._accurate(self.closest))
+            self.conflict = find_conflict(run, *accurate(run, self.closest.model))
         if self.conflict or (run.history and not run.steps_found):
             return
         if not self.solution or "detours" in run.strategies:
@@ -100,8 +100,9 @@ class Attempts:
         applies = run.uses("mixed_integer") and run.transcription.program.linear
         if applies and self.closest and run.circuit.size:
             run.note("mixed_integer")
-            answer = solve_relaxation(run, self._accurate(self.closest))
-            self.refuted = answer.infeasible
+            model, sure = accurate(run, self.closest.model)
+            answer = solve_relaxation(run, model)
+            self.refuted = sure and answer.infeasible
             if answer.points is not None:
                 self._finish(starts.near_a_solution(run, answer.points))
 
@@ -154,13 +155,6 @@ class Attempts:
             return failure(self.run, state.model) + 10 * state.model.defect
 
         self.closest = min(filter(None, (self.closest, state)), key=badness)
-
-    def _accurate(self, state: State) -> Linearization:
-        """A model whose dynamics, if they are linear, are exact enough to rest a proof on."""
-        transcription = self.run.transcription
-        if not transcription.program.linear:
-            return state.model
-        return refined(self.run, state.model, 1e-9 * transcription.scales)
 
     def _make_flyable(self, state: State) -> None:
         """Of the closest attempt, makes one that fails by as little as it can, and can be flown."""

@@ -9,7 +9,6 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from dynamics.shooting import MOST_STEPS
 from scvx.optimize.run import Run
 from scvx.subproblem.convex import cone_constraint
 from scvx.subproblem.extensions import Extensions
@@ -22,9 +21,9 @@ _GIVE = 1e-6
 """Every scaled row is loosened by this, so that a proof does not rest on rounding."""
 
 
-def find_conflict(run: Run, model: Linearization) -> tuple[str, ...]:
+def find_conflict(run: Run, model: Linearization, dynamics: bool) -> tuple[str, ...]:
     """Names of which none can be spared, if time allows; empty where there is no conflict."""
-    named = _constraints(run, model)
+    named = _constraints(run, model, dynamics)
     shared = named.pop("")
 
     def contradict(names: list[str]) -> bool:
@@ -45,7 +44,7 @@ def find_conflict(run: Run, model: Linearization) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _constraints(run: Run, model: Linearization) -> dict[str, list[Any]]:
+def _constraints(run: Run, model: Linearization, dynamics: bool) -> dict[str, list[Any]]:
     """What is exact in the subproblem, by name. What nobody wrote has the empty name."""
     transcription = run.transcription
     size = transcription.structure.size
@@ -63,7 +62,7 @@ def _constraints(run: Run, model: Linearization) -> dict[str, list[Any]]:
         for owner in dict.fromkeys(owners):
             values = affine(rows.select(owners == owner))
             named[owner] += [values >= -_GIVE] + [values <= _GIVE] * (role == "equal")
-    if transcription.program.linear and model.steps < MOST_STEPS:
+    if dynamics:
         named["dynamics"] += [cp.abs(affine(model.defects)) <= _GIVE]
     extensions = Extensions(run.mission, transcription.structure.points, step)
     extensions.centre(model.points, transcription.scales, transcription.cost_scale)

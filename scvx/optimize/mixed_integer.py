@@ -14,13 +14,13 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from dynamics.shooting import MOST_STEPS
 from scvx.optimize.run import Run
 from scvx.problem.mission import Array
 from scvx.subproblem.bounds import implied_box, largest
 from scvx.subproblem.circuit import Circuit
 from scvx.subproblem.rows import Cone, Mask, Rows
 from scvx.subproblem.solvers import feasibility
+from scvx.subproblem.stage import CONTESTED
 from scvx.subproblem.transcription import Linearization
 
 _GIVE = 1e-5
@@ -38,13 +38,22 @@ class Answer:
 
 
 def solve_relaxation(run: Run, model: Linearization) -> Answer:
+    answer = _solve(run, model)
+    if answer.infeasible and any(part.contested for part in run.mission.requirements):
+        # A start should keep the clearance of contested margins, but a proof cannot assume it.
+        margins = replace(model.margins, value=model.margins.value + CONTESTED)
+        return _solve(run, replace(model, margins=margins))
+    return answer
+
+
+def _solve(run: Run, model: Linearization) -> Answer:
     circuit, size = run.circuit, run.transcription.structure.size
     equal = Rows.stack([model.equal, model.defects])
     cones = [cone for cone in model.cones if cone.exact and cone.shape.even]
     lower, upper = _box(model, equal, cones, size, passes=2 * len(model.points) + 3)
     depth = np.maximum(largest(model.margins.times(-1.0), lower, upper), 0)
     exact = run.transcription.exact_margins()
-    bounded = bool(np.isfinite(depth[exact]).all()) and model.steps < MOST_STEPS
+    bounded = bool(np.isfinite(depth[exact]).all())
     depth = np.where(np.isfinite(depth), depth, _FAR)
 
     # After the step come the circuit's nodes: each is 1 only if it holds.

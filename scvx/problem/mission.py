@@ -70,7 +70,7 @@ class Objective:
     maximize: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Extension:
     """A user's CVXPY constraints or convex cost term.
 

@@ -97,19 +97,23 @@ class Lifter:
         self._atoms: dict[Expression, Atom] = {}
         self._inexact: set[str] = set()
         self._known_constant: dict[Expression, bool] = {}
-        self._lifted: dict[tuple[Expression, int], Expression] = {}
+        self._lifted: dict[tuple[Expression, int, bool], Expression] = {}
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
         return tuple(self._atoms.values())
 
-    def lift(self, node: Expression, curvature: int) -> Expression:
-        """`node`, with a name for each call that gives its model no other curvature than this."""
+    def lift(self, node: Expression, curvature: int, optional: bool = False) -> Expression:
+        """`node`, with a name for each call that gives its model no other curvature than this.
+
+        An `optional` one need not be defined at every site, so it gets no cone with a domain.
+        """
         if not isinstance(node, Call) or self._constant(node):
             return node
-        if (node, curvature) not in self._lifted:
-            self._lifted[node, curvature] = self._lift_call(node, curvature)
-        return self._lifted[node, curvature]
+        key = node, curvature, optional
+        if key not in self._lifted:
+            self._lifted[key] = self._lift_call(*key)
+        return self._lifted[key]
 
     def exact(self, node: Expression) -> bool:
         """Whether a lifted expression is affine, and so are the arguments of its atoms."""
@@ -130,7 +134,7 @@ class Lifter:
         )
         return linear and all(map(self.affine, node.args))
 
-    def _lift_call(self, node: Call, curvature: int) -> Expression:
+    def _lift_call(self, node: Call, curvature: int, optional: bool) -> Expression:
         if self._total and node.function in ("integral", "robustness"):
             name = self._total(node, curvature)
             self._inexact.add(name.name)
@@ -139,19 +143,22 @@ class Lifter:
         if shape and shape.curvature == curvature and shape.cone in self._cones:
             rising = [not shape.even or self._sign(argument) > 0 for argument in arguments]
             lifted = tuple(
-                self.lift(a, curvature * r) for a, r in zip(arguments, rising, strict=True)
+                self.lift(a, curvature * r, optional)
+                for a, r in zip(arguments, rising, strict=True)
             )
             exact = all(map(self.exact, lifted))
             # A linearized argument must not be held to the domain of a root or a logarithm.
-            if exact or shape.even or shape.function == "exp":
+            if (exact and not optional) or shape.even or shape.function == "exp":
                 return self._name(shape, lifted, exact)
         pairs = zip(node.args, self._slopes(node), strict=True)
-        return Call(node.function, tuple(self._lift_argument(a, curvature * s) for a, s in pairs))
+        return Call(
+            node.function, tuple(self._lift_argument(a, curvature * s, optional) for a, s in pairs)
+        )
 
-    def _lift_argument(self, node: Expression, curvature: int) -> Expression:
+    def _lift_argument(self, node: Expression, curvature: int, optional: bool) -> Expression:
         if isinstance(node, Vector):
             return Vector(tuple(self.lift(item, LINEARIZED) for item in node.items))
-        return self.lift(node, curvature)
+        return self.lift(node, curvature, optional)
 
     def _name(self, shape: Shape, arguments: tuple[Expression, ...], exact: bool) -> Name:
         if shape.function in ("norm", "sumsq"):

@@ -15,7 +15,7 @@ from scvx.problem.mission import Array
 from scvx.subproblem.extensions import Extensions
 from scvx.subproblem.formatting import interface
 from scvx.subproblem.rows import Cone, Indices, Rows
-from scvx.subproblem.solvers import Solver
+from scvx.subproblem.solvers import Solver, problem_data
 from scvx.subproblem.transcription import Linearization, Transcription
 
 _SLACK = 10.0
@@ -159,9 +159,7 @@ class Subproblem:
         self._load(model, emphasis, aim, weights)
         options = dict(solver.options)
         verbose = options.pop("verbose", False)
-        data, reductions, inverse = self._problem.get_problem_data(
-            interface(solver.name), solver_opts=options
-        )
+        data, reductions, inverse = problem_data(self._problem, interface(solver.name), options)
         for key in [key for key in data if sparse.issparse(data[key])]:
             # Ignored margins are zeros, which would fill the solver's factorization in.
             data[key] = data[key].copy()

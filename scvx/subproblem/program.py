@@ -100,8 +100,9 @@ class Program:
 
 
 class _Builder:
-    def __init__(self, lifter: Lifter) -> None:
-        self.lifter = lifter
+    def __init__(self, lifter: Lifter, optional: tuple[Role, ...] = ("margin", "term")) -> None:
+        """Rows of an `optional` role may be undefined where the logic does not ask for them."""
+        self.lifter, self._optional = lifter, optional
         self.rows: dict[Row, int] = {}
 
     def add(
@@ -112,7 +113,8 @@ class _Builder:
         owner: str = "",
         contested: bool = False,
     ) -> int:
-        row = Row(self.lifter.lift(expression, curvature), role, owner, contested)
+        lifted = self.lifter.lift(expression, curvature, optional=role in self._optional)
+        row = Row(lifted, role, owner, contested)
         return self.rows.setdefault(row, len(self.rows))
 
     def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
@@ -179,7 +181,8 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     if not horizon.free:
         fixed["t"] = np.linspace(0, horizon.longest, 2 * horizon.nodes - 1)[:, None]
         fixed |= {"initial:t": np.zeros(1), "final:t": np.array([horizon.longest])}
-    nodes, integrands, between = (_Builder(Lifter(fixed, cones)) for _ in range(3))
+    nodes, between = (_Builder(Lifter(fixed, cones)) for _ in range(2))
+    integrands = _Builder(Lifter(fixed, cones), optional=())
     specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
     robustness: dict[Smooth, int] = {}
 

@@ -80,9 +80,15 @@ def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
     return Solver(name, cones, {**_OPTIONS.get(name, {}), **options})
 
 
+def problem_data(problem: Any, solver: Any, options: dict[str, Any]) -> Any:
+    """CVXPY's `get_problem_data`, without its advice on high powers, which is not for our users."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return problem.get_problem_data(solver, solver_opts=options)
+
+
 def feasibility(constraints: list[Any], name: str, options: dict[str, Any]) -> Any:
     """CVXPY's `Solution` for any point within the constraints. Unlike `solve`, it never warns."""
     problem = cp.Problem(cp.Minimize(0), constraints)
-    data, reductions, inverse = problem.get_problem_data(name, solver_opts=options)
+    data, reductions, inverse = problem_data(problem, name, options)
     raw = reductions.solve_via_data(problem, data, False, False, options)
     return reductions.invert(raw, inverse)

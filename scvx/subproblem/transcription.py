@@ -214,7 +214,7 @@ class Transcription:
             equal=Rows.stack([*having("equal"), self._pin_rows(points), even, *definitions]),
             nonneg=Rows.stack([*having("nonneg"), limits]),
             defects=self._defects(points, flight),
-            margins=Rows.stack(margins).select(structure.circuit.used),
+            margins=_defined(Rows.stack(margins).select(structure.circuit.used)),
             cones=(
                 *structure.nodes.cones(nodes),
                 *structure.integrands.cones(integrands),
@@ -344,3 +344,9 @@ class Transcription:
             np.tile(structure.pairs, (len(value), 1)),
         )
         return block, samples
+
+
+def _defined(margins: Rows) -> Rows:
+    """An undefined predicate fails, as it does for the verifier."""
+    known = np.isfinite(margins.value)
+    return replace(margins.times(1.0 * known), value=np.where(known, margins.value, -1.0))

@@ -56,6 +56,8 @@ class Flight:
         low, high = self.knots[piece], self.knots[piece + 1]
         within = (2 * place - low - high) / (high - low)
         states = polynomial.polyval(within[:, None], self.coefficients[:, piece], tensor=False)
+        # A node is exact, since rounding could take one at the edge of a root's domain over it.
+        states[fractions == 0] = self.nodes.values[intervals[fractions == 0], : states.shape[1]]
         return _held(self.mission, self.nodes, intervals, fractions, states)
 
     def across(self, cells: Indices, per_interval: int, points: int) -> Trajectory:

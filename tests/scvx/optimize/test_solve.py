@@ -5,7 +5,7 @@ import pytest
 
 import scvx
 from benchmarks.generator import generate
-from benchmarks.suites import cost_in_metres, in_units, shipped
+from benchmarks.suites import classic, cost_in_metres, in_units, shipped
 from benchmarks.vehicles import VEHICLES
 from benchmarks.yardstick import attempt, changed
 from scvx.optimize.run import Run
@@ -124,21 +124,11 @@ def test_a_boundary_constraint_that_is_not_convex():
 
 
 def test_damping_gets_past_the_kink_in_a_fuel_flow():
-    transfer = scvx.Problem(
-        vehicle={
-            "states": {"r": 2, "v": 2, "m": 1},
-            "controls": {"T": 2},
-            "dynamics": {"r": "v", "v": "T / m - 3.986e14 * r / norm(r)^3", "m": "-norm(T) / 3000"},
-        },
-        time={"final": 3200, "nodes": 41},
-        initial={"r": [7e6, 0], "v": [0, 7546], "m": 1000},
-        constraints=["norm(T) <= 600", "norm(r) >= 6.6e6", "final(norm(r)) >= 8e6"],
-        objective={"maximize": "final(m)"},
-    )
+    transfer = scvx.Problem(**classic(0))
     damped, plain = (transfer.override(solver={"without": w}).solve() for w in ([], ["damping"]))
     burn = 7546 * (np.sqrt(2 * 8 / 15) - 1)  # the first of a Hohmann transfer
     assert damped.status == "solved"
-    assert plain.objective < damped.objective < 1000 * np.exp(-burn / 3000)
+    assert 1000 * (1 - np.exp(-burn / 3000)) < damped.objective < plain.objective
 
 
 def test_a_seed_gives_the_same_result_compiled_or_not():
@@ -216,7 +206,7 @@ def test_the_time_limit_ends_the_solve(monkeypatch):
             "dynamics of x give nan at t = 0",
         ),
         ({"vehicle": LINE | {"dynamics": {"x": "100 + x^4"}}}, "blow up.* x .* t = "),
-        ({"specs": {"s": "always log(-1 - x^2) >= 0"}}, "spec s: .* is undefined"),
+        ({"objective": {"minimize": "final(log(-1 - x^2))"}}, "objective is nan"),
         ({"solver": {"without": ["restart"]}}, "Did you mean 'restarts'"),
     ],
 )
@@ -247,3 +237,69 @@ def test_an_unbounded_objective_is_said_not_to_have_settled():
     result = line(objective={"maximize": "final(x)"}).solve()
     assert not result.converged
     assert "has a bound" in str(result)
+
+
+def slow_line(dynamics="u", final=10, **keys):
+    time = {"final": final, "nodes": 11}
+    return line(vehicle=LINE | {"dynamics": {"x": dynamics}}, time=time, **keys).solve()
+
+
+def test_a_root_in_a_spec_restricts_only_the_nodes_that_the_spec_needs():
+    keys = {"constraints": ["abs(u) <= 1"], "objective": {"minimize": "final(x)"}}
+    result = slow_line(initial={"x": 1}, specs=["eventually[0,1] sqrt(x) >= 0.5"], **keys)
+    assert (result.status, result.objective) == ("solved", pytest.approx(-9, abs=1e-4))
+    result = slow_line(initial={"x": -1}, specs=["always[5,10] sqrt(x) >= 1"], **keys)
+    assert (result.status, result.objective) == ("solved", pytest.approx(1, abs=1e-3))
+
+
+def test_a_predicate_that_is_never_defined_fails():
+    result = slow_line(specs={"s": "always log(-1 - x^2) >= 0"})
+    assert (result.status, "is undefined" in str(result)) == ("unsatisfied", True)
+
+
+def test_a_concave_cost_from_the_edge_of_its_domain():
+    keys = {"constraints": ["abs(u) <= 1"], "objective": {"maximize": "integral(sqrt(x))"}}
+    result = slow_line(final=4, **keys)
+    assert (result.status, result.objective) == ("solved", pytest.approx(16 / 3, rel=1e-4))
+
+
+def test_a_force_whose_period_divides_the_step():
+    keys = {"constraints": ["abs(u) <= 0.1", "final(x) == 0"]}
+    assert slow_line("u + cos(2 * pi * t)", final=80, **keys).status == "solved"
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "keys"),
+    [
+        ("2.5 * x + u", {"initial": {"x": 1}, "constraints": ["abs(u) <= 0.1"]}),
+        (
+            "u + 30 * exp(-((t - 3.31) / 0.03)^2)",
+            {"constraints": ["abs(u) <= 0.1", "final(x) >= 2"]},
+        ),
+        (
+            "u",
+            {
+                "constraints": ["0 <= x <= 1000", "abs(u) <= 1000"],
+                "specs": [
+                    "eventually x >= 1000",
+                    "eventually x > 0.01",
+                    "always[0,2] x < 0.01",
+                    "always (x >= 0.01 or u >= 0)",
+                ],
+            },
+        ),
+    ],
+)
+def test_a_mission_with_a_solution_is_never_infeasible(dynamics, keys):
+    assert slow_line(dynamics, solver={"without": ["restarts"]}, **keys).status != "infeasible"
+
+
+def test_a_function_added_anew_is_read_anew():
+    limits, problem = [], line(objective={"maximize": "final(x)"})
+
+    def wall(variables):
+        return variables["x"] <= limits[-1]
+
+    for limit in (1, 5, 0.5):
+        limits.append(limit)
+        assert problem.with_constraint("wall", wall).solve().objective == pytest.approx(limit)
