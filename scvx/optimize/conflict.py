@@ -54,7 +54,9 @@ def _constraints(run: Run, model: Linearization, dynamics: bool) -> dict[str, li
         return rows.value + rows.matrix(size) @ step
 
     named: dict[str, list[Any]] = defaultdict(list)
-    named[""] = [cone_constraint(cone, affine(cone.rows)) for cone in model.cones if cone.exact]
+    named[""] = [
+        cone_constraint(cone, *map(affine, cone.parts)) for cone in model.cones if cone.exact
+    ]
     groups: dict[Role, Rows] = {"nonneg": model.nonneg, "equal": model.equal}
     for role, rows in groups.items():
         known = transcription.owners(role)

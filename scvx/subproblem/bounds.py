@@ -42,8 +42,7 @@ def implied_box(nonneg: Rows, cones: Sequence[Cone], size: int, passes: int) -> 
     for _ in range(passes):
         parts = [nonneg]
         for cone in (cone for cone in cones if cone.shape.even):
-            own = np.arange(len(cone.rows)) < cone.sites
-            variable, arguments = cone.rows.select(own), cone.rows.select(~own)
+            variable, arguments = cone.parts
             reach = np.maximum(largest(variable, lower, upper), 0) ** (1 / cone.shape.degree)
             reach = np.resize(reach, len(arguments))
             sides = (arguments, arguments.times(-1.0))

@@ -48,19 +48,19 @@ class Solution:
     """The size of the multiplier of each row of `equal`, `nonneg`, `defects` and `margins`."""
 
 
-def cone_constraint(cone: Cone, rows: Any) -> Any:
-    """The constraint of a cone, given its rows as a CVXPY expression."""
+def cone_constraint(cone: Cone, bound: Any, arguments: Any) -> Any:
+    """The constraint of a cone, given its `parts` as CVXPY expressions."""
     if cone.shape.function in ("norm", "sumsq"):
-        table = cp.reshape(rows, (len(cone.rows) // cone.sites, cone.sites), order="C")
-        return cone.shape.constraint(table[0], [table[1:]])
-    return cone.shape.constraint(rows[: cone.sites], [rows[cone.sites :]])
+        arguments = cp.reshape(arguments, (arguments.size // cone.sites, cone.sites), order="C")
+    return cone.shape.constraint(bound, [arguments])
 
 
 class _Numbers:
     """A vector that changes between solves.
 
     It is several CVXPY parameters, since compiling a product takes the square of a parameter's
-    length in time and in memory.
+    length in time and in memory. Never slice what is built on it: CVXPY 1.9 can fail to compile
+    an expression from which one of its parameters has been sliced away.
     """
 
     def __init__(self, size: int) -> None:
@@ -86,7 +86,7 @@ class Subproblem:
         structure = transcription.structure
         self.step = cp.Variable(structure.size)
         self._parameters: list[tuple[_Numbers, _Numbers]] = []
-        cost, equal, nonneg, defects, margins, *cones = map(self._affine, model.groups)
+        cost, equal, nonneg, defects, margins, *parts = map(self._affine, model.groups)
         self._weights = cp.Parameter(2, nonneg=True)
         objective_weight, dynamics_weight = self._weights[0], self._weights[1]
         self.extensions = Extensions(transcription.mission, structure.points, self.step)
@@ -110,7 +110,7 @@ class Subproblem:
         ]
         constraints = [
             *(constraint for constraint in self._priced if constraint is not None),
-            *map(cone_constraint, model.cones + model.barriers, cones),
+            *map(cone_constraint, model.cones + model.barriers, parts[0::2], parts[1::2]),
             *chain(*self.extensions.constraints.values()),
         ]
         if structure.size > _CHUNK:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +81,12 @@ class Cone:
     sites: int
     exact: bool
     """Whether its arguments are affine."""
+
+    @cached_property
+    def parts(self) -> tuple[Rows, Rows]:
+        """The rows of the variable, and those of the arguments."""
+        own = np.arange(len(self.rows)) < self.sites
+        return self.rows.select(own), self.rows.select(~own)
 
     def released(self) -> Cone:
         """The same cone with its arguments held at their values, so that it binds nothing."""

@@ -53,7 +53,8 @@ class Linearization:
 
     @property
     def groups(self) -> tuple[Rows, ...]:
-        return self.cost, *self.priced, *(cone.rows for cone in self.cones + self.barriers)
+        parts = (rows for cone in self.cones + self.barriers for rows in cone.parts)
+        return self.cost, *self.priced, *parts
 
     @cached_property
     def finite(self) -> bool:

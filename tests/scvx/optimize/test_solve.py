@@ -303,3 +303,14 @@ def test_a_function_added_anew_is_read_anew():
     for limit in (1, 5, 0.5):
         limits.append(limit)
         assert problem.with_constraint("wall", wall).solve().objective == pytest.approx(limit)
+
+
+@pytest.mark.parametrize("objective", ["robustness(s)", "integral(sqrt(x + 1) - u^2 - exp(u))"])
+def test_cones_that_span_several_parameters(objective):
+    result = line(
+        time={"final": 1, "nodes": 801},
+        constraints=["abs(u) <= 1"],
+        specs={"s": "always x >= -1"},
+        objective={"maximize": objective},
+    ).solve()
+    assert (result.status, result.converged) == ("solved", True)
