@@ -145,3 +145,9 @@ def test_scipy_finds_a_satisfying_trace():
         return -value, -gradient["x"]
 
     assert formula.holds({"x": minimize(cost, np.zeros(10), jac=True).x})
+
+
+def test_implies_and_iff_are_those_of_the_text():
+    a, b = dgmsr.parse("x > 0"), dgmsr.parse("y > 0")
+    assert a.implies(b) == dgmsr.parse("x > 0 implies y > 0")
+    assert a.iff(b) == dgmsr.parse("x > 0 iff y > 0")
