@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator
 
 # The palette of Okabe and Ito, which every common kind of colour blindness tells apart.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
-SKY, RED, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
+SKY, RED = "#56B4E9", "#D55E00"
 INK, GREY = "#222222", "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)
 """For curves. Red is kept for what fails, which has a shape of its own too."""

@@ -95,7 +95,7 @@ def _box(
         reach = np.maximum(*(largest(cone.rows.times(sign), lower, upper) for sign in (1.0, -1.0)))
         present, arguments = cone.split(cone.rows.value)[0], cone.split(reach)[1]
         most = np.linalg.norm(arguments, axis=0) ** cone.shape.degree - present
-        columns = cone.rows.column[cone.rows.row < cone.sites]
+        columns = cone.parts[0].column
         upper[columns] = np.fmin(upper[columns], most)
     return lower, upper
 

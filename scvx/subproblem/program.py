@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from dgmsr import monitor
-from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector, names
+from dgmsr.expression import Call, Constant, Expression, Name, names
 from dgmsr.measures import GMSR
 from dynamics.model import Model
 from dynamics.symbolic import scalars
@@ -150,13 +150,8 @@ def _rewrite(node: Expression, rule: Callable[[Expression], Expression | None]) 
 
     @cache
     def visit(node: Expression) -> Expression:
-        if (replacement := rule(node)) is not None:
-            return replacement
-        if isinstance(node, Call):
-            return Call(node.function, tuple(map(visit, node.args)))
-        if isinstance(node, Index):
-            return Index(visit(node.operand), node.start, node.stop)
-        return Vector(tuple(map(visit, node.items))) if isinstance(node, Vector) else node
+        replacement = rule(node)
+        return node.map(visit) if replacement is None else replacement
 
     return visit(node)
 

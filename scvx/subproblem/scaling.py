@@ -9,14 +9,13 @@ the lesser, so neither a loose bound nor a missing one does harm.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression, Vector
-from dgmsr.numeric import evaluator
+from dgmsr.expression import Call, Expression, walk
 from dynamics.shooting import point_names
 from scvx.problem.mission import Array, Mission
+from scvx.verification.sampling import compiled
 
 _PROBES = 10.0 ** np.arange(-15, 21.1, 0.5)
 """Displacements at which a function's response is sampled."""
@@ -27,19 +26,12 @@ _AMPLE = 2.0
 _KINDRED = 0.1
 """No component of a vector needs less than this share of what the neediest does."""
 
-_evaluator = lru_cache(32)(evaluator)
-
 
 def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[Expression]:
     """The first argument of each call of one of `functions`."""
-    seen, stack = set(), list(expressions)
-    while stack:
-        node = stack.pop()
-        if isinstance(node, Call | Vector) and node not in seen:
-            seen.add(node)
-            stack += node.items if isinstance(node, Vector) else node.args
-            if isinstance(node, Call) and node.function in functions:
-                yield node.args[0]
+    for node in walk(*expressions):
+        if isinstance(node, Call) and node.function in functions:
+            yield node.args[0]
 
 
 def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[Array, Array]:
@@ -50,7 +42,7 @@ def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[
     moves = np.eye(len(point))[:-1, None] * np.concatenate([[0], _PROBES])[:, None]
     points = point + np.array([moves, -moves])
     values = {name: points[..., where] for name, where in mission.model.slices.items()}
-    moved = _evaluator(tuple(rows))({**mission.parameters, **values, "t": points[..., -1:]})
+    moved = compiled(tuple(rows))({**mission.parameters, **values, "t": points[..., -1:]})
     moved = np.broadcast_to(moved, (len(rows), *points.shape[:-1]))
     change = np.nan_to_num(np.abs(moved[..., 1:] - moved[..., :1]), posinf=0.0).max(axis=1)
     return moved[:, 0, 0, 0], np.maximum.accumulate(change, axis=-1)
