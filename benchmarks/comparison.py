@@ -66,7 +66,7 @@ class Trial:
 def task(file: File, limit: float = TIME_LIMIT) -> Task:
     """The file, with the product's first guess and scales for the peers that can use them."""
     import scvx
-    from scvx.optimize.run import Run
+    from scvx.descent.run import Run
 
     found = Run(scvx.Problem(**file).mission, None).transcription
     hints = {"guess": found.guess[:, :-1].tolist(), "duration": found.guess[-1, -1]}

@@ -83,7 +83,7 @@ def attempt(file: File) -> Run:
     """The time runs from the file's keys to the verified result, and leaves out the imports."""
     import scvx
 
-    for module in ("scvx.optimize.solve", "scvx.results.result"):
+    for module in ("scvx.search.solve", "scvx.results.result"):
         import_module(module)
     start = time.perf_counter()
     try:
@@ -248,7 +248,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("these seeds select no problem")
     if args.ablate is None:
         return 0 if report(plan, changes, args.jobs) else 1
-    ablate(plan, changes, args.jobs, args.ablate or import_module("scvx.strategies").STRATEGIES)
+    ablate(
+        plan, changes, args.jobs, args.ablate or import_module("scvx.mission.strategies").STRATEGIES
+    )
     return 0
 
 

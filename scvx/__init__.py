@@ -9,17 +9,17 @@ from scvx.errors import ProblemError, SetupError
 
 if TYPE_CHECKING:
     from dynamics import Vehicle
-    from scvx.problem.problem import Problem, load
+    from scvx.api import Problem, load
     from scvx.results.result import Result
 
 __all__ = ["Problem", "ProblemError", "Result", "SetupError", "Vehicle", "load"]
 
 # Imported on first use, so that each command loads only what it needs.
 _HOMES = {
-    "Problem": "scvx.problem.problem",
+    "Problem": "scvx.api",
     "Result": "scvx.results.result",
     "Vehicle": "dynamics",
-    "load": "scvx.problem.problem",
+    "load": "scvx.api",
 }
 
 

@@ -10,7 +10,7 @@ import dynamics
 import scvx
 from dgmsr.measures import MEASURES
 from scvx.cli.main import COMMANDS, main
-from scvx.problem import schema
+from scvx.input import schema
 
 EXPORTS = {
     dgmsr: "AGM GMSR LSE SSR Error Exact Expression Formula FormulaError LimitError Measure "

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-# Imported here so that they are not timed, as the peers' imports are not.
-import scvx.optimize.solve
 import scvx.results.result
+
+# Imported here so that they are not timed, as the peers' imports are not.
+import scvx.search.solve
 from benchmarks.peers.exchange import Answer, Task, serve
 
 

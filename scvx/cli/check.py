@@ -49,14 +49,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     import dgmsr
-    from scvx.results.report import printable
+    from scvx.report.text import printable
     from scvx.traces import report
     from scvx.traces.judge import judge_formula, judge_specs
 
     if args.formula.lower().endswith((".csv", ".tsv")):
         raise ProblemError("the formula comes first: scvx check FORMULA TRACE")
     if args.formula.lower().endswith((".yaml", ".yml", ".json")):
-        from scvx.problem.problem import load
+        from scvx.api import load
 
         problem = load(args.formula)
         measure, until = _measure(args, problem.mission.measure), args.until or problem.until
@@ -68,7 +68,7 @@ def main(args: argparse.Namespace) -> int:
     for note in verdict.notes:
         print(f"note: {printable(note)}", file=sys.stderr)
     if args.plot:
-        from scvx.figures.trace import save_robustness
+        from scvx.report.figures.trace import save_robustness
 
         save_robustness(verdict, args.plot)
     return 0 if verdict.satisfied else 1

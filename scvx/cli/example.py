@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from scvx.problem import examples
+from scvx.input import examples
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

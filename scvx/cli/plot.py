@@ -13,8 +13,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from scvx.figures.draw import draw
-    from scvx.figures.position import positions
+    from scvx.report.figures.draw import draw
+    from scvx.report.figures.position import positions
     from scvx.results.folder import add_files
     from scvx.results.result import Result
 

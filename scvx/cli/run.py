@@ -31,10 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from scvx.api import load
     from scvx.errors import ProblemError
-    from scvx.problem.overrides import parse_assignment
-    from scvx.problem.problem import load
-    from scvx.problem.progress import Progress
+    from scvx.input.overrides import parse_assignment
+    from scvx.report.progress import Progress
     from scvx.results.folder import check_writable
 
     if args.animate and args.no_plots:

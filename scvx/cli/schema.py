@@ -11,7 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from scvx.problem.schema import json_schema
+    from scvx.input.schema import json_schema
 
     print(json.dumps(json_schema(), indent=2))
     return 0

@@ -41,9 +41,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from scvx.api import load
     from scvx.cli.run import folder_name
-    from scvx.problem.overrides import parse_assignment
-    from scvx.problem.problem import load
+    from scvx.input.overrides import parse_assignment
     from scvx.results.folder import check_writable
     from scvx.sweep.cluster import run_on_cluster
     from scvx.sweep.ledger import RUNS, Ledger
@@ -110,7 +110,7 @@ def _follow(runs: Iterable[Any], ledger: Ledger, total: int) -> None:
 
 
 def _describe(name: str, figures: dict[str, Any]) -> str:
-    from scvx.results.report import printable
+    from scvx.report.text import printable
 
     lines = [f"{printable(name)}: {figures['solved']} of {figures['runs']} runs solved"]
     if figures["runs"]:

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.ticker import MultipleLocator
 
 from dgmsr import Measure
-from scvx.figures import style
+from scvx.mission.mission import Array
 from scvx.paper.panels import ZERO, series
-from scvx.problem.mission import Array
+from scvx.report.figures import style
 
 STEPS = 20
 SETTINGS = {

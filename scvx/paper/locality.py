@@ -11,10 +11,10 @@ from matplotlib.artist import Artist
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from scvx.figures import shapes, style
+from scvx.api import Problem
+from scvx.mission.mission import Array
 from scvx.paper.panels import ZERO, looks, series, stated
-from scvx.problem.mission import Array
-from scvx.problem.problem import Problem
+from scvx.report.figures import shapes, style
 from scvx.results.result import Result
 
 
@@ -42,7 +42,7 @@ class Descent:
 def descend(problem: Problem) -> Descent:
     """Solves, and records the iterates. The first is the straight line that a solve starts from."""
     mission, x = problem.mission, problem.mission.model.slices["x"]
-    paths = [np.linspace(mission.initial[x], mission.final[x], mission.horizon.nodes)]
+    paths = [np.linspace(mission.initial[x], mission.final[x], mission.grid.nodes)]
     result = problem.solve(callback=lambda _, iterate: paths.append(iterate["x"].copy()))
     return Descent(result, np.array(paths))
 

@@ -13,10 +13,10 @@ from matplotlib.lines import Line2D
 from dgmsr.expression import components, walk
 from dgmsr.formula import Comparison
 from dgmsr.numeric import evaluate
-from scvx.figures import style
-from scvx.figures.run import BETWEEN
-from scvx.figures.terms import definitions
-from scvx.problem.mission import Array
+from scvx.mission.mission import Array
+from scvx.report.figures import style
+from scvx.report.figures.run import BETWEEN
+from scvx.report.figures.terms import definitions
 from scvx.results.result import Result
 
 ZERO: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}

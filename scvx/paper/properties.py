@@ -15,7 +15,7 @@ import numpy as np
 
 import dgmsr
 from dgmsr import Formula, Measure
-from scvx.problem.mission import Array
+from scvx.mission.mission import Array
 
 Mark = Literal["yes", "no", "in the limit"]
 

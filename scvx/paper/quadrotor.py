@@ -10,12 +10,12 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from scvx.figures import shapes, style
-from scvx.figures.path import END, NODE, START
-from scvx.figures.regions import Region
+from scvx.mission.mission import Array
+from scvx.mission.trajectory import Trajectory
 from scvx.paper.panels import LEGEND, SHADE, Bound, flight, stated
-from scvx.problem.mission import Array
-from scvx.problem.trajectory import Trajectory
+from scvx.report.figures import shapes, style
+from scvx.report.figures.path import END, NODE, START
+from scvx.report.figures.regions import Region
 from scvx.results.result import Result
 
 _ARM = 0.3

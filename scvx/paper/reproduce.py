@@ -9,13 +9,13 @@ from functools import partial
 from pathlib import Path
 
 import dgmsr
+from scvx.api import load
+from scvx.input import examples
 from scvx.paper import properties, tables
 from scvx.paper.ascent import draw_ascent
 from scvx.paper.locality import descend, draw_locality
 from scvx.paper.quadrotor import draw_quadrotor
 from scvx.paper.rocket import draw_rocket
-from scvx.problem import examples
-from scvx.problem.problem import load
 from scvx.results.folder import check_writable, writing
 from scvx.results.result import Result
 

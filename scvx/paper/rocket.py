@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from scvx.figures import rocket, shapes, style
-from scvx.figures.path import NODE, spaced
+from scvx.mission.mission import Array
 from scvx.paper.panels import LEGEND, SHADE, Bound, both, flight, stated
-from scvx.problem.mission import Array
+from scvx.report.figures import rocket, shapes, style
+from scvx.report.figures.path import NODE, spaced
 from scvx.results.result import Result
 
 _CUTOFF: dict[str, Any] = {"color": style.GREEN, "linestyle": ":", "linewidth": 1.2}

@@ -15,7 +15,7 @@ from dgmsr.expression import Name
 from dynamics.model import Model, Variable
 from scvx import text
 from scvx.errors import ProblemError
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.trajectory import Trajectory
 
 FORMAT = 1
 MAX_BYTES = 10**9

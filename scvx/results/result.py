@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scvx.errors import ProblemError, SetupError
-from scvx.optimize.outcome import Iteration, Outcome, Status
-from scvx.problem.mission import Array
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array
+from scvx.mission.trajectory import Trajectory
+from scvx.report.text import report
 from scvx.results import files
 from scvx.results.folder import add_files, recover, replace_files
-from scvx.results.report import report
+from scvx.search.outcome import Iteration, Outcome, Status
 
 if TYPE_CHECKING:
-    from scvx.problem.problem import Problem
+    from scvx.api import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,7 +122,7 @@ class Result:
     def _draw(self, folder: Path, animate: bool) -> list[str]:
         warnings: list[str] = []
         try:
-            from scvx.figures.draw import draw
+            from scvx.report.figures.draw import draw
 
             moved = add_files(folder, lambda staging: warnings.extend(draw(self, staging, animate)))
         except (ImportError, SetupError) as error:
@@ -170,9 +170,9 @@ class _Saved:
 
     @cached_property
     def problem(self) -> Problem:
-        from scvx.problem import reader
-        from scvx.problem.problem import Problem
-        from scvx.problem.source import Fault
+        from scvx.api import Problem
+        from scvx.input import reader
+        from scvx.input.source import Fault
 
         try:
             return Problem(**reader.read(self.problem_text, {}))

@@ -9,8 +9,8 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from scvx.optimize.outcome import Outcome
 from scvx.results.files import FORMAT
+from scvx.search.outcome import Outcome
 from scvx.verification.findings import Check
 from scvx.verification.sampling import TOLERANCE
 from scvx.verification.verdict import Verdict, smooth_robustness

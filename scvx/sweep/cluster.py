@@ -54,7 +54,7 @@ def _check_workers(client: Any, address: str) -> None:
 
     def probe() -> None:
         """Being local, it travels as code, and so reaches a worker that lacks this module."""
-        import scvx.optimize.solve  # noqa: F401
+        import scvx.search.solve  # noqa: F401
 
     try:
         client.run(probe)

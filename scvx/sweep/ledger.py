@@ -11,8 +11,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from scvx.api import Problem
 from scvx.errors import ProblemError
-from scvx.problem.problem import Problem
 from scvx.results.files import cell
 from scvx.results.folder import writing
 from scvx.sweep.plan import Plan

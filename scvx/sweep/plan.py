@@ -16,9 +16,9 @@ from dgmsr.expression import components, names
 from dgmsr.numeric import evaluate
 from dgmsr.parser import parse_expression
 from scvx.errors import ProblemError
-from scvx.problem.overrides import parse_key
-from scvx.problem.reader import read
-from scvx.problem.source import Fault, spell
+from scvx.input.overrides import parse_key
+from scvx.input.reader import read
+from scvx.input.source import Fault, spell
 
 DEFAULT_DRAWS = 100
 MAX_RUNS = 1_000_000

@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from scvx.api import Problem
 from scvx.errors import ProblemError
-from scvx.figures import style
-from scvx.figures.position import owner, positions
-from scvx.problem.problem import Problem
+from scvx.report.figures import style
+from scvx.report.figures.position import owner, positions
 from scvx.results.folder import add_files
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import Plan

@@ -9,11 +9,11 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, get_args
 
 from scvx.errors import ProblemError, SetupError
-from scvx.optimize.outcome import Status
+from scvx.search.outcome import Status
 from scvx.sweep.plan import Plan
 
 if TYPE_CHECKING:
-    from scvx.problem.problem import Problem
+    from scvx.api import Problem
 
 STATUSES = (*get_args(Status), "error", "crashed")
 """A result's; `error` if the solve raised one; `crashed` if its worker died."""
@@ -40,7 +40,7 @@ Runner = Callable[[Job, Iterable[int]], Iterator[Run]]
 
 def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
     """Raises only SetupError, which would spoil every other run as well."""
-    from scvx.optimize.solve import optimize
+    from scvx.search.solve import optimize
 
     changes = plan.changes(sample)
     try:

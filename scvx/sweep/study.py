@@ -10,8 +10,8 @@ from functools import partial
 from statistics import NormalDist, median
 from typing import Any
 
+from scvx.api import Problem
 from scvx.errors import ProblemError
-from scvx.problem.problem import Problem
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import Plan
 from scvx.sweep.runs import Run, Runner, solve_sample

@@ -20,7 +20,8 @@ from scvx.errors import ProblemError
 from scvx.traces.table import Recording, read_trace
 
 if TYPE_CHECKING:
-    from scvx.problem.mission import Horizon, Mission
+    from scvx.mission.grid import Grid
+from scvx.mission.mission import Mission
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def judge_specs(
                 f"{recording.source}: '{name}' has size {size} here, "
                 f"and {mission.sizes[name]} in the problem"
             )
-    specs, notes = _on_clock(specs, mission.horizon, recording)
+    specs, notes = _on_clock(specs, mission.grid, recording)
     findings = tuple(
         _judge(name, formula, recording, mission.parameters, measure, until, end)
         for name, formula in specs.items()
@@ -131,20 +132,20 @@ def _judge(
 
 
 def _on_clock(
-    specs: dict[str, stl.Formula], horizon: Horizon, recording: Recording
+    specs: dict[str, stl.Formula], grid: Grid, recording: Recording
 ) -> tuple[dict[str, stl.Formula], list[str]]:
     """A problem's steps are its nodes. On a trace with other samples, they become seconds."""
     times, count = recording.times, len(recording.rows)
     notes = []
     if times is not None and times[0] and any("t" in names(spec) for spec in specs.values()):
         notes.append(f"The specs read t, which starts at 0 in the problem and {times[0]:g} s here.")
-    if count == horizon.nodes or all(_in_seconds(spec, 1) == spec for spec in specs.values()):
+    if count == grid.nodes or all(_in_seconds(spec, 1) == spec for spec in specs.values()):
         return specs, notes
-    misfit = f"The problem has {horizon.nodes} nodes and the trace {count} samples"
+    misfit = f"The problem has {grid.nodes} nodes and the trace {count} samples"
     if times is None or count == 1:
         return specs, [*notes, f"{misfit}, with no times: a step of a spec is taken as one row."]
-    step = (times[-1] - times[0] if horizon.free else horizon.longest) / (horizon.nodes - 1)
-    free = ", with the trace's length for the free final time" if horizon.free else ""
+    step = (times[-1] - times[0] if grid.free else grid.longest) / (grid.nodes - 1)
+    free = ", with the trace's length for the free final time" if grid.free else ""
     notes.append(f"{misfit}: a step of a spec is taken as {step:g} s{free}.")
     return {name: _in_seconds(spec, float(step)) for name, spec in specs.items()}, notes
 

@@ -6,7 +6,7 @@ import json
 import math
 from typing import Any
 
-from scvx.results.report import printable
+from scvx.report.text import printable
 from scvx.traces.judge import Finding, Verdict
 
 

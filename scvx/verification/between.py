@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from dgmsr.monitor import Monitor
-from scvx.problem.mission import Array, Requirement
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Requirement
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.flight import Flight
 from scvx.verification.sampling import TOLERANCE, ceilings, margins, predicate_tolerances

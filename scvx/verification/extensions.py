@@ -10,8 +10,8 @@ import cvxpy as cp
 import numpy as np
 
 from scvx.errors import ProblemError
-from scvx.problem.mission import Array, Extension
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Extension
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.sampling import TOLERANCE, defined, smaller_change
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.integrate import DOP853
 
 from dgmsr.expression import Expression
-from scvx.problem.mission import Array, Mission
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Mission
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.sampling import TOLERANCE, along
 
 Indices = NDArray[np.intp]
@@ -147,7 +147,7 @@ def _held(
     """The states, joined by the hold's controls and by the times."""
     size = mission.model.state_size
     controls = nodes.values[intervals, size:]
-    if mission.horizon.hold == "first_order":
+    if mission.grid.hold == "first_order":
         slopes = nodes.values[intervals + 1, size:] - controls
         controls = controls + np.reshape(fractions, (-1, 1)) * slopes
     times = nodes.times[intervals] + fractions * nodes.times[1]

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dgmsr.monitor import Leaf
-from scvx.problem.mission import Array, Mission, Requirement
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Mission, Requirement
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.sampling import (
     TOLERANCE,
@@ -23,15 +23,15 @@ from scvx.verification.terms import Terms
 
 def malformed(mission: Mission, nodes: Trajectory) -> str:
     """Why this is no trajectory of the mission at all; empty if it is one."""
-    horizon, columns = mission.horizon, mission.model.columns
-    if nodes.values.shape != (horizon.nodes, len(columns)) or nodes.times.shape != (horizon.nodes,):
-        return f"the trajectory does not have {horizon.nodes} nodes of {', '.join(columns)}"
+    grid, columns = mission.grid, mission.model.columns
+    if nodes.values.shape != (grid.nodes, len(columns)) or nodes.times.shape != (grid.nodes,):
+        return f"the trajectory does not have {grid.nodes} nodes of {', '.join(columns)}"
     final = nodes.times[-1]
-    slack = TOLERANCE if horizon.free else 1e-12
-    if not (final > 0 and horizon.shortest * (1 - slack) <= final <= horizon.longest * (1 + slack)):
-        allowed = f"{horizon.shortest:g}" + (f" to {horizon.longest:g}" if horizon.free else "")
+    slack = TOLERANCE if grid.free else 1e-12
+    if not (final > 0 and grid.shortest * (1 - slack) <= final <= grid.longest * (1 + slack)):
+        allowed = f"{grid.shortest:g}" + (f" to {grid.longest:g}" if grid.free else "")
         return f"the final time is {final:.9g} s, not {allowed} s"
-    if not (np.abs(nodes.times - np.linspace(0, final, horizon.nodes)) <= 1e-12 * final).all():
+    if not (np.abs(nodes.times - np.linspace(0, final, grid.nodes)) <= 1e-12 * final).all():
         return "the nodes are not evenly spaced from time 0"
     for node, column in np.argwhere(~np.isfinite(nodes.values))[:1]:
         return f"{columns[column]} is {nodes.values[node, column]} at t = {nodes.times[node]:g} s"

@@ -12,8 +12,8 @@ from dgmsr.functions import BOUNDARY
 from dgmsr.monitor import Leaf
 from dgmsr.node import walk
 from dgmsr.numeric import Evaluator, evaluator
-from scvx.problem.mission import Array, Mission
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Mission
+from scvx.mission.trajectory import Trajectory
 
 TOLERANCE = 1e-6
 """Of a variable's scale: the error allowed in the dynamics, and in any variable at a node."""
@@ -94,7 +94,7 @@ def sensitivity(
     """
     steps = {name: TOLERANCE * scales[part] for name, part in mission.model.slices.items()}
     values, function = named(mission, samples), compiled(scalars)
-    if mission.horizon.free:
+    if mission.grid.free:
         steps["t"] = np.array([TOLERANCE * samples.times.max()])
     centre = function(values)
     most = np.zeros(centre.shape)

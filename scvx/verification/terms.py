@@ -10,7 +10,7 @@ import numpy as np
 from dgmsr.expression import Call, Expression, Name
 from dgmsr.functions import BOUNDARY
 from dgmsr.node import walk
-from scvx.problem.mission import Array
+from scvx.mission.mission import Array
 from scvx.verification.flight import Flight
 from scvx.verification.sampling import along, compiled, sensitivity, smaller_change
 

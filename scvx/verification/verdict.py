@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from scvx.problem.mission import Array, Mission, Requirement
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Mission, Requirement
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.between import check_between
 from scvx.verification.findings import Check, Gap
 from scvx.verification.flight import Flight, FlightError, fly_open_loop

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from scvx.problem.mission import Array, Mission
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.mission import Array, Mission
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.flight import FlightError, fly
 from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
 from scvx.verification.sampling import honest_scales

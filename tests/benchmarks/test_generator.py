@@ -9,7 +9,7 @@ import scvx
 from benchmarks.generator import TASKS, generate
 from benchmarks.referee.judge import judge
 from benchmarks.vehicles import VEHICLES
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.verify import verify
 
 SEEDS = range(2 * len(VEHICLES))

@@ -11,7 +11,7 @@ from benchmarks.referee.arithmetic import NUMPY, compute, parse
 from benchmarks.referee.judge import judge, worst_between_nodes
 from benchmarks.referee.logic import generalized_mean, read, robustness
 from benchmarks.suites import ROOT, shipped
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.verify import verify
 
 TIMES = np.linspace(0, 2, 11)

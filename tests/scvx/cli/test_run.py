@@ -13,8 +13,8 @@ import pytest
 import scvx
 from scvx.cli.main import main
 from scvx.cli.run import folder_name
-from scvx.problem import examples
-from scvx.problem.progress import Progress
+from scvx.input import examples
+from scvx.report.progress import Progress
 
 EFFORT, TOO_FAR = (str(examples.path(name)) for name in ("minimum_effort", "too_far"))
 FILES = {"summary.json", "trajectory.csv", "dense.csv", "problem.yaml"}

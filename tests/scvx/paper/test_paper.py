@@ -9,10 +9,10 @@ from PIL import Image
 import dgmsr
 import scvx
 from scvx.cli.main import main
+from scvx.input import examples
 from scvx.paper import properties, tables
 from scvx.paper.ascent import ascend
 from scvx.paper.locality import descend
-from scvx.problem import examples
 
 
 def test_ssr_moves_one_predicate_at_a_time():

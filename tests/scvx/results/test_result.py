@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import scvx
-from scvx.optimize.outcome import Iteration, Outcome
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.trajectory import Trajectory
 from scvx.results.result import Result
+from scvx.search.outcome import Iteration, Outcome
 from scvx.verification.verify import verify
 
 FORMAT_1 = Path(__file__).parents[2] / "data" / "format_1"
@@ -125,7 +125,7 @@ def test_figures_go_with_their_result_and_cannot_lose_it(tmp_path, monkeypatch):
             raise OSError("No space left on device")
         return []
 
-    monkeypatch.setattr("scvx.figures.draw.draw", draw)
+    monkeypatch.setattr("scvx.report.figures.draw.draw", draw)
     assert straight().save(tmp_path, figures=True) == []
     assert (tmp_path / "path.png").exists()
     (warning,) = straight(spoil=1).save(tmp_path, figures=True)
@@ -201,6 +201,6 @@ def test_no_field_of_format_1_is_dropped():
 def test_a_problem_file_with_every_key_of_version_1_always_loads():
     mission = scvx.load(FORMAT_1.with_name("every_key.yaml")).mission
     assert mission.parameters["bank"] == pytest.approx(np.pi / 6)
-    assert (mission.horizon.shortest, mission.horizon.hold) == (2, "zero_order")
+    assert (mission.grid.shortest, mission.grid.hold) == (2, "zero_order")
     assert [part.name for part in mission.requirements if part.enforced] == ["keep_out"]
     assert mission.settings.name == ("MOSEK", "CLARABEL")

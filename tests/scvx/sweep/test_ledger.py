@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
+from scvx.api import load
 from scvx.errors import ProblemError
-from scvx.problem.problem import load
 from scvx.sweep import plots
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import make_plan

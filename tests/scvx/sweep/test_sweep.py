@@ -12,9 +12,9 @@ from pathlib import Path
 
 import pytest
 
+from scvx.api import load
 from scvx.cli.main import main
-from scvx.optimize import solve
-from scvx.problem.problem import load
+from scvx.search import solve
 from scvx.sweep.plan import make_plan
 from scvx.sweep.runs import solve_sample
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import scvx
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.verify import verify
 
 POINT = {"states": {"p": 2}, "controls": {"u": 2}, "dynamics": {"p": "u"}}

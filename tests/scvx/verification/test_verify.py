@@ -10,7 +10,7 @@ import pytest
 
 import dgmsr
 import scvx
-from scvx.problem.trajectory import Trajectory
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.verify import verify
 
 CART = {
@@ -29,7 +29,7 @@ def cart(**keys):
 
 def least_effort(problem, duration=2.0):
     """Rest to rest over 3 m: the speed peaks at 2.25 m/s at t = 1 s, and a starts at 4.5."""
-    s = np.linspace(0, 1, problem.mission.horizon.nodes)
+    s = np.linspace(0, 1, problem.mission.grid.nodes)
     values = [9 * s**2 - 6 * s**3, 18 * (s - s**2) / duration, 18 * (1 - 2 * s) / duration**2]
     return Trajectory(problem.mission.model, s * duration, np.transpose(values))
 
@@ -364,4 +364,4 @@ def test_the_verifier_loads_nothing_of_the_optimizer():
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()
     assert "scipy.integrate" in loaded
-    assert not {"casadi", "cvxpy", "scvx.optimize", "scvx.subproblem"} & set(loaded)
+    assert not {"casadi", "cvxpy", "scvx.descent", "scvx.transcription"} & set(loaded)

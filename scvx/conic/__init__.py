@@ -1,0 +1,1 @@
+"""The convex subproblem in CVXPY, and the conic solvers."""

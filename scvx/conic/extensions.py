@@ -1,0 +1,83 @@
+"""A user's own CVXPY constraints and cost terms, written in terms of the step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from scvx.errors import ProblemError
+from scvx.mission.mission import Array, Extension, Mission
+from scvx.transcription.rows import Indices
+
+
+def _build(mission: Mission, points: Any) -> Iterator[tuple[Extension, list[Any]]]:
+    """Each extension with its constraints or its cost, on CVXPY `points` (nodes, columns + 1)."""
+    grid = mission.grid
+    fixed = cp.Constant(np.linspace(0, grid.longest, grid.nodes))
+    variables = {"t": points[:, -1] if grid.free else fixed}
+    for name, where in mission.model.slices.items():
+        variables[name] = points[:, where if where.stop - where.start > 1 else where.start]
+    for extension in mission.extensions:
+        built = extension.build(variables)
+        yield extension, list(built) if isinstance(built, list | tuple) else [built]
+
+
+def _check(extension: Extension, part: Any, step: Any) -> None:
+    where = f"{extension.kind} {extension.name!r}"
+    if extension.kind == "cost":
+        if not (isinstance(part, cp.Expression) and part.is_scalar() and part.is_convex()):
+            raise ProblemError(f"{where} must give a scalar that is convex by CVXPY's rules")
+    elif not (isinstance(part, cp.Constraint) and part.is_dcp()):
+        raise ProblemError(f"{where} must give constraints that are convex by CVXPY's rules")
+    if any(variable.id != step.id for variable in part.variables()):
+        raise ProblemError(
+            f"{where} has a CVXPY variable of its own, which the verifier could not check. "
+            "Add it to the vehicle as a control."
+        )
+
+
+def added_cost(mission: Mission, points: Array) -> float:
+    """The sum of the cost terms at `points`, in the user's units."""
+    if not any(extension.kind == "cost" for extension in mission.extensions):
+        return 0.0
+    costs = [
+        p for e, parts in _build(mission, cp.Constant(points)) if e.kind == "cost" for p in parts
+    ]
+    if not all(isinstance(cost, cp.Expression) and cost.is_scalar() for cost in costs):
+        return 0.0  # the subproblem names the fault
+    return float(sum(np.nan if cost.value is None else np.sum(cost.value) for cost in costs))
+
+
+class Extensions:
+    """The constraints by name, and the scaled cost, for a subproblem in `step`."""
+
+    def __init__(self, mission: Mission, columns: Indices, step: Any) -> None:
+        self.constraints: dict[str, list[Any]] = {}
+        self.cost: Any = 0.0
+        self._moving = columns >= 0
+        self._parameters: list[Any] = []
+        if not mission.extensions:
+            return
+        self._parameters = [
+            cp.Parameter(columns.shape),
+            cp.Parameter(columns.shape),
+            cp.Parameter(),
+        ]
+        centre, scales, cost_scale = self._parameters
+        points = centre + cp.multiply(scales, step[np.maximum(columns, 0)])
+        for extension, parts in _build(mission, points):
+            for part in parts:
+                _check(extension, part, step)
+            if extension.kind == "cost":
+                # A bound of its own keeps the product of weight and cost free of parameters.
+                bound = cp.Variable()
+                self.cost, parts = self.cost + bound, [sum(parts) <= cost_scale * bound]
+            self.constraints.setdefault(extension.name, []).extend(parts)
+
+    def centre(self, points: Array, scales: Array, cost_scale: float) -> None:
+        values = points, scales * self._moving, cost_scale
+        for parameter, value in zip(self._parameters, values, strict=False):
+            parameter.value = value

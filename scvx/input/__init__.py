@@ -1,0 +1,1 @@
+"""From a file or keywords to a mission."""

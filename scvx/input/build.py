@@ -1,0 +1,243 @@
+"""From the checked keys of a problem to its mission."""
+
+from __future__ import annotations
+
+import copy
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from dgmsr.expression import Expression
+from dgmsr.measures import MEASURES, Measure
+from dynamics.model import Model, Variable
+from scvx.input import vehicles
+from scvx.input.requirements import objective, requirements
+from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
+from scvx.input.scope import Scope, at, boundary_calls, frozen
+from scvx.input.source import Fault, Key, spell, unknown
+from scvx.mission.grid import Grid
+from scvx.mission.mission import Array, Mission, Settings
+
+MAX_NODES = 10_000
+MAX_COLUMNS = 1_000
+"""Components of all states and controls together."""
+MAX_UNKNOWNS = 1_000_000
+"""Nodes times columns."""
+
+
+def build(file: ProblemFile) -> Mission:
+    if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in file.name):
+        raise Fault(("name",), "a name is one line of printable text")
+    vehicle, scope = _declare(file)
+    scope.check_definitions()
+    model = _model(vehicle, scope)
+    grid = _grid(file, scope, model)
+    return Mission(
+        name=file.name,
+        model=model,
+        parameters=scope.parameters,
+        grid=grid,
+        initial=_boundary("initial", file.initial, scope, model),
+        final=_boundary("final", file.final, scope, model),
+        requirements=requirements(file, scope, grid, model.discrete),
+        objective=objective(file, scope),
+        measure=_measure(file),
+        guess={
+            name: frozen(_waypoints(value, ("guess", name), scope))
+            for name, value in file.guess.items()
+            if value is not None
+        },
+        settings=_settings(file, scope),
+    )
+
+
+def default_vector(file: ProblemFile, key: Key) -> list[Any]:
+    """The components of a vector that the file leaves out, broadcasts, or gives by a formula."""
+    _, scope = _declare(file)
+    name = str(key[-1])
+    if key[:-1] in (("initial",), ("final",)):
+        values = _vector(getattr(file, str(key[0])).get(name), key, scope, free=True)
+    elif key[-2:-1] == ("parameters",) and name in scope.parameters:
+        values = scope.parameters[name]
+    elif key[-2:-1] == ("parameters",):
+        raise Fault(key, unknown("parameter", name, scope.parameters))
+    else:
+        raise Fault(key, f"{spell(key)} is not a list")
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _declare(file: ProblemFile) -> tuple[VehicleSection, Scope]:
+    vehicle, sizes = vehicles.written_out(file.vehicle)
+    if sum(vehicle.states.values()) + sum(vehicle.controls.values()) > MAX_COLUMNS:
+        raise Fault(("vehicle",), f"states and controls may have {MAX_COLUMNS:,} components in all")
+    scope = Scope()
+    scope.specs = frozenset(file.specs)
+    scope.declare(("vehicle", "states"), vehicle.states)
+    scope.declare(("vehicle", "controls"), vehicle.controls)
+    shared = [name for name in vehicle.parameters if name in file.parameters]
+    own = {name: value for name, value in vehicle.parameters.items() if name not in shared}
+    scope.declare(("vehicle", "parameters"), own)
+    scope.declare(("parameters",), file.parameters)
+    scope.declare(("define",), file.define)
+    for name in shared:
+        value = scope.numbers(vehicle.parameters[name], ("vehicle", "parameters", name))
+        if not np.array_equal(value, scope.parameters[name]):
+            raise Fault(
+                ("parameters", name),
+                f"the vehicle has a parameter '{name}' too, with another value. Rename this one, "
+                f"or give the vehicle its value with `{name}: {name}` under vehicle.parameters",
+            )
+    for name, size in sizes.items():
+        if (given := len(scope.parameters[name])) != size:
+            raise Fault(("vehicle", "parameters", name), f"this needs size {size}, not {given}")
+    return vehicle, scope
+
+
+def _model(vehicle: VehicleSection, scope: Scope) -> Model:
+    if not vehicle.states:
+        raise Fault(("vehicle",), "give a `model`, or `states`, `controls` and `dynamics`")
+    if bool(vehicle.dynamics) == bool(vehicle.step):
+        raise Fault(("vehicle",), "give one of `dynamics` (derivatives) and `step` (next states)")
+    section = ("vehicle", "step" if vehicle.step else "dynamics")
+    given = vehicle.step or vehicle.dynamics
+    for name in given:
+        if name in vehicle.controls:
+            raise Fault((*section, name), "a control has no equation; make it a state")
+        if name not in vehicle.states:
+            raise Fault((*section, name), unknown("state", name, vehicle.states))
+    equations: list[Expression] = []
+    for name, size in vehicle.states.items():
+        if name not in given:
+            raise Fault(section, f"the state '{name}' has no equation")
+        scalars = scope.scalars(given[name], key := (*section, name))
+        if calls := frozenset().union(*map(boundary_calls, scalars)):
+            raise Fault(key, f"{min(calls)}(...) belongs under `constraints` or `objective`")
+        equations += scalars * _repeats(len(scalars), size, given[name], key)
+    for name in vehicle.units:
+        _size(("vehicle", "units", name), scope)
+    states, controls = (
+        tuple(Variable(name, size, vehicle.units.get(name, "")) for name, size in sizes.items())
+        for sizes in (vehicle.states, vehicle.controls)
+    )
+    return Model(states, controls, tuple(equations), discrete=bool(vehicle.step))
+
+
+def _grid(file: ProblemFile, scope: Scope, model: Model) -> Grid:
+    time = file.time
+    nodes = scope.number(time.nodes, key := ("time", "nodes"))
+    if abs(nodes - round(nodes)) > 1e-9 or not 2 <= round(nodes) <= MAX_NODES:
+        raise Fault(key, f"expected a whole number from 2 to {MAX_NODES:,}, not {nodes:g}")
+    if nodes * len(model.columns) > MAX_UNKNOWNS:
+        raise Fault(key, f"nodes times components of variables may be {MAX_UNKNOWNS:,} at most")
+    shortest, longest = _final_time(time.final, scope)
+    if model.discrete and shortest < longest:
+        raise Fault(
+            ("time", "final"),
+            "a `step` does not stretch with the final time, so that cannot be free; use `dynamics`",
+        )
+    if model.discrete and time.hold == "first_order":
+        raise Fault(("time", "hold"), "a `step` takes one value of each control; leave `hold` out")
+    hold = time.hold or ("zero_order" if model.discrete else "first_order")
+    return Grid(round(nodes), shortest, longest, hold)
+
+
+def _final_time(value: Any, scope: Scope) -> tuple[float, float]:
+    key = ("time", "final")
+    if isinstance(value, list) or value == "free":
+        raise Fault(key, "write a free final time as {min: 1, max: 10}")
+    if isinstance(value, dict):
+        for name in value.keys() - {"min", "max"}:
+            raise Fault((*key, name), unknown("key", name, ("min", "max")))
+        if len(value) < 2:
+            raise Fault(key, "a free final time needs both min and max")
+        shortest, longest = (scope.number(value[end], (*key, end)) for end in ("min", "max"))
+    else:
+        shortest = longest = scope.number(value, key)
+    if longest <= 0 or shortest < 0:
+        raise Fault(key, "the final time must be positive")
+    if shortest > longest:
+        raise Fault(key, f"min is {shortest:g}, which is above max, {longest:g}")
+    # No interval of zero length can be integrated, and `min: 0` only means "no lower limit".
+    return shortest or 1e-6 * longest, longest
+
+
+def _size(key: Key, scope: Scope) -> int:
+    """The size of the variable that `key` ends in."""
+    name = str(key[-1])
+    if name == "t" or name.partition("[")[0] in scope.variables.keys() - {name}:
+        raise Fault(key, "only whole states and controls can be given here, as in r: [0, null]")
+    if name not in scope.variables:
+        raise Fault(key, unknown("state or control", name, scope.variables))
+    return scope.variables[name]
+
+
+def _repeats(given: int, size: int, value: Any, key: Key) -> int:
+    """A scalar broadcasts. A list of one, more likely a slip, does not."""
+    if given != size and (given != 1 or isinstance(value, list)):
+        raise Fault(key, f"this needs size {size}, not {given}")
+    return size // given
+
+
+def _vector(value: Any, key: Key, scope: Scope, free: bool = False) -> Array:
+    size, numbers = _size(key, scope), scope.numbers(value, key, free)
+    return np.tile(numbers, _repeats(len(numbers), size, value, key))
+
+
+def _boundary(end: str, given: Mapping[str, Any], scope: Scope, model: Model) -> Array:
+    values = np.full(len(model.columns), np.nan)
+    for name, value in given.items():
+        vector = _vector(value, (end, name), scope, free=True)
+        values[model.slices[name]] = vector
+    return frozen(values)
+
+
+def _waypoints(value: Any, key: Key, scope: Scope) -> Array:
+    size = _size(key, scope)
+    if not isinstance(value, list) or not value:
+        return _vector(value, key, scope)[None]
+    rows = [scope.numbers(item, (*key, index)) for index, item in enumerate(value)]
+    if all(len(row) == size for row in rows):
+        return np.array(rows)
+    if all(len(row) == 1 for row in rows) and len(rows) == size:
+        return np.array(rows).T
+    raise Fault(key, f"expected a vector of size {size}, or a list of such waypoints")
+
+
+def _measure(file: ProblemFile) -> Measure:
+    """A setting of another measure is ignored, so that --set can switch between measures."""
+    section = file.robustness
+    name = section.measure.removeprefix("d_")
+    if name not in MEASURES:
+        raise Fault(("robustness", "measure"), unknown("measure", section.measure, MEASURES))
+    measure: Any = MEASURES[name]
+    own = {field.name for field in fields(measure)}
+    with at(("robustness",)):
+        built: Measure = measure(**section.model_dump(include=own, exclude_none=True))
+    return built
+
+
+def _settings(file: ProblemFile, scope: Scope) -> Settings:
+    solver, scales = file.solver, {}
+    for name, value in solver.scales.items():
+        scales[name] = frozen(_vector(value, key := ("solver", "scales", name), scope))
+        if (scales[name] <= 0).any():
+            raise Fault(key, "a scale must be positive")
+    for name, weight in solver.weights.items():
+        if name not in WEIGHTS:
+            raise Fault(("solver", "weights", name), unknown("weight", name, WEIGHTS))
+        if weight == 0 and name != "specs":
+            raise Fault(("solver", "weights", name), "this weight must be positive")
+    return Settings(
+        name=tuple(name.upper() for name in solver.name),
+        options=copy.deepcopy(solver.options),
+        method=solver.method,
+        max_iterations=solver.max_iterations,
+        time_limit=solver.time_limit,
+        seed=solver.seed,
+        scales=scales,
+        weights=dict(solver.weights),
+        without=frozenset(name.lower() for name in solver.without),
+    )

@@ -1,0 +1,229 @@
+"""The keys of a problem file. Each is declared once, for checking and for `scvx schema`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import pydantic
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from dynamics import MODELS
+from scvx.input.source import Fault, Key, unknown
+
+WEIGHTS = ("proximal", "dynamics", "specs", "objective")
+
+
+def _named(value: Any) -> Any:
+    """A list of formulas as a mapping: an entry without a name is named by its own text."""
+    if not isinstance(value, list | str):
+        return value
+    named: dict[str, Any] = {}
+    for item in value if isinstance(value, list) else [value]:
+        entries = item if isinstance(item, dict) else {" ".join(str(item).split()): item}
+        for name, text in entries.items():
+            if name in named:
+                raise ValueError(f"'{name}' is repeated")
+            named[name] = text
+    return named
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return [str(item).strip() for item in (value if isinstance(value, list) else [value])]
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a number, not true or false")
+    return value
+
+
+_TEXTS = {"type": "array", "items": {"type": "string"}}
+_FORMULA = {"type": ["string", "boolean", "null"]}
+_FINAL_TIME = {
+    "type": ["number", "string", "object"],
+    "properties": {key: {"type": ["number", "string"]} for key in ("min", "max")},
+    "required": ["min", "max"],
+    "additionalProperties": False,
+}
+_WORD, _NUMBER = BeforeValidator(_word), BeforeValidator(_number)
+
+# Values are checked where they are evaluated, which knows their sizes.
+Value = Annotated[Any, WithJsonSchema({"type": ["number", "string", "array", "boolean", "null"]})]
+Size = Annotated[int, Field(ge=1), _NUMBER]
+Positive = Annotated[float, Field(gt=0), _NUMBER]
+Names = Annotated[
+    list[str], BeforeValidator(_listed), WithJsonSchema({"anyOf": [{"type": "string"}, _TEXTS]})
+]
+Formulas = Annotated[
+    dict[str, Any],
+    BeforeValidator(_named),
+    WithJsonSchema({"type": ["object", "array", "string"], "additionalProperties": _FORMULA}),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _drop_nulls(cls, data: Any) -> Any:
+        """A key with no value is the same as no key."""
+        if not isinstance(data, dict):
+            return data
+        return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+
+
+class VehicleSection(Section):
+    model: str | None = Field(
+        default=None, description="A built-in model, or `module:Class`.", examples=list(MODELS)
+    )
+    dimensions: Size | None = Field(
+        default=None, description="Of an integrator's space; 2 by default."
+    )
+    states: dict[str, Size] = Field(default={}, description="The size of each state.")
+    controls: dict[str, Size] = Field(default={}, description="The size of each control.")
+    dynamics: dict[str, Value] = Field(default={}, description="The time derivative of each state.")
+    step: dict[str, Value] = Field(default={}, description="The next value of each state.")
+    parameters: dict[str, Value] = Field(default={}, description="The vehicle's own constants.")
+    units: dict[str, str] = Field(
+        default={}, description="Of states and controls, for labels only."
+    )
+
+
+class TimeSection(Section):
+    final: Annotated[Any, WithJsonSchema(_FINAL_TIME)] = Field(
+        description="In seconds, or {min, max} when it is free."
+    )
+    nodes: Value = Field(description="How many evenly spaced nodes, both ends included.")
+    hold: Annotated[Literal["first_order", "zero_order"] | None, _WORD] = Field(
+        default=None, description="Controls between nodes: linear (the default) or constant."
+    )
+    between_nodes: Value = Field(
+        default="report",
+        description="`report`, `enforce`, or the constraints and specs to enforce.",
+        examples=["report", "enforce"],
+    )
+
+
+class ObjectiveSection(Section):
+    """An expression in integral(e), initial(e), final(e) and robustness(spec)."""
+
+    minimize: Value = None
+    maximize: Value = None
+
+
+class RobustnessSection(Section):
+    measure: Annotated[str, _WORD] = Field(
+        default="gmsr", description="The smooth measure.", examples=["gmsr", "ssr", "lse", "agm"]
+    )
+    eps: Positive | None = Field(default=None, description="D-GMSR's smoothing.")
+    p: Annotated[float, Field(ge=1), _NUMBER] | None = Field(
+        default=None, description="D-GMSR's power."
+    )
+    kappa: Positive | None = Field(
+        default=None, description="The sharpness of D-SSR and log-sum-exp."
+    )
+    until: Annotated[Literal["paper", "closed", "strict"] | None, _WORD] = Field(
+        default=None, description="Where the left side of `until` must hold."
+    )
+
+
+class SolverSection(Section):
+    name: Names = Field(default=[], description="A conic solver, or the first usable of a list.")
+    options: dict[str, Any] = Field(default={}, description="Passed on to the conic solver.")
+    method: Annotated[Literal["auto", "prox_linear"], _WORD] = Field(
+        default="auto", description="`prox_linear` is the paper's algorithm alone, from one start."
+    )
+    max_iterations: Annotated[int, Field(ge=1, le=10**9), _NUMBER] | None = Field(
+        default=None, description="The most subproblems of the whole solve."
+    )
+    time_limit: Positive = Field(default=60.0, description="In seconds.")
+    seed: Annotated[int, Field(ge=0, lt=2**64), _NUMBER] = Field(
+        default=0, description="Of the restarts."
+    )
+    scales: dict[str, Value] = Field(default={}, description="Overrides a variable's typical size.")
+    weights: dict[str, Annotated[float, Field(ge=0), _NUMBER]] = Field(
+        default={}, description=f"Overrides a first weight: {', '.join(WEIGHTS)}."
+    )
+    without: Names = Field(default=[], description="Strategies of `auto` to leave out.")
+
+
+class PlotSection(Section):
+    position: Names = Field(
+        default=[], description="The variable or components to draw as the path."
+    )
+
+
+class ProblemFile(Section):
+    """A vehicle, and a mission in signal temporal logic."""
+
+    name: str = Field(default="problem", description="Names the results folder; the file's stem.")
+    vehicle: VehicleSection
+    parameters: dict[str, Value] = Field(default={}, description="Named numbers and vectors.")
+    time: TimeSection
+    initial: dict[str, Value] = Field(
+        default={}, description="First values; absent or null is free."
+    )
+    final: dict[str, Value] = Field(default={}, description="Last values; absent or null is free.")
+    constraints: Formulas = Field(default={}, description="Hold at every node, or at the boundary.")
+    define: dict[str, Value] = Field(default={}, description="Named expressions and formulas.")
+    specs: Formulas = Field(default={}, description="STL formulas that hold at the first node.")
+    objective: ObjectiveSection = ObjectiveSection()
+    guess: dict[str, Value] = Field(
+        default={}, description="A value or waypoints for each variable."
+    )
+    robustness: RobustnessSection = RobustnessSection()
+    solver: SolverSection = SolverSection()
+    plot: PlotSection = PlotSection()
+
+
+def json_schema() -> dict[str, Any]:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | ProblemFile.model_json_schema()
+
+
+def check(document: Mapping[str, Any]) -> ProblemFile:
+    try:
+        return ProblemFile.model_validate(document)
+    except pydantic.ValidationError as error:
+        # A misspelt key is also a missing one, and the misspelling is the cause.
+        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise Fault(first["loc"], _cause(first)) from None
+
+
+def _cause(error: Mapping[str, Any]) -> str:
+    key, given = error["loc"], error["input"]
+    match error["type"]:
+        case "extra_forbidden":
+            return _unknown_key(key)
+        case "missing":
+            return "this key is required"
+        case "model_type":
+            return f"expected keys such as {', '.join(_fields(key))}, not {given!r:.60}"
+        case "dict_type":
+            return f"expected entries of the form `name: value`, not {given!r:.60}"
+        case "literal_error":
+            return f"expected {error['ctx']['expected']}, not {given!r:.60}"
+        case "value_error":
+            return str(error["ctx"]["error"])
+    return f"{error['msg'].replace('Input should be', 'must be')}; got {given!r:.60}"
+
+
+def _unknown_key(key: Key) -> str:
+    name = str(key[-1])
+    for section in ((), *((field,) for field in ProblemFile.model_fields)):
+        if name in _fields(section):
+            place = f"under `{section[0]}`" if section else "at the top level, unindented"
+            return f"unknown key '{name}' here; it belongs {place}"
+    return unknown("key", name, _fields(key[:-1]))
+
+
+def _fields(key: Key) -> list[str]:
+    """The keys of the section at `key`; none where the user chooses the names."""
+    section: Any = ProblemFile.model_fields[str(key[0])].annotation if key else ProblemFile
+    return list(getattr(section, "model_fields", ()))

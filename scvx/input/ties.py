@@ -1,0 +1,104 @@
+"""Strict comparisons, which a tolerance would otherwise take for their non-strict twins.
+
+A margin of zero counts as holding. That does harm in two places:
+
+- In `t >= 5 implies p` or `armed == 1 implies p` it is zero by design, and would excuse `p`. There
+  the margin that the optimizer and the verifier work with is lowered.
+- With `x > 1` and `x <= 1` both in a mission, a trajectory could sit at 1 and claim both. There
+  the strict one is marked as contested, and holds only clear of its boundary.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from dgmsr import exp
+from dgmsr.expression import Call, Expression, names
+from dgmsr.monitor import Leaf, Monitor
+from dgmsr.numeric import evaluate
+from scvx.input.scope import boundary_calls
+from scvx.input.source import Fault
+from scvx.mission.grid import Grid
+from scvx.mission.mission import Array, Requirement
+
+Values = Mapping[str, Array]
+Amounts = tuple[tuple[int, float], ...]
+"""Some leaves by index, each with a number."""
+
+_ROUNDING = 1e-12
+
+_names = lru_cache(4096)(names)
+
+
+def without_ties(
+    requirements: Collection[Requirement], parameters: Values, grid: Grid
+) -> list[Requirement]:
+    times = {} if grid.free else {"t": np.linspace(0, grid.longest, grid.nodes)[:, None]}
+    present = {_sides(leaf) for r in requirements for leaf in r.monitor.leaves} - {()}
+    return [
+        _adjusted(r, parameters, {} if r.kind == "boundary" else times, present)
+        for r in requirements
+    ]
+
+
+def _adjusted(
+    requirement: Requirement,
+    parameters: Values,
+    times: Values,
+    present: Collection[tuple[Expression, ...]],
+) -> Requirement:
+    known, written = {**parameters, **times}, requirement.monitor
+    for leaf in written.leaves:
+        unequal = isinstance(leaf.margin, Call) and leaf.margin.function == "abs"
+        if leaf.strict and unequal and _names(leaf.margin) - known.keys():
+            raise Fault(
+                ("specs" if requirement.kind == "spec" else "constraints", requirement.name),
+                f"this asks for {leaf.text}, which any trajectory meets within the tolerance. "
+                "In place of `!=`, or of `==` under `not` or before `implies`, say how near is "
+                "equal: abs(a - b) <= 0.01",
+            )
+    contested = frozenset(
+        index
+        for index, leaf in enumerate(written.leaves)
+        if leaf.strict and _sides(leaf)[::-1] in present and _names(leaf.margin) - known.keys()
+    )
+    monitor, pointwise = _notched(written, _ties(written, known)), requirement.pointwise
+    # Between nodes a tie in time lasts for an instant, and the instants around it decide.
+    pointwise = pointwise and _notched(pointwise, _ties(pointwise, parameters))
+    return replace(
+        requirement, monitor=monitor, pointwise=pointwise, written=written, contested=contested
+    )
+
+
+def _sides(leaf: Leaf) -> tuple[Expression, ...]:
+    """The greater and the lesser side of an inequality; nothing for an equality."""
+    margin = leaf.margin
+    return margin.args if isinstance(margin, Call) and margin.function == "sub" else ()
+
+
+def _ties(monitor: Monitor, known: Values) -> Amounts:
+    """Each strict leaf of known values that is tied somewhere, with its next smallest margin."""
+    depths = []
+    for index, leaf in enumerate(monitor.leaves):
+        if leaf.strict and _names(leaf.margin) <= known.keys() and not boundary_calls(leaf.margin):
+            sizes = np.abs(evaluate((leaf.margin,), known))
+            tied = sizes <= _ROUNDING * sizes[np.isfinite(sizes)].max(initial=0)
+            if tied.any():
+                others = sizes[~tied & np.isfinite(sizes)]
+                depths.append((index, float(others.min()) if others.size else 1.0))
+    return tuple(depths)
+
+
+@lru_cache(512)
+def _notched(monitor: Monitor, ties: Amounts) -> Monitor:
+    leaves = list(monitor.leaves)
+    for index, depth in ties:
+        # A notch at zero, so narrow that no other margin changes.
+        margin = leaves[index].margin
+        notch = depth * exp(-((margin * (30 / depth)) ** 2))
+        leaves[index] = replace(leaves[index], margin=margin - notch)
+    return replace(monitor, leaves=tuple(leaves)) if ties else monitor

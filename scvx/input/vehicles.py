@@ -1,0 +1,140 @@
+"""Built-in models and users' classes, written out as the equations that a file would give."""
+
+from __future__ import annotations
+
+import importlib
+import re
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dynamics import MODELS, DoubleIntegrator, SingleIntegrator, Vehicle
+from dynamics.vehicle import Symbols
+from scvx.input.plain import is_vehicle, plain
+from scvx.input.schema import VehicleSection
+from scvx.input.source import Fault, unknown
+
+_MODEL = ("vehicle", "model")
+_SIZED = (SingleIntegrator, DoubleIntegrator)
+
+
+def self_contained(document: dict[str, Any], file: Path | None) -> dict[str, Any]:
+    """`document` with a built-in model by its exact name, and any other class as equations.
+
+    A saved problem then runs anywhere, and loading it runs no code.
+    """
+    section = document.get("vehicle")
+    if isinstance(section, str):
+        section = {"model": section}
+    if not isinstance(section, dict) or (model := section.get("model")) is None:
+        return document
+    for name in ("states", "controls", "dynamics", "step", "units"):
+        if section.get(name) is not None:
+            raise Fault(("vehicle", name), "a `model` has its own; give one or the other")
+    if isinstance(model, str) and ":" in model:
+        model = _import(model, file)
+    if is_vehicle(model):
+        section = _from_class(model, section)
+    else:
+        section = section | {"model": _built_in_name(str(model))}
+    return document | {"vehicle": section}
+
+
+def written_out(section: VehicleSection) -> tuple[VehicleSection, dict[str, int]]:
+    """The section with a built-in model's equations, and the sizes its parameters must have."""
+    if section.dimensions is not None and MODELS.get(section.model or "") not in _SIZED:
+        raise Fault(("vehicle", "dimensions"), "only the two integrator models have dimensions")
+    if section.model is None:
+        return section, {}
+    model = _built_in(section.model, section.dimensions)
+    sizes = {name: np.size(value) for name, value in model.parameters.items()}
+    parameters = _merged(model.parameters, section.parameters)
+    return model.model_copy(update={"parameters": parameters}), sizes
+
+
+@lru_cache(maxsize=32)
+def _built_in(name: str, dimensions: int | None) -> VehicleSection:
+    model: Any = MODELS[name]
+    return VehicleSection(**_equations(model(dimensions) if dimensions else model()))
+
+
+def _built_in_name(given: str) -> str:
+    for name in MODELS:
+        if name.replace("_", "") == re.sub(r"[-_ ]", "", given.lower()):
+            return name
+    raise Fault(_MODEL, unknown("model", given, MODELS))
+
+
+def _from_class(model: Any, section: dict[str, Any]) -> dict[str, Any]:
+    with _users_code():
+        vehicle = model() if isinstance(model, type) else model
+        own = _equations(vehicle)
+    given = section.get("parameters") or {}
+    if not isinstance(given, dict):
+        raise Fault(("vehicle", "parameters"), "expected entries of the form `name: value`")
+    parameters = _merged(own["parameters"], given)
+    for name, built_in in MODELS.items():
+        if type(vehicle) is built_in:
+            own = {"model": name}
+            if isinstance(vehicle, _SIZED):
+                own["dimensions"] = vehicle.states["p"]
+    rest = {name: value for name, value in section.items() if name != "model"}
+    merged = own | rest | {"parameters": parameters}
+    return {name: value for name, value in merged.items() if value}
+
+
+def _equations(vehicle: Vehicle) -> dict[str, Any]:
+    symbols = Symbols("t", *vehicle.states, *vehicle.controls, *vehicle.parameters)
+    keys = {name: getattr(vehicle, name) for name in ("states", "controls", "parameters", "units")}
+    keys |= {"dynamics": vehicle.dynamics(symbols), "step": vehicle.step(symbols)}
+    return dict(plain(keys, ("vehicle",)))
+
+
+def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    for name in given:
+        if name not in defaults:
+            raise Fault(("vehicle", "parameters", name), unknown("parameter", name, defaults))
+    return defaults | {name: value for name, value in given.items() if value is not None}
+
+
+def _import(reference: str, file: Path | None) -> Any:
+    """`module:Class`, from beside the file, from the working folder, or from what is installed."""
+    module, _, name = (part.strip() for part in reference.partition(":"))
+    folders = [str(folder.resolve()) for folder in (file.parent if file else Path(), Path())]
+    sys.path[:0] = folders
+    try:
+        with _users_code():
+            importlib.invalidate_caches()
+            found = getattr(importlib.import_module(module.removesuffix(".py")), name)
+    finally:
+        for folder in folders:
+            sys.path.remove(folder)
+    if not is_vehicle(found):
+        raise Fault(_MODEL, f"{reference} is not a subclass of scvx.Vehicle")
+    return found
+
+
+@contextmanager
+def _users_code() -> Iterator[None]:
+    """Whatever a user's class raises is bad input, and is told with the line that raised it."""
+    try:
+        yield
+    except Fault:
+        raise
+    except Exception as error:
+        frames = [
+            f" ({frame.f_code.co_filename}, line {line})"
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_globals.get("__name__", "").partition(".")[0]
+            not in ("dgmsr", "dynamics", "scvx", "numpy", *sys.stdlib_module_names)
+        ]
+        cause = f"{type(error).__name__}: {error}{frames[-1] if frames else ''}"
+        if re.search("ufunc|must be real number", str(error)):
+            cause += ". Use dgmsr.sin and its like in place of NumPy's or math's functions"
+        raise Fault(_MODEL, cause) from error

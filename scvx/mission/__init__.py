@@ -1,0 +1,1 @@
+"""A mission, its time grid and a trajectory, as plain immutable data."""

@@ -1,0 +1,123 @@
+"""A problem with every name resolved and every size checked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmsr.expression import Expression
+from dgmsr.formula import Formula
+from dgmsr.measures import Measure
+from dgmsr.monitor import Monitor
+from dynamics.model import Model
+from scvx.mission.grid import Grid
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A named constraint or spec."""
+
+    name: str
+    kind: Literal["constraint", "boundary", "spec"]
+    formula: Formula
+    """As written, with definitions substituted. Parameters stay names."""
+    monitor: Monitor
+    """Holds at step 0 when the requirement does.
+
+    For a constraint, this is `always formula` over the nodes. For a boundary constraint it has
+    one step, and its leaves hold `initial(e)`, `final(e)` and `integral(e)`.
+    """
+    pointwise: Monitor | None = None
+    """What must hold at each instant of `span`: a monitor with no temporal operator.
+
+    Constraints have one, and so has a spec that is `always` over a formula without temporal
+    operators. Everything else, and anything on a discrete vehicle, is judged at nodes only.
+    """
+    span: tuple[int, int] = (0, 0)
+    """The first and last node between which `pointwise` applies."""
+    enforced: bool = False
+    """Whether `pointwise` must hold between the nodes too, or is only reported there."""
+    written: Monitor | None = None
+    """`monitor` as it was before the margins of strict comparisons were lowered, for reports."""
+    contested: frozenset[int] = frozenset()
+    """The strict leaves whose opposite is in the mission too; see `scvx.input.ties`."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A scalar in `integral(e)`, `initial(e)`, `final(e)`, `robustness(spec)` and parameters."""
+
+    expression: Expression
+    maximize: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Extension:
+    """A user's CVXPY constraints or convex cost term.
+
+    `build` takes each variable by name as a CVXPY expression of shape (nodes, size), or (nodes,)
+    where the size is 1, and `t` of shape (nodes,). It returns a constraint, a list of them, or
+    a scalar cost, which is added to a minimized objective and taken off a maximized one.
+    """
+
+    name: str
+    kind: Literal["constraint", "cost"]
+    build: Callable[[Mapping[str, Any]], Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The `solver` section."""
+
+    name: tuple[str, ...] = ()
+    """Conic solvers in upper case; the first usable one is taken. Empty means the default."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    method: Literal["auto", "prox_linear"] = "auto"
+    max_iterations: int | None = None
+    """The most subproblems of the whole solve. None leaves it to the method."""
+    time_limit: float = 60.0
+    seed: int = 0
+    scales: Mapping[str, Array] = field(default_factory=dict)
+    """Overrides the scale found for a variable; shape (size,)."""
+    weights: Mapping[str, float] = field(default_factory=dict)
+    """Overrides the first `proximal`, `dynamics` or `specs` weight."""
+    without: frozenset[str] = frozenset()
+    """Strategies of `auto` to leave out, for ablation studies."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """Everything that the optimizer and the verifier know of a problem."""
+
+    name: str
+    model: Model
+    parameters: Mapping[str, Array]
+    """Each of shape (size,), the vehicle's included. Expressions hold their names, so that a
+    new value leaves every expression as it was."""
+    grid: Grid
+    initial: Array
+    """One value for each of the model's columns; NaN where free."""
+    final: Array
+    requirements: tuple[Requirement, ...]
+    objective: Objective | None
+    measure: Measure
+    guess: Mapping[str, Array] = field(default_factory=dict)
+    """Waypoints of shape (count, size), spread evenly over time."""
+    settings: Settings = field(default_factory=Settings)
+    extensions: tuple[Extension, ...] = ()
+
+    @property
+    def has_cost(self) -> bool:
+        return bool(self.objective) or any(part.kind == "cost" for part in self.extensions)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The size of every name that an expression may hold."""
+        variables = {variable.name: variable.size for variable in self.model.variables}
+        return {"t": 1} | variables | {name: len(value) for name, value in self.parameters.items()}

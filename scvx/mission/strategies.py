@@ -1,0 +1,24 @@
+"""What `method: auto` adds to the paper's algorithm. `solver.without` leaves parts out."""
+
+from __future__ import annotations
+
+from typing import Literal, get_args
+
+from scvx.mission.mission import Settings
+
+Strategy = Literal[
+    "convex_predicates",
+    "concave_robustness",
+    "fitted_proximal",
+    "damping",
+    "search",
+    "detours",
+    "neighbours",
+    "restarts",
+    "mixed_integer",
+]
+STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
+
+
+def uses(settings: Settings, strategy: Strategy) -> bool:
+    return settings.method == "auto" and strategy not in settings.without

@@ -1,0 +1,24 @@
+"""States and controls against time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dynamics.model import Model
+from scvx.mission.mission import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """`values` has shape (samples, columns), in the order of the model's columns."""
+
+    model: Model
+    times: Array
+    values: Array
+
+    def __getitem__(self, name: str) -> Array:
+        """A variable of shape (samples, size), or (samples,) where its size is 1; or `t`."""
+        if name == "t":
+            return self.times
+        block = self.values[:, self.model.slices[name]]
+        return block[:, 0] if block.shape[1] == 1 else block

@@ -1,1 +1,0 @@
-"""The prox-linear loop, and the strategies around it."""

@@ -1,1 +1,0 @@
-"""From a problem file or a Python call to a `Mission`."""

@@ -1,0 +1,201 @@
+"""The balls and boxes that a mission's formulas mention.
+
+A comparison is recognised by its values, not by its spelling: it is sampled around the path, and
+kept if a plane or an ellipsoid along the axes fits those samples exactly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from dgmsr import formula as stl
+from dgmsr.expression import Call, Expression, names
+from dgmsr.node import Node
+from dgmsr.numeric import evaluate
+from scvx.mission.mission import Array, Mission
+from scvx.report.figures.terms import instantaneous
+
+Role = Literal["reach", "avoid", "trigger", "stay"]
+"""To be inside at some time; to stay out of; to matter on some condition; to stay inside."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A box, or the ellipsoid inside it. Along an axis on which it has no end, that is infinite."""
+
+    low: Array
+    """Of shape (times, axes), or (1, axes) if it does not move; so is `high`."""
+    high: Array
+    round: bool = False
+    inside: bool = True
+    """Whether the formula asks for the inside, not the outside."""
+    name: str = ""
+    role: Role = "reach"
+
+    @property
+    def moves(self) -> bool:
+        return len(self.low) > 1
+
+
+def regions(
+    mission: Mission,
+    named: Mapping[Node, str],
+    axes: tuple[Expression, ...],
+    times: Array,
+    path: Array,
+) -> list[Region]:
+    """Those in the space whose coordinates are `axes`. `path` has shape (axes, samples)."""
+    finder = _Finder(mission, named, axes, times, path)
+    found: dict[tuple[bytes, bytes, bool], Region] = {}
+    for requirement in mission.requirements:
+        if requirement.kind == "boundary":
+            continue
+        context = _Context(requirement.name, always=requirement.kind == "constraint")
+        for region in finder.visit(requirement.formula, context):
+            place = region.low.round(9).tobytes(), region.high.round(9).tobytes(), region.round
+            if (region.low <= region.high).all() and (place not in found or region.role == "reach"):
+                found[place] = replace(region, name=found.get(place, region).name)
+    return list(found.values())
+
+
+@dataclass(frozen=True)
+class _Context:
+    """What the operators above a formula make of it."""
+
+    name: str
+    always: bool
+    positive: bool = True
+    optional: bool = False
+    """Whether there is another way to satisfy the requirement."""
+    triggered: bool = False
+    """Whether it is the consequence of an implication."""
+
+
+class _Finder:
+    def __init__(
+        self,
+        mission: Mission,
+        named: Mapping[Node, str],
+        axes: tuple[Expression, ...],
+        times: Array,
+        path: Array,
+    ) -> None:
+        self.mission, self.named, self.axes, self.times = mission, named, axes, times
+        low, high = np.nan_to_num(path).min(axis=1), np.nan_to_num(path).max(axis=1)
+        self.centre = (low + high) / 2
+        self.reach = max((high - low).max(), 1e-3 * np.abs(self.centre).max()) or 1.0
+        self.points = np.random.default_rng(0).uniform(-2, 2, (24, len(axes)))
+        # Pairs far out on each axis, so that a kink as in `abs` cannot lie beyond all samples.
+        self.points[: 2 * len(axes)] += 30 * np.vstack([np.eye(len(axes)), -np.eye(len(axes))])
+        self.design = np.hstack([np.ones((24, 1)), self.points, self.points**2])
+        self.solver = np.linalg.pinv(self.design)
+
+    def visit(self, formula: Node, context: _Context) -> Iterator[Region]:
+        context = replace(context, name=self.named.get(formula, context.name))
+        opposite = replace(context, positive=not context.positive)
+        match formula:
+            case stl.Not(operand):
+                yield from self.visit(operand, opposite)
+            case stl.Implies(left, right) | stl.Iff(left, right):
+                optional = context.optional or context.positive
+                yield from self.visit(left, replace(opposite, optional=optional))
+                yield from self.visit(
+                    right, replace(context, optional=optional, triggered=optional)
+                )
+            case stl.Until(left, right):
+                yield from self.visit(left, replace(context, always=True, optional=True))
+                yield from self.visit(right, replace(context, always=False, optional=True))
+            case stl.Always(operand) | stl.Eventually(operand) | stl.Next(operand):
+                always = isinstance(formula, stl.Always) == context.positive
+                inner = replace(context, always=always, optional=context.optional or not always)
+                yield from self.visit(operand, inner)
+            case stl.Comparison():
+                yield from self._junction([formula], True, context)
+            case stl.And(operands) | stl.Or(operands):
+                conjunctive = isinstance(formula, stl.And)
+                either = replace(
+                    context, optional=context.optional or conjunctive != context.positive
+                )
+                # Bare comparisons may be the sides of one box.
+                bare = [o for o in operands if self._is_side(o, conjunctive)]
+                whole = len(bare) == len(operands)
+                yield from self._junction(bare, conjunctive, context if whole else either)
+                for operand in operands:
+                    if operand not in bare:
+                        yield from self.visit(operand, either)
+
+    def _is_side(self, formula: stl.Formula, conjunctive: bool) -> bool:
+        if not isinstance(formula, stl.Comparison) or formula in self.named:
+            return False
+        shapes = self._shapes(formula, True)
+        if not all(shape and not shape.round for shape in shapes):
+            return False
+        # In a conjunction, `1 <= x <= 2` is two sides. A disjunction has one in each operand.
+        return len(shapes) == 1 or conjunctive
+
+    def _junction(
+        self, comparisons: list[stl.Formula], conjunctive: bool, context: _Context
+    ) -> Iterator[Region]:
+        """A disjunction is the outside of the conjunction of its negated operands."""
+        shapes = [s for formula in comparisons for s in self._shapes(formula, conjunctive) if s]
+        sides = [shape for shape in shapes if shape.inside and not shape.round]
+        others = [shape for shape in shapes if shape not in sides]
+        if sides:
+            low = reduce(np.maximum, (side.low for side in sides))
+            high = reduce(np.minimum, (side.high for side in sides))
+            others.append(Region(low, high))
+        for shape in others:
+            role: Role
+            if context.triggered and context.always:
+                role = "trigger"
+            elif shape.inside == (conjunctive == context.positive):
+                role = "stay" if context.always and not context.optional else "reach"
+            else:
+                role = "trigger" if context.optional else "avoid"
+            yield replace(shape, name=context.name, role=role)
+
+    def _shapes(self, comparison: stl.Formula, positive: bool) -> list[Region | None]:
+        leaves = instantaneous(comparison if positive else ~comparison, self.mission).leaves
+        return [self._shape(leaf.margin) for leaf in leaves]
+
+    def _shape(self, margin: Expression) -> Region | None:
+        """Where the margin is positive, if that is a half-space, or in or out of a ball or slab."""
+        if not (isinstance(margin, Call) and margin.function == "sub"):
+            return None
+        times = self.times if "t" in names(margin) else self.times[:1]
+        sizes = self.mission.sizes
+        unknown = {name: np.full(sizes[name], np.nan) for name in self.mission.model.slices}
+        values = {**self.mission.parameters, **unknown, "t": times[None, :, None]}
+        samples = (self.centre + self.reach * self.points).T[..., None]
+        a, b = evaluate(margin.args, values, dict(zip(self.axes, samples, strict=True)))
+        if not (np.abs([a, b]) < 1e100).all():
+            return None
+        for sampled in [a - b] + [a**2 - b**2] * bool(min(a.min(), b.min()) >= 0):
+            fit = self.solver @ sampled
+            if np.abs(self.design @ fit - sampled).max() <= 1e-10 * np.abs(sampled).max():
+                return self._quadric(fit, 1e-11 * np.abs(sampled).max())
+        return None
+
+    def _quadric(self, fit: Array, noise: float) -> Region | None:
+        """Where constant + slope · x + bend · x² is positive, in the samples' coordinates."""
+        constant, (slope, bend) = fit[0][:, None], np.split(fit[1:].T, 2, axis=1)
+        sloped, bent = (np.abs(part).max(axis=0) > noise for part in (slope, bend))
+        inside = True
+        with np.errstate(all="ignore"):
+            if not bent.any() and sloped.sum() == 1:
+                low = np.where(sloped & (slope > 0), -constant / slope, -np.inf)
+                high = np.where(sloped & (slope < 0), -constant / slope, np.inf)
+            elif bent.any() and not (sloped & ~bent).any() and np.ptp(np.sign(bend[:, bent])) == 0:
+                middle = np.where(bent, -slope / (2 * bend), 0.0)
+                peak = constant + (slope * middle).sum(axis=1, keepdims=True) / 2
+                half = np.where(bent, np.sqrt(-peak / bend), np.inf)
+                low, high, inside = middle - half, middle + half, bool(bend[0, bent][0] < 0)
+            else:
+                return None
+        ends = self.centre + self.reach * low, self.centre + self.reach * high
+        return Region(*ends, round=bool(bent.sum() > 1), inside=inside)

@@ -1,0 +1,183 @@
+"""The robustness of each spec and of each predicate against time, as a stack of strips.
+
+Each strip has a scale of its own, since their units differ. All strips of a stack share one set
+of axes, because a mission can have dozens and axes are slow to draw.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from dgmsr import formula as stl
+from dgmsr.monitor import Monitor, Window
+from scvx.mission.mission import Array, Requirement
+from scvx.mission.trajectory import Trajectory
+from scvx.report.figures import style
+from scvx.report.figures.run import BETWEEN, Run, drawable, key, place
+from scvx.report.figures.terms import instantaneous, limits, predicates, spelt
+from scvx.verification.sampling import margins
+
+MAX_STRIPS = 30
+_WIDTH, _LABEL, _TALLEST = 6.4, 2.1, 1.2
+"""In inches: the width of a stack and of its labels, and the most height of a strip."""
+_DECIDES: dict[str, Any] = {"color": style.INK, "marker": "D", "linestyle": "", "markersize": 4}
+_MARKS = {"decides": _DECIDES, "violated": style.VIOLATION, "violated between nodes": BETWEEN}
+_LINES: dict[str, dict[str, Any]] = {
+    "zero": {"color": style.GREY, "linewidth": 0.6},
+    "curve": {"color": style.BLUE, "linewidth": 1.2},
+    "nodes": {"color": style.BLUE, "marker": "o", "linestyle": "", "markersize": 2.2},
+}
+_POSITIVE, _NEGATIVE = "#CFE3F2", "#FBE3B5"
+
+
+@dataclass
+class _Strip:
+    title: str
+    detail: str
+    curve: Array
+    """Times and values, of shape (2, samples); so are the others."""
+    nodes: Array
+    marks: dict[str, Array] = field(default_factory=dict)
+
+    def mark(self, kind: str, time: float) -> None:
+        self.marks[kind] = np.array([[time], [np.interp(time, *self.curve)]])
+
+
+def draw_robustness(run: Run, file: Path) -> None:
+    """Constraints come in too, unless the figure of the states has them as limits."""
+    shown = [
+        requirement
+        for requirement in run.mission.requirements
+        if requirement.kind == "spec"
+        or (requirement.kind == "constraint" and not limits(requirement, run.mission))
+    ]
+    if not shown:
+        return
+    shown.sort(key=lambda requirement: requirement.kind != "spec")
+    if len(shown) > MAX_STRIPS:
+        shown.sort(key=lambda requirement: run.violation(requirement.name) is None)
+    users: dict[stl.Formula, list[Requirement]] = {}
+    for requirement in (r for r in shown if r.kind == "spec"):
+        for predicate in predicates(requirement.formula, run.named):
+            users.setdefault(predicate, []).append(requirement)
+    first = "the specs" if all(r.kind == "spec" for r in shown) else "specs and constraints"
+    stacks = [(first, len(shown), [_requirement(run, r) for r in shown[:MAX_STRIPS]])]
+    if users:
+        strips = [_predicate(run, p, users[p]) for p in list(users)[:MAX_STRIPS]]
+        stacks.append(("the specs' predicates", len(users), strips))
+    rows = max(len(strips) for _, _, strips in stacks)
+    tallest = float(np.clip(4.5, 0.52 * rows, _TALLEST * rows))
+    with style.drawing((_WIDTH * len(stacks), tallest + 1.65), file, layout="none") as figure:
+        run.head(figure, "robustness")
+        legend: dict[str, Any] = {"holds": Patch(color=_POSITIVE), "fails": Patch(color=_NEGATIVE)}
+        for column, (title, count, strips) in enumerate(stacks):
+            width, height = _WIDTH - _LABEL - 0.8, min(tallest, _TALLEST * len(strips))
+            axes = place(figure, _WIDTH * column + _LABEL, 0.75, width, height)
+            some = f" ({MAX_STRIPS} of {count})" * (count > MAX_STRIPS)
+            axes.set_title(f"Robustness of {title}{some}")
+            _stack(axes, strips, run.nodes.times)
+            legend |= {kind: _MARKS[kind] for strip in strips for kind in strip.marks}
+        key(figure, legend)
+
+
+def _signal(run: Run, monitor: Monitor, samples: Trajectory) -> Array:
+    signal = monitor.signal(margins(run.mission, monitor.leaves, samples))
+    return np.array([samples.times[: len(signal)], drawable(signal)])
+
+
+def _requirement(run: Run, requirement: Requirement) -> _Strip:
+    """Under an outer `always` or `eventually`, the strip has its operand, over its window."""
+    monitor, root = requirement.monitor, requirement.monitor.root
+    verdict, violation = run.verdicts[requirement.name], run.violation(requirement.name)
+    always, how = False, "at t = 0"
+    if isinstance(root, Window) and not root.shift and root.first[0] <= root.last[0]:
+        always, how = root.conjunctive, "always" if root.conjunctive else "eventually"
+        operand = replace(monitor, root=root.child, length=int(root.last[0]) + 1)
+        nodes = _signal(run, operand, run.nodes)[:, root.first[0] :]
+        decides = (np.argmin if always else np.argmax)(np.nan_to_num(nodes[1], nan=-np.inf))
+    else:
+        nodes, decides = _signal(run, monitor, run.nodes), np.intp(0)
+    curve = nodes
+    if requirement.pointwise is not None:
+        curve = _signal(run, requirement.pointwise, run.dense)
+        curve = curve[:, (nodes[0, 0] <= curve[0]) & (curve[0] <= nodes[0, -1])]
+    value = verdict.get("robustness", verdict.get("margin"))
+    detail = f"{how}: {'not finite' if value is None else style.number(value)}"
+    strip = _Strip(requirement.name, detail + ", unmet" * (not verdict["satisfied"]), curve, nodes)
+    if violation and not violation[1]:
+        failing = always & (nodes[1] < 1e-3 * nodes[1, decides])
+        failing[decides] = True
+        strip.marks["violated"] = nodes[:, failing]
+    else:
+        strip.marks["decides"] = nodes[:, [decides]]
+        if violation:
+            worst = verdict["between_nodes"]["margin"]
+            strip.marks["violated between nodes"] = np.array([[violation[0]], [worst]], float)
+    return strip
+
+
+def _predicate(run: Run, predicate: stl.Formula, users: list[Requirement]) -> _Strip:
+    """A predicate may fail harmlessly, so it is marked only where it makes a spec fail."""
+    monitor, text = instantaneous(predicate, run.mission), spelt(predicate, run.named)
+    title, detail = (run.named[predicate], text) if predicate in run.named else ("", text)
+    curve, nodes = (_signal(run, monitor, samples) for samples in (run.dense, run.nodes))
+    strip = _Strip(title, detail, curve, nodes)
+    for user in users:
+        if violation := run.violation(user.name):
+            time, between = violation
+            verdict = run.verdicts[user.name]
+            leaves = monitor.leaves + instantaneous(~predicate, run.mission).leaves
+            culprit = (verdict["between_nodes"] if between else verdict)["predicate"]
+            if culprit in [leaf.text for leaf in leaves]:
+                strip.mark("violated between nodes" if between else "violated", time)
+    return strip
+
+
+def _stack(axes: Axes, strips: list[_Strip], times: Array) -> None:
+    beside = axes.get_yaxis_transform()
+    left: dict[str, Any] = {"transform": beside, "ha": "right", "size": 8}
+    right: dict[str, Any] = {"transform": beside, "va": "center", "size": 7, "color": style.GREY}
+    areas: dict[str, list[Array]] = defaultdict(list)
+    lines: dict[str, list[Array]] = defaultdict(list)
+    for row, strip in enumerate(strips):
+        values = np.hstack([strip.curve[1], *(mark[1] for mark in strip.marks.values()), 0])
+        low, high = np.nanmin(values), np.nanmax(values)
+        scale = 0.72 / (high - low) if high - low > 1e-200 else 0.0
+        zero = -row - 0.86 - scale * low
+        t, y = _with_crossings(strip.curve)
+        for clip, colour in ((np.fmax, _POSITIVE), (np.fmin, _NEGATIVE)):
+            edge = np.r_[0, clip(y, 0), 0]
+            areas[colour].append(np.column_stack([np.r_[t[0], t, t[-1]], zero + scale * edge]))
+        parts = {"zero": np.array([times[[0, -1]], [0, 0]]), "curve": strip.curve}
+        for kind, (t, y) in (parts | {"nodes": strip.nodes} | strip.marks).items():
+            lines[kind] += [np.array([t, zero + scale * y]), np.full((2, 1), np.nan)]
+        for value in {low, high}:
+            axes.text(1.01, zero + scale * value, style.number(value), **right)
+        if strip.title:
+            axes.text(-0.02, -row - 0.43, style.fit(strip.title, 27), weight="bold", **left)
+        detail = style.fit(strip.detail, 30, 1 if strip.title else 3)
+        axes.text(-0.02, -row - 0.5, detail, va="top" if strip.title else "center", **left)
+    for colour, polygons in areas.items():
+        axes.add_collection(PolyCollection(polygons, color=colour, linewidth=0))
+    for kind, pieces in lines.items():
+        axes.plot(*np.hstack(pieces), **(_LINES | _MARKS)[kind])
+    axes.set(ylim=(-len(strips), 0), yticks=[], xlabel="t (s)")
+    axes.margins(x=0.02)
+    axes.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
+    axes.spines["left"].set_visible(False)
+
+
+def _with_crossings(curve: Array) -> Array:
+    """The curve with a sample added wherever it passes through zero."""
+    t, y = curve
+    (at,) = np.nonzero(y[:-1] * y[1:] < 0)
+    crossings = t[at] + (t[at + 1] - t[at]) * y[at] / (y[at] - y[at + 1])
+    return np.array([np.insert(t, at + 1, crossings), np.insert(y, at + 1, 0)])

@@ -1,0 +1,113 @@
+"""A mission's formulas in the parts that figures show: definitions, predicates and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from dgmsr import formula as stl
+from dgmsr.errors import Error
+from dgmsr.expression import Call, Expression, Name, components, names, substitute
+from dgmsr.monitor import Monitor
+from dgmsr.node import Node
+from dgmsr.parser import parse_any
+from scvx.input import reader
+from scvx.mission.mission import Mission, Requirement
+
+if TYPE_CHECKING:
+    from scvx.api import Problem
+
+
+def definitions(problem: Problem) -> dict[Node, str]:
+    """The name of each entry of `define`, by what it stands for in the mission's formulas."""
+    texts = reader.read(problem.to_yaml(), {}).get("define") or {}
+    declared = frozenset([*problem.mission.sizes, *texts])
+    resolved: dict[str, Any] = {}
+
+    def resolve(name: str) -> Any:
+        if name not in resolved:
+            node = parse_any(str(texts[name]), declared, boundary=True)
+            used = {other: resolve(other) for other in names(node) & texts.keys()}
+            resolved[name] = substitute(node, used)
+        return resolved[name]
+
+    found: dict[Node, str] = {}
+    for name in texts:
+        with suppress(Error):  # then its formula is its label
+            found.setdefault(resolve(name), name)
+    return found
+
+
+def instantaneous(formula: stl.Formula, mission: Mission) -> Monitor:
+    """The monitor of a formula without temporal operators, for any number of samples."""
+    return Monitor.of(formula, mission.sizes, [0.0])
+
+
+def predicates(formula: Node, named: Mapping[Node, str]) -> Iterator[stl.Formula]:
+    """The comparisons as they are written. A defined formula of one instant counts as one."""
+    if isinstance(formula, stl.Formula):
+        if isinstance(formula, stl.Comparison) or (formula in named and not formula.temporal):
+            yield formula
+        else:
+            for child in formula.children:
+                yield from predicates(child, named)
+
+
+def spelt(node: Node, named: Mapping[Node, str]) -> str:
+    """The node's text, with the names of definitions put back into it."""
+
+    def visit(part: Node) -> Node:
+        if part in named and part.children:
+            kind = Name if isinstance(part, Expression) else stl.Reference
+            return kind(named[part])
+        return part.map(visit)
+
+    return str(node.map(visit))
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound that holds whatever else happens, from the first node of `span` to the last."""
+
+    requirement: str
+    quantity: Expression
+    """As written, but without an `abs` around it."""
+    bounds: tuple[Expression, ...]
+    """For each component of the quantity, a scalar of parameters and time."""
+    upper: bool
+    span: tuple[int, int]
+
+
+def limits(requirement: Requirement, mission: Mission) -> list[Limit]:
+    """The requirement as limits; none unless they say all of it."""
+    formula, span = requirement.formula, (0, mission.grid.nodes - 1)
+    if requirement.kind == "spec" and isinstance(formula, stl.Always):
+        root: Any = requirement.monitor.root
+        formula = formula.operand
+        span = (int(root.first[0]), int(root.last[0])) if hasattr(root, "first") else span
+    elif requirement.kind != "constraint":
+        return []
+    found = []
+    for part in formula.operands if isinstance(formula, stl.And) else [formula]:
+        if not isinstance(part, stl.Comparison):
+            return []
+        for (a, b), operator in zip(pairwise(part.operands), part.operators, strict=True):
+            varying = [bool(names(side) & mission.model.slices.keys()) for side in (a, b)]
+            if sum(varying) != 1 or operator == "!=":
+                return []
+            quantity, bound = (a, b) if varying[0] else (b, a)
+            upper = operator.startswith("<") == varying[0]
+            sides = [(bound, True), (bound, False)] if operator == "==" else [(bound, upper)]
+            if isinstance(quantity, Call) and quantity.function == "abs" and upper:
+                quantity, sides = quantity.args[0], [(bound, True), (-bound, False)]
+            size = len(components(quantity, mission.sizes))
+            for side, upper in sides:
+                bounds = components(side, mission.sizes)
+                if len(bounds) not in (1, size):
+                    return []
+                bounds *= size // len(bounds)
+                found.append(Limit(requirement.name, quantity, bounds, upper, span))
+    return found

@@ -1,1 +1,0 @@
-"""From a mission and an iterate to the convex subproblem, and its solution."""

@@ -1,0 +1,1 @@
+"""From a mission and an iterate to named blocks of scaled rows."""

@@ -1,0 +1,256 @@
+"""A mission's structure, apart from its numbers. Equal programs share one compiled subproblem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from dgmsr import monitor
+from dgmsr.expression import Call, Constant, Expression, Name, names
+from dgmsr.measures import GMSR
+from dynamics.model import Model
+from dynamics.symbolic import scalars
+from scvx.mission.mission import Array, Mission, Objective, Requirement
+from scvx.mission.strategies import uses
+from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
+from scvx.transcription.wiring import conjuncts, windows
+
+Role = Literal["equal", "nonneg", "margin", "term", "cost"]
+
+
+@dataclass(frozen=True)
+class Row:
+    """A scalar that a stage evaluates at each of its sites.
+
+    `equal` and `nonneg` rows are convex constraints, and a `margin` is penalized where the
+    logic asks for it. A `term` is part of an integral or of a smooth robustness.
+    """
+
+    expression: Expression
+    role: Role
+    owner: str = ""
+    """The name of a convex constraint."""
+    contested: bool = False
+    """Whether a margin must stay clear of zero; see `scvx.input.ties`."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Rows that are evaluated at the same sites, and their lifted calls."""
+
+    rows: tuple[Row, ...]
+    atoms: tuple[Atom, ...]
+    exact: tuple[bool, ...]
+    """For each row, whether its model is the row itself."""
+
+    def having(self, role: Role) -> list[int]:
+        return [i for i, row in enumerate(self.rows) if row.role == role]
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """The smooth robustness of a requirement, as a function of rows at the nodes."""
+
+    requirement: int
+    rows: tuple[int, ...]
+    concave: bool = False
+    """Whether its model keeps the curvature of D-GMSR's geometric means."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """Where each part of a mission goes in the subproblem."""
+
+    model: Model
+    constants: tuple[Expression, ...]
+    count: int
+    """Of nodes."""
+    hold: str
+    free_time: bool
+    linear: bool
+    """Whether the dynamics are affine."""
+    pinned: tuple[tuple[int, int], ...]
+    """The node and the column of each boundary value."""
+    nodes: Stage
+    integrands: Stage
+    """Row i gives the name `integral:i` to the boundary stage."""
+    between: Stage
+    boundary: Stage
+    """Over both end nodes, as `initial:x` and `final:x`. Its last row is the cost."""
+    margins: tuple[tuple[int | None, ...], ...]
+    """For each requirement and leaf, its row; None where that is a convex constraint."""
+    enforced: tuple[tuple[int | None, ...], ...]
+    """The same, for the leaves that are kept between the nodes."""
+    robustness: tuple[Smooth, ...]
+    """Item i gives the name `robustness:i` to the boundary stage."""
+    smooth_specs: tuple[Smooth, ...]
+    """The paper's constraints that a spec's smooth robustness is not negative."""
+    logic: tuple[object, ...]
+    """All else that decides which rows the subproblem has."""
+
+    @property
+    def lifts_predicates(self) -> bool:
+        """Whether some predicate keeps a convex function exact."""
+        atoms = {atom.name.name for atom in self.nodes.atoms}
+        rows = (row for row in self.nodes.rows if row.role in ("margin", "term"))
+        return any(names(row.expression) & atoms for row in rows)
+
+
+class _Builder:
+    def __init__(self, lifter: Lifter, optional: tuple[Role, ...] = ("margin", "term")) -> None:
+        """Rows of an `optional` role may be undefined where the logic does not ask for them."""
+        self.lifter, self._optional = lifter, optional
+        self.rows: dict[Row, int] = {}
+
+    def add(
+        self,
+        expression: Expression,
+        curvature: int,
+        role: Role,
+        owner: str = "",
+        contested: bool = False,
+    ) -> int:
+        lifted = self.lifter.lift(expression, curvature, optional=role in self._optional)
+        row = Row(lifted, role, owner, contested)
+        return self.rows.setdefault(row, len(self.rows))
+
+    def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
+        """Adds a required leaf as a constraint if it is convex, and tells whether it is."""
+        if leaf.equality:
+            difference = margin.args[0].args[0]  # type: ignore[attr-defined]  # of -abs(...)
+            if self.lifter.affine(difference):
+                self.add(difference, LINEARIZED, "equal", owner)
+                return True
+        elif self.lifter.convex(margin):
+            self.add(margin, CONCAVE, "nonneg", owner)
+            return True
+        return False
+
+    def stage(self) -> Stage:
+        exact = tuple(self.lifter.exact(row.expression) for row in self.rows)
+        return Stage(tuple(self.rows), self.lifter.atoms, exact)
+
+
+def _rewrite(node: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
+    """`node`, with each subtree replaced for which `rule` has a replacement."""
+
+    @cache
+    def visit(node: Expression) -> Expression:
+        replacement = rule(node)
+        return node.map(visit) if replacement is None else replacement
+
+    return visit(node)
+
+
+def at_end(node: Expression, end: str, moving: set[str]) -> Expression:
+    """`node` with each of the `moving` names taken at the `initial` or the `final` node."""
+
+    def rule(node: Expression) -> Expression | None:
+        return (
+            Name(f"{end}:{node.name}") if isinstance(node, Name) and node.name in moving else None
+        )
+
+    return _rewrite(node, rule)
+
+
+def lower(mission: Mission, cones: frozenset[str]) -> Program:
+    """The program of a mission, for a solver that has `cones`."""
+    keep_convex = uses(mission.settings, "convex_predicates")
+    grid, model = mission.grid, mission.model
+    moving = {variable.name for variable in model.variables} | {"t"}
+    fixed: dict[str, Array] = dict(mission.parameters)
+    if not grid.free:
+        fixed["t"] = np.linspace(0, grid.longest, 2 * grid.nodes - 1)[:, None]
+        fixed |= {"initial:t": np.zeros(1), "final:t": np.array([grid.longest])}
+    nodes, between = (_Builder(Lifter(fixed, cones)) for _ in range(2))
+    integrands = _Builder(Lifter(fixed, cones), optional=())
+    specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
+    robustness: dict[Smooth, int] = {}
+
+    def lifts(leaf: monitor.Leaf) -> bool:
+        """An equality holds only at the kink of its margin, so that is never linearized."""
+        return keep_convex or leaf.equality
+
+    def smooth(requirement: int, curvature: int) -> Smooth:
+        # D-GMSR rises with each predicate; D-SSR does not.
+        curvature *= isinstance(mission.measure, GMSR)
+        leaves = mission.requirements[requirement].monitor.leaves
+        rows = tuple(nodes.add(x.margin, curvature * lifts(x), "term") for x in leaves)
+        concave = curvature == CONCAVE and "second_order" in cones and bool(rows)
+        return Smooth(requirement, rows, concave and uses(mission.settings, "concave_robustness"))
+
+    def total(call: Call, curvature: int) -> Name:
+        if call.function == "integral":
+            return Name(f"integral:{integrands.add(call.args[0], curvature, 'term')}")
+        part = smooth(specs[str(call.args[0])], curvature)
+        return Name(f"robustness:{robustness.setdefault(part, len(robustness))}")
+
+    def ends(node: Expression) -> Expression | None:
+        if isinstance(node, Call) and node.function in ("initial", "final"):
+            return at_end(node.args[0], node.function, moving)
+        return None
+
+    boundary = _Builder(Lifter(fixed, cones, total))
+    paper = mission.settings.method == "prox_linear"
+
+    def margins(requirement: Requirement) -> Iterator[int | None]:
+        if paper and requirement.kind == "spec":
+            return
+        stage = boundary if requirement.kind == "boundary" else nodes
+        required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
+        for i, leaf in enumerate(requirement.monitor.leaves):
+            margin = _rewrite(leaf.margin, ends)
+            contested = i in requirement.contested
+            if i in required and not contested and stage.add_convex(leaf, margin, requirement.name):
+                yield None
+            else:
+                yield stage.add(margin, CONCAVE * lifts(leaf), "margin", contested=contested)
+
+    def enforced(requirement: Requirement) -> Iterator[int | None]:
+        if not (requirement.enforced and requirement.pointwise):
+            return
+        required = set(conjuncts(requirement.pointwise.root))
+        for i, leaf in enumerate(requirement.pointwise.leaves):
+            # A held control stays in any convex set that holds its values at the nodes.
+            held = not names(leaf.margin) & {"t", *(state.name for state in model.states)}
+            if held and i in required and nodes.lifter.convex(leaf.margin):
+                yield None
+            else:
+                yield between.add(leaf.margin, LINEARIZED, "margin")
+
+    rows = tuple(tuple(margins(requirement)) for requirement in mission.requirements)
+    kept = tuple(tuple(enforced(requirement)) for requirement in mission.requirements)
+    # A spec whose robustness is the whole objective needs no constraint to say the same.
+    smooth_specs = tuple(
+        smooth(i, CONCAVE)
+        for name, i in specs.items()
+        if paper and mission.objective != Objective(Call("robustness", (Name(name),)), True)
+    )
+    cost: Expression = Constant(0.0)
+    if mission.objective:
+        cost = _rewrite(mission.objective.expression, ends)
+        cost = Call("neg", (cost,)) if mission.objective.maximize else cost
+    boundary.add(cost, CONVEX, "cost")
+    ends_given = ((0, mission.initial), (grid.nodes - 1, mission.final))
+    return Program(
+        model=model,
+        constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
+        count=grid.nodes,
+        hold=grid.hold,
+        free_time=grid.free,
+        linear=not grid.free and all(map(nodes.lifter.affine, model.equations)),
+        pinned=tuple((k, int(j)) for k, row in ends_given for j in np.flatnonzero(~np.isnan(row))),
+        nodes=nodes.stage(),
+        integrands=integrands.stage(),
+        between=between.stage(),
+        boundary=boundary.stage(),
+        margins=rows,
+        enforced=kept,
+        robustness=tuple(robustness),
+        smooth_specs=smooth_specs,
+        logic=tuple((r.formula, r.span, windows(r.monitor.root)) for r in mission.requirements),
+    )

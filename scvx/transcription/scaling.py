@@ -1,0 +1,145 @@
+"""Finds a scale for each variable from the mission alone, so that units make no difference.
+
+A variable has a *need*, how far the mission must move it, and a *room*, how far it can move.
+Needs come from boundary values and from predicates that fail at the start, and pass backwards
+through the dynamics. Rooms come from bounds and from angles, and pass forwards. The scale is
+the lesser, so neither a loose bound nor a missing one does harm.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from dgmsr.expression import Call, Expression, walk
+from dynamics.shooting import point_names
+from scvx.mission.mission import Array, Mission
+from scvx.verification.sampling import compiled
+
+_PROBES = 10.0 ** np.arange(-15, 21.1, 0.5)
+"""Displacements at which a function's response is sampled."""
+_PHASES = 3.0
+"""A mission is taken to cover each need in a third of its time."""
+_AMPLE = 2.0
+"""A scale is this many needs, where there is room."""
+_KINDRED = 0.1
+"""No component of a vector needs less than this share of what the neediest does."""
+
+
+def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[Expression]:
+    """The first argument of each call of one of `functions`."""
+    for node in walk(*expressions):
+        if isinstance(node, Call) and node.function in functions:
+            yield node.args[0]
+
+
+def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[Array, Array]:
+    """The rows at `point`, and the most that each changes when one variable is displaced.
+
+    The shapes are (rows,) and (rows, columns, probes).
+    """
+    moves = np.eye(len(point))[:-1, None] * np.concatenate([[0], _PROBES])[:, None]
+    points = point + np.array([moves, -moves])
+    values = {name: points[..., where] for name, where in mission.model.slices.items()}
+    moved = compiled(tuple(rows))({**mission.parameters, **values, "t": points[..., -1:]})
+    moved = np.broadcast_to(moved, (len(rows), *points.shape[:-1]))
+    change = np.nan_to_num(np.abs(moved[..., 1:] - moved[..., :1]), posinf=0.0).max(axis=1)
+    return moved[:, 0, 0, 0], np.maximum.accumulate(change, axis=-1)
+
+
+def _reach(change: Array, target: Array) -> Array:
+    """The displacement (rows, columns) that changes each row by its target; NaN if none does."""
+    target = _positive(target)[:, None]
+    met = change >= target[..., None]
+    after = np.maximum(met.argmax(axis=-1), 1)
+    low, high = (np.take_along_axis(change, i[..., None], -1)[..., 0] for i in (after - 1, after))
+    share = np.clip(np.nan_to_num(np.log(target / low) / np.log(high / low), nan=1.0), 0, 1)
+    reach = _PROBES[after - 1] * (_PROBES[1] / _PROBES[0]) ** share
+    return np.where(met.any(axis=-1), reach, np.nan)
+
+
+def _response(change: Array, displacement: Array) -> Array:
+    """The inverse of `_reach`. It is NaN where a variable acts but has no displacement."""
+    above = np.minimum(np.searchsorted(_PROBES, displacement), len(_PROBES) - 1)
+    sampled = change[:, np.arange(len(above)), above]
+    return np.where(sampled > 0, sampled * displacement / _PROBES[above], 0.0)
+
+
+def _most(values: Array) -> Array:
+    return np.asarray(np.fmax.reduce(values, initial=np.nan))
+
+
+def _least(values: Array) -> Array:
+    return np.asarray(np.fmin.reduce(values, initial=np.nan))
+
+
+def _positive(values: Array) -> Array:
+    return np.where(np.isfinite(values) & (values > 0), values, np.nan)
+
+
+def _kindred(mission: Mission, need: Array) -> Array:
+    need = need.copy()
+    for where in mission.model.slices.values():
+        need[where] = np.fmax(need[where], _KINDRED * _most(need[where]))
+    return need
+
+
+def _through_dynamics(mission: Mission, line: Array, direct: Array, room: Array) -> Array:
+    """Extends the `direct` needs to the variables that drive them, and to those they drive."""
+    model, states = mission.model, mission.model.state_size
+    rates, span = list(model.equations), line[-1, -1] / _PHASES
+    if model.discrete:
+        rates = [Call("sub", pair) for pair in zip(rates, point_names(model), strict=False)]
+        span = (len(line) - 1) / _PHASES
+    need, backward, forward = direct, direct * np.nan, direct * np.nan
+    for _ in range(len(direct) + 1):
+        # Away from rest, where a heading does nothing to a position.
+        nudge = np.append(np.nan_to_num(np.fmin(need, room)) / 8, 0.0)
+        change = _probe(mission, rates, line[len(line) // 2] + nudge)[1]
+        own = range(states), range(states)
+        # A state that leaks, like a tank's level, takes more to hold than to move.
+        rate = np.fmax(need[:states] / span, _response(change, need)[own])
+        change[own] = 0.0
+        reach = _reach(change, rate)
+        found = _least(reach)
+        # A state keeps its first answer, or each turn around an oscillator would shrink it.
+        backward[:states] = np.where(np.isnan(backward), found, backward)[:states]
+        # Rotors turn a body with little, and lift it with much: they get a scale between the two.
+        hardest = np.where(np.isnan(room), found, np.fmin(_most(reach), room))
+        backward[states:] = np.sqrt(found * hardest)[states:]
+        known = np.where(np.isnan(need), room, need)
+        known[states:] = np.fmax(known, room)[states:]
+        forward[:states] = _positive(_response(change, known).max(axis=1) * span)
+        before, need = need, np.fmax(direct, np.fmin(backward, forward))
+        need = np.where(need > room, room, need)
+        if np.allclose(before, need, rtol=0.3, atol=0, equal_nan=True):
+            break
+    return need
+
+
+@np.errstate(all="ignore")
+def find_scales(mission: Mission, line: Array, ranges: Array) -> Array:
+    """A scale for each column, given a first guess and the width of each column's bounds."""
+    totals = [mission.objective.expression] if mission.objective else []
+    margins: list[Expression] = []
+    for requirement in mission.requirements:
+        leaves = (leaf.margin for leaf in requirement.monitor.leaves)
+        (totals if requirement.kind == "boundary" else margins).extend(leaves)
+    terms = list(_arguments(totals, "initial", "final", "integral"))
+    angles = list(_arguments([*mission.model.equations, *margins, *terms], "sin", "cos", "tan"))
+    groups = np.cumsum([len(margins), len(terms)])
+    value, change = _probe(mission, margins + terms + angles, line[0])
+    (margin, term, angle), changes = np.split(value, groups), np.split(change, groups)
+
+    travel = _positive(np.ptp(line[:, :-1], axis=0))
+    direct = _kindred(mission, np.fmax(travel, _most(_reach(changes[0], -margin))))
+    turn = np.fmax(_least(_reach(changes[2], np.full(len(angle), np.pi))), travel)
+    room = np.fmin(_positive(ranges), np.where(changes[2].any(axis=(0, 2)), turn, np.nan)) / _AMPLE
+    need = _through_dynamics(mission, line, direct, room)
+    if np.isnan(need).any():
+        # Nothing has to move these: go by the size of their cost, or by their own.
+        size = np.fmax(_most(_reach(changes[1], np.abs(term))), _positive(np.abs(line[0, :-1])))
+        direct = np.where(np.isnan(need), np.where(np.isnan(room), size, room), direct)
+        need = _through_dynamics(mission, line, _kindred(mission, direct), room)
+    return np.asarray(_AMPLE * np.nan_to_num(np.fmin(_kindred(mission, need), room), nan=0.5))

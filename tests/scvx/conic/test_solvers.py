@@ -1,0 +1,80 @@
+"""The choice of conic solver, and what happens when it is missing or fails."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.reductions.solvers import defines
+from scipy import sparse
+
+import scvx
+from benchmarks.suites import ROOT
+from scvx.cli.main import main
+from scvx.conic import solvers
+from scvx.conic.formatting import interface
+from scvx.conic.subproblem import Subproblem
+
+FILE = ROOT / "configs" / "minimum_effort.yaml"
+INSTALLED = cp.installed_solvers()
+LICENSED = "MOSEK" in INSTALLED and solvers._obstacle("MOSEK") is None
+
+
+@pytest.mark.parametrize("name", ["ECOS", "CLARABEL", "QOCO", "SCS", "OSQP", "HIGHS", "MOSEK"])
+def test_each_solver_finds_the_optimum(name):
+    if name not in INSTALLED or (name == "MOSEK" and not LICENSED):
+        pytest.skip(f"{name} is not installed, or has no licence")
+    result = scvx.load(FILE, {"solver.options.verbose": False}).solve(solver=name)
+    assert (result.status, result.summary["solver"]) == ("solved", name)
+    assert result.objective == pytest.approx(13.5, rel=1e-4)
+
+
+@pytest.mark.skipif("MOSEK" not in INSTALLED or LICENSED, reason="needs MOSEK with no licence")
+def test_mosek_without_a_licence(capsys, tmp_path):
+    assert main(["run", str(FILE), "--solver", "mosek", "--out", str(tmp_path)]) == 2
+    message = capsys.readouterr().err
+    assert all(word in message for word in ("licence", "mosek.com", "CLARABEL"))
+    assert solvers.choose(["MOSEK", "CLARABEL"], {}).name == "CLARABEL"
+
+
+def test_a_missing_solver_says_how_to_get_it(monkeypatch):
+    monkeypatch.setattr(defines, "INSTALLED_SOLVERS", ["CLARABEL"])
+    monkeypatch.setattr(solvers, "_obstacle", solvers._obstacle.__wrapped__)
+    with pytest.raises(scvx.SetupError, match="pip install qoco"):
+        solvers.choose(["QOCO"], {})
+    assert solvers.choose([], {}).name == "CLARABEL"
+
+
+def test_a_misspelt_solver_or_option_is_bad_input():
+    with pytest.raises(scvx.ProblemError, match="Did you mean CLARABEL"):
+        solvers.choose(["CLARABELL"], {})
+    with pytest.raises(scvx.ProblemError, match=r"solver\.options"):
+        solvers.choose(["CLARABEL"], {"no_such_option": 1})
+
+
+def test_a_failed_subproblem_is_a_rejected_step(monkeypatch):
+    solve, calls = Subproblem.solve, []
+
+    def flaky(*args):
+        calls.append(None)
+        return None if len(calls) == 2 else solve(*args)
+
+    monkeypatch.setattr(Subproblem, "solve", flaky)
+    result = scvx.load(FILE).solve()
+    _, failed, retried, *_ = result.history
+    assert (result.status, failed.accepted, retried.accepted) == ("solved", False, True)
+    assert retried.proximal_weight > failed.proximal_weight
+
+
+@pytest.mark.parametrize("name", sorted({"ECOS", "CLARABEL", "SCS"} & set(INSTALLED)))
+def test_the_quick_formatting_gives_cvxpys_own_data(name):
+    x, a = cp.Variable((3, 4)), cp.Parameter((3, 4), value=np.arange(1.0, 13).reshape(3, 4))
+    y = cp.multiply(a, x) + a
+    constraints = [cp.SOC(y[0], y[1:]), cp.exp(y[1]) <= y[2], cp.sum(y) == 1, y[0] <= 7]
+    stock, quick = (
+        cp.Problem(cp.Minimize(cp.sum(y)), constraints).get_problem_data(solver)[0]
+        for solver in (name, interface(name))
+    )
+    for key in {"A", "b", "G", "h", "c"} & stock.keys():
+        ours, theirs = (
+            d[key].toarray() if sparse.issparse(d[key]) else d[key] for d in (quick, stock)
+        )
+        assert np.array_equal(ours, theirs), key
