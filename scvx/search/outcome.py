@@ -1,41 +1,18 @@
-"""What the optimizer reports while it runs, and when it ends."""
+"""What the optimizer reports when it ends."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
+
+from scvx.descent.history import Callback as Callback
+from scvx.descent.history import Iteration as Iteration
 
 if TYPE_CHECKING:
     from scvx.mission.trajectory import Trajectory
     from scvx.verification.verdict import Verdict
 
 Status = Literal["solved", "unsatisfied", "infeasible", "interrupted", "solver_failed"]
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One subproblem, and the iterate that stands after it."""
-
-    number: int
-    """Counts subproblems from 1."""
-    strategy: str
-    accepted: bool
-    objective: float | None
-    """In the user's units and sense; None without an objective."""
-    defect: float
-    """The worst gap in the dynamics, relative to the state's scale."""
-    violation: float
-    """The worst shortfall of a spec or a non-convex constraint, relative to its scale."""
-    step: float
-    """The largest change of a variable, relative to its scale."""
-    proximal_weight: float
-    seconds: float
-    """Since the solve began."""
-
-
-Callback = Callable[[Iteration, "Trajectory"], bool | None]
-"""Called after each subproblem. Returning True ends the solve as `interrupted`."""
 
 
 @dataclass(frozen=True, eq=False)
