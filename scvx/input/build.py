@@ -32,7 +32,7 @@ def build(file: ProblemFile) -> Mission:
     if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in file.name):
         raise Fault(("name",), "a name is one line of printable text")
     vehicle, scope = _declare(file)
-    scope.check_definitions()
+    definitions = scope.definitions()
     model = _model(vehicle, scope)
     grid = _grid(file, scope, model)
     return Mission(
@@ -51,6 +51,9 @@ def build(file: ProblemFile) -> Mission:
             if value is not None
         },
         settings=_settings(file, scope),
+        definitions=definitions,
+        position=tuple(file.plot.position),
+        vehicle_name=file.vehicle.model,
     )
 
 

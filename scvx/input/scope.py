@@ -101,11 +101,12 @@ class Scope:
     def _declared(self) -> frozenset[str]:
         return frozenset(self.keys)
 
-    def check_definitions(self) -> None:
-        """So that a fault shows where it is written, even in a definition that nothing uses."""
+    def definitions(self) -> dict[str, Expression | Formula]:
+        """Checks each, so that a fault shows where it is written, even if nothing uses it."""
         for name in self._definitions:
             with at(self.keys[name]):
                 self.spend(_check_sizes(self._resolve(name), self.sizes), self.keys[name])
+        return {name: self._resolve(name) for name in self._definitions}
 
     def spend(self, terms: int, key: Key) -> None:
         self._terms += terms

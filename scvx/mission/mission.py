@@ -111,6 +111,12 @@ class Mission:
     """Waypoints of shape (count, size), spread evenly over time."""
     settings: Settings = field(default_factory=Settings)
     extensions: tuple[Extension, ...] = ()
+    definitions: Mapping[str, Expression | Formula] = field(default_factory=dict)
+    """Each `define` entry, in the file's order, with the definitions in it substituted."""
+    position: tuple[str, ...] = ()
+    """The names under `plot.position`."""
+    vehicle_name: str | None = None
+    """`vehicle.model`. None where the file writes out its own equations."""
 
     @property
     def has_cost(self) -> bool:

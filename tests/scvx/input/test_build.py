@@ -174,3 +174,12 @@ def test_the_json_schema_accepts_every_shipped_file(name):
     validator = jsonschema.Draft202012Validator(json.loads(json.dumps(schema.json_schema())))
     validator.validate(document)
     assert not validator.is_valid(document | {"spces": {}})
+
+
+def test_the_mission_keeps_what_the_figures_need(load):
+    mission = load(FILE, "define.parked=there and fuel >= 1", "plot.position=p").mission
+    assert list(mission.definitions) == ["there", "parked"]
+    assert mission.definitions["parked"].operands[0] == mission.definitions["there"]
+    assert (mission.position, mission.vehicle_name) == (("p",), None)
+    built_in = scvx.Problem(vehicle={"model": "unicycle"}, time={"final": 1, "nodes": 2})
+    assert built_in.mission.vehicle_name == "unicycle"
