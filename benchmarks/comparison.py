@@ -66,11 +66,11 @@ class Trial:
 def task(file: File, limit: float = TIME_LIMIT) -> Task:
     """The file, with the product's first guess and scales for the peers that can use them."""
     import scvx
-    from scvx.descent.run import Run
+    from scvx.descent.context import Context
 
-    found = Run(scvx.Problem(**file).mission, None).transcription
+    found = Context(scvx.Problem(**file).mission).transcription
     hints = {"guess": found.guess[:, :-1].tolist(), "duration": found.guess[-1, -1]}
-    return {"file": file, "limit": limit, "scales": found.natural_scales.tolist(), **hints}
+    return {"file": file, "limit": limit, "scales": found.scales.variables[:-1].tolist(), **hints}
 
 
 def trial(planner: str, work: Task) -> Trial:

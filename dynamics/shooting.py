@@ -14,6 +14,8 @@ from dynamics.symbolic import Array, Kernel, declare, scalars, translate
 
 MOST_STEPS = 1024
 """For one interval. A vehicle that needs more is too stiff for its node count."""
+_SAFETY, _GROWTH = 1.1, 4.0
+"""The factor on the step count that the error calls for, and the most it may grow at once."""
 
 
 def point_names(model: Model) -> tuple[Expression, ...]:
@@ -22,7 +24,7 @@ def point_names(model: Model) -> tuple[Expression, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class Shots:
     """Every interval's path, at the ends of its integration steps."""
 
     points: Array
@@ -74,7 +76,7 @@ class Shooting:
         for _ in range(1 if model.discrete else width + 1):
             self.mask |= self._step.mask @ np.vstack([self.mask, self._change != 0])
 
-    def fly(self, nodes: Array, constants: Array, steps: int) -> Flight:
+    def fly(self, nodes: Array, constants: Array, steps: int) -> Shots:
         """Integrates from each of `nodes` (count, width) to the time of the next."""
         intervals, width = len(nodes) - 1, nodes.shape[1]
         rate = self._change / steps
@@ -87,7 +89,7 @@ class Shooting:
         for i in range(steps):
             inputs[i + 1, :, :width], jacobian = self._step(inputs[i], constants)
             np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
-        return Flight(inputs[..., :width], chain[:, :, :width])
+        return Shots(inputs[..., :width], chain[:, :, :width])
 
     def steps_for(
         self, nodes: Array, constants: Array, steps: int, tolerance: Array, most: int
@@ -100,6 +102,6 @@ class Shooting:
             if error <= 1:
                 break
             # The error falls with the fourth power of the step, once the method is stable.
-            factor = min(1.1 * error**0.25, 4.0) if np.isfinite(error) else 4.0
+            factor = min(_SAFETY * error**0.25, _GROWTH) if np.isfinite(error) else _GROWTH
             steps = min(2 * int(np.ceil(steps * factor / 2)), most)
         return steps

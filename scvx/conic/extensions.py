@@ -11,12 +11,13 @@ import numpy as np
 from scvx.errors import ProblemError
 from scvx.mission.mission import Array, Extension, Mission
 from scvx.transcription.rows import Indices
+from scvx.transcription.scales import Scales
 
 
 def _build(mission: Mission, points: Any) -> Iterator[tuple[Extension, list[Any]]]:
     """Each extension with its constraints or its cost, on CVXPY `points` (nodes, columns + 1)."""
     grid = mission.grid
-    fixed = cp.Constant(np.linspace(0, grid.longest, grid.nodes))
+    fixed = cp.Constant(grid.times(grid.longest))
     variables = {"t": points[:, -1] if grid.free else fixed}
     for name, where in mission.model.slices.items():
         variables[name] = points[:, where if where.stop - where.start > 1 else where.start]
@@ -37,18 +38,6 @@ def _check(extension: Extension, part: Any, step: Any) -> None:
             f"{where} has a CVXPY variable of its own, which the verifier could not check. "
             "Add it to the vehicle as a control."
         )
-
-
-def added_cost(mission: Mission, points: Array) -> float:
-    """The sum of the cost terms at `points`, in the user's units."""
-    if not any(extension.kind == "cost" for extension in mission.extensions):
-        return 0.0
-    costs = [
-        p for e, parts in _build(mission, cp.Constant(points)) if e.kind == "cost" for p in parts
-    ]
-    if not all(isinstance(cost, cp.Expression) and cost.is_scalar() for cost in costs):
-        return 0.0  # the subproblem names the fault
-    return float(sum(np.nan if cost.value is None else np.sum(cost.value) for cost in costs))
 
 
 class Extensions:
@@ -77,7 +66,7 @@ class Extensions:
                 self.cost, parts = self.cost + bound, [sum(parts) <= cost_scale * bound]
             self.constraints.setdefault(extension.name, []).extend(parts)
 
-    def centre(self, points: Array, scales: Array, cost_scale: float) -> None:
-        values = points, scales * self._moving, cost_scale
+    def centre(self, points: Array, scales: Scales) -> None:
+        values = points, scales.variables * self._moving, scales.cost
         for parameter, value in zip(self._parameters, values, strict=False):
             parameter.value = value

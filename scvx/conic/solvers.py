@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,8 @@ from typing import Any
 import cvxpy as cp
 from cvxpy.reductions.solvers import defines
 
+from dgmsr.errors import suggest
+from scvx.conic.settings import CONIC
 from scvx.errors import ProblemError, SetupError
 
 DEFAULT = ("CLARABEL",)
@@ -25,10 +26,10 @@ _LICENCE = (
     "MOSEK is installed but has no valid licence: get one from mosek.com (free for academic use) "
     "and put it at ~/mosek/mosek.lic, or where MOSEKLM_LICENSE_FILE points"
 )
+_ACCURATE = dict.fromkeys(("eps_abs", "eps_rel"), CONIC.first_order_accuracy)
 _OPTIONS: dict[str, dict[str, Any]] = {
-    # First-order solvers stop, by default, far short of the verifier's tolerance.
-    "SCS": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 20_000},
-    "OSQP": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 20_000},
+    "SCS": _ACCURATE | {"max_iters": CONIC.first_order_iterations},
+    "OSQP": _ACCURATE | {"max_iter": CONIC.first_order_iterations},
 }
 
 
@@ -66,8 +67,8 @@ def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
     known = {**defines.SOLVER_MAP_QP, **defines.SOLVER_MAP_CONIC}
     for name in names:
         if name not in known:
-            near = difflib.get_close_matches(name, known, 1) or DEFAULT
-            raise ProblemError(f"solver.name: CVXPY has no solver {name}. Did you mean {near[0]}?")
+            hint = suggest(name, known) or f" Try {DEFAULT[0]}."
+            raise ProblemError(f"solver.name: CVXPY has no solver {name}.{hint}")
     name = next((name for name in names or DEFAULT if _obstacle(name) is None), "")
     if not name:
         reasons = ". ".join(str(_obstacle(name)) for name in names or DEFAULT)

@@ -13,24 +13,20 @@ from scipy import sparse
 
 from scvx.conic.extensions import Extensions
 from scvx.conic.formatting import interface
+from scvx.conic.settings import CONIC
 from scvx.conic.solvers import Solver, problem_data
 from scvx.mission.mission import Array
+from scvx.transcription.iterate import Blocks, Iterate
 from scvx.transcription.rows import Cone, Indices, Rows
-from scvx.transcription.transcription import Linearization, Transcription
+from scvx.transcription.transcription import Transcription
 
-_SLACK = 10.0
-"""A scaled margin that no step will use up."""
-_DERIVED = 1e-3
-"""The share of the proximal weight on derived entries: enough to keep idle atoms bounded."""
-_CHUNK = 700
-"""The longest CVXPY parameter; see `_Numbers`."""
 _ECOS_INTERRUPTED = -4
 """ECOS catches Ctrl-C itself, and returns this."""
 
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """The merit is `objective` cost + `dynamics` |defects|₁ + `specs` (emphasis · shortfalls)."""
+    """The merit is `objective` cost + `dynamics` |defects|₁ + `specs` (shares · shortfalls)."""
 
     objective: float
     dynamics: float
@@ -44,8 +40,8 @@ class Weights:
 @dataclass(frozen=True, eq=False)
 class Solution:
     step: Array
-    prices: tuple[Array, ...]
-    """The size of the multiplier of each row of `equal`, `nonneg`, `defects` and `margins`."""
+    multipliers: Blocks[Array]
+    """How much the merit would fall if each row's value were one higher."""
 
 
 def cone_constraint(cone: Cone, bound: Any, arguments: Any) -> Any:
@@ -64,7 +60,9 @@ class _Numbers:
     """
 
     def __init__(self, size: int) -> None:
-        spans = (slice(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK))
+        spans = (
+            slice(start, min(start + CONIC.chunk, size)) for start in range(0, size, CONIC.chunk)
+        )
         self._parts = [(span, cp.Parameter(span.stop - span.start)) for span in spans]
 
     def whole(self) -> Any:
@@ -82,45 +80,45 @@ class _Numbers:
 class Subproblem:
     """Minimizes the model of the merit, plus the proximal term, within the convex constraints."""
 
-    def __init__(self, transcription: Transcription, model: Linearization) -> None:
+    def __init__(self, transcription: Transcription, iterate: Iterate) -> None:
         structure = transcription.structure
-        self.step = cp.Variable(structure.size)
+        self.step = cp.Variable(structure.layout.size)
         self._parameters: list[tuple[_Numbers, _Numbers]] = []
-        cost, equal, nonneg, defects, margins, *parts = map(self._affine, model.groups)
+        cost, equal, nonneg, defects, margins, *parts = map(self._affine, iterate.groups)
         self._weights = cp.Parameter(2, nonneg=True)
         objective_weight, dynamics_weight = self._weights[0], self._weights[1]
-        self.extensions = Extensions(transcription.mission, structure.points, self.step)
+        self.extensions = Extensions(transcription.mission, structure.layout.points, self.step)
 
-        self._roots, self._emphasis = _Numbers(structure.size), _Numbers(len(model.margins))
-        proximal = cp.sum_squares(self._roots.times(self.step, np.arange(structure.size)))
+        self._roots, self._shares = _Numbers(structure.layout.size), _Numbers(len(iterate.margins))
+        proximal = cp.sum_squares(self._roots.times(self.step, np.arange(structure.layout.size)))
         objective = cp.sum(cost) + objective_weight * self.extensions.cost
         if not structure.program.linear:
-            over, under = (cp.Variable(len(model.defects), nonneg=True) for _ in range(2))
+            over, under = (cp.Variable(len(iterate.rows.defects), nonneg=True) for _ in range(2))
             defects += over - under
             objective += dynamics_weight * cp.sum(over + under)
-        if len(model.margins):
-            shortfall = cp.Variable(len(model.margins), nonneg=True)
+        if len(iterate.margins):
+            shortfall = cp.Variable(len(iterate.margins), nonneg=True)
             margins += shortfall
-            objective += cp.sum(self._emphasis.times(shortfall, np.arange(shortfall.size)))
-        self._priced = [
-            equal == 0 if len(model.equal) else None,
-            nonneg >= 0 if len(model.nonneg) else None,
+            objective += cp.sum(self._shares.times(shortfall, np.arange(shortfall.size)))
+        self._blocks = [
+            equal == 0 if len(iterate.rows.equal) else None,
+            nonneg >= 0 if len(iterate.rows.nonneg) else None,
             defects == 0,
-            margins >= 0 if len(model.margins) else None,
+            margins >= 0 if len(iterate.margins) else None,
         ]
         constraints = [
-            *(constraint for constraint in self._priced if constraint is not None),
-            *map(cone_constraint, model.cones + model.barriers, parts[0::2], parts[1::2]),
+            *(constraint for constraint in self._blocks if constraint is not None),
+            *map(cone_constraint, iterate.cones + iterate.barriers, parts[0::2], parts[1::2]),
             *chain(*self.extensions.constraints.values()),
         ]
-        if structure.size > _CHUNK:
+        if structure.layout.size > CONIC.chunk:
             # Beside a quadratic term, CVXPY holds a dense matrix of the objective's variables by
             # all parameters. So in a large problem, one variable stands for the rest.
             total = cp.Variable()
             objective, constraints = total, [*constraints, total == objective]
         self._problem = cp.Problem(cp.Minimize(objective + proximal), constraints)
         self.seconds = 0.0
-        """Spent inside the conic solver so far."""
+        """What the latest solve spent inside the conic solver."""
 
     def _affine(self, rows: Rows) -> Any:
         """Only the structural non-zeros are parameters."""
@@ -133,30 +131,31 @@ class Subproblem:
         gather = sparse.csc_array((np.ones(len(entries)), (rows.row, entries)), shape)
         return value.whole() + gather @ data.times(self.step, rows.column)
 
-    def _load(self, model: Linearization, emphasis: Array, aim: float, weights: Weights) -> None:
-        ignored = emphasis == 0
-        margins = model.margins.times(1.0 - ignored)
-        margins = replace(margins, value=np.where(ignored, _SLACK, margins.value - aim))
-        model = replace(model, cost=model.cost.times(weights.objective), margins=margins)
+    def _load(self, iterate: Iterate, shares: Array, clearance: float, weights: Weights) -> None:
+        ignored = shares == 0
+        margins = iterate.rows.margins.times(1.0 - ignored)
+        margins = replace(margins, value=np.where(ignored, CONIC.slack, margins.value - clearance))
+        cost, blocks = iterate.cost.times(weights.objective), iterate.rows._replace(margins=margins)
+        iterate = replace(iterate, cost=cost, rows=blocks)
         if not weights.objective:
-            model = replace(model, barriers=tuple(cone.released() for cone in model.barriers))
-        for (value, data), rows in zip(self._parameters, model.groups, strict=True):
+            iterate = replace(iterate, barriers=tuple(cone.released() for cone in iterate.barriers))
+        for (value, data), rows in zip(self._parameters, iterate.groups, strict=True):
             value.set(rows.value)
             data.set(rows.data)
         self._weights.save_value(np.array([weights.objective, weights.dynamics]))
-        metric = np.full(self.step.size, _DERIVED)
+        metric = np.full(self.step.size, CONIC.derived_metric)
         metric[: len(weights.metric)] = weights.metric
         self._roots.set(np.sqrt(weights.proximal * metric))
-        self._emphasis.set(np.where(ignored, 1.0, emphasis * weights.specs))
+        self._shares.set(np.where(ignored, 1.0, shares * weights.specs))
 
     def solve(
-        self, model: Linearization, emphasis: Array, aim: float, weights: Weights, solver: Solver
+        self, iterate: Iterate, shares: Array, clearance: float, weights: Weights, solver: Solver
     ) -> Solution | None:
         """The step from `model`, or None if the solver fails or finds no feasible point.
 
-        Each margin is penalized, by its share `emphasis` of the weight, where it is below `aim`.
+        Each margin is penalized, by its share of the weight, where it is below `clearance`.
         """
-        self._load(model, emphasis, aim, weights)
+        self._load(iterate, shares, clearance, weights)
         options = dict(solver.options)
         verbose = options.pop("verbose", False)
         data, reductions, inverse = problem_data(self._problem, interface(solver.name), options)
@@ -170,15 +169,19 @@ class Subproblem:
         except (cp.SolverError, ArithmeticError, ValueError):
             return None
         finally:
-            self.seconds += time.perf_counter() - began
+            self.seconds = time.perf_counter() - began
         if solver.name == "ECOS" and raw["info"]["exitFlag"] == _ECOS_INTERRUPTED:
             raise KeyboardInterrupt
         answer = reductions.invert(raw, inverse)
         if answer.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return None
         step = np.ravel(answer.primal_vars[self.step.id])
-        prices = tuple(
-            np.zeros(0) if constraint is None else np.abs(np.ravel(answer.dual_vars[constraint.id]))
-            for constraint in self._priced
+        duals = (np.ravel(answer.dual_vars[c.id] if c is not None else []) for c in self._blocks)
+        equal, nonneg, defects, margins = duals
+        # CVXPY adds an equality's term to the Lagrangian, and takes an inequality's off it.
+        multipliers = Blocks(-equal, nonneg, -defects, margins)
+        return (
+            Solution(step, multipliers)
+            if np.isfinite(np.hstack([step, *multipliers])).all()
+            else None
         )
-        return Solution(step, prices) if np.isfinite(np.hstack([step, *prices])).all() else None

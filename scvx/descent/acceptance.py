@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-POOR, GOOD = 0.01, 0.9
-"""Shares of the predicted decrease; these are the values in the D-GMSR authors' program."""
+from scvx.descent.settings import DESCENT
 
 
 def judge(actual: float, predicted: float, weight: float) -> tuple[bool, float]:
@@ -14,9 +13,9 @@ def judge(actual: float, predicted: float, weight: float) -> tuple[bool, float]:
     `actual` is the decrease in the merit, NaN where it could not be evaluated, and `predicted`
     is the decrease that the subproblem promised.
     """
-    if not (predicted > 0 and actual > POOR * predicted):
+    if not (predicted > 0 and actual > DESCENT.poor * predicted):
         return False, 2 * weight
-    return True, weight / 2 if actual >= GOOD * predicted else weight
+    return True, weight / 2 if actual >= DESCENT.good * predicted else weight
 
 
 def fitted_weight(actual: float, predicted: float, weight: float, squared_length: float) -> float:
@@ -26,13 +25,7 @@ def fitted_weight(actual: float, predicted: float, weight: float, squared_length
     """
     curvature = (predicted - actual) / max(squared_length, 1e-30)
     if math.isnan(curvature):
-        return 10 * weight
-    if not judge(actual, predicted, weight)[0]:
-        least, most = 3.0, 30.0
-    elif actual < 0.25 * predicted:
-        least, most = 2.0, 2.0
-    elif actual < 0.5 * predicted:
-        least, most = 1.0, 1.0
-    else:
-        least, most = 0.25, 0.5 if actual >= GOOD * predicted else 1.0
+        return DESCENT.after_failure * weight
+    ratio = actual / predicted if predicted > 0 else 0.0
+    least, most = next(factors for top, factors in DESCENT.fitted if ratio <= top)
     return min(max(curvature, least * weight), most * weight)

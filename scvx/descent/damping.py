@@ -9,11 +9,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Array
 
 
 def damped(metric: Array, change: Array, previous: Array) -> Array:
     """The metric after two accepted steps. Entries that hardly moved in either keep their share."""
-    moved = np.logical_and(*(abs(step) > 0.01 * abs(step).max() for step in (change, previous)))
-    factor = np.where(change * previous < 0, 3.0, 1 / 1.5)
-    return np.where(moved, np.clip(metric * factor, 1e-3, 1e4), metric)
+    moved = np.logical_and(
+        *(abs(step) > DESCENT.moved * abs(step).max() for step in (change, previous))
+    )
+    factor = np.where(change * previous < 0, DESCENT.swing, 1 / DESCENT.persist)
+    return np.where(moved, np.clip(metric * factor, *DESCENT.metric_range), metric)

@@ -5,24 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from scvx.conic.subproblem import Weights
 from scvx.descent.acceptance import fitted_weight, judge
+from scvx.descent.context import Context
 from scvx.descent.damping import damped
 from scvx.descent.penalties import grown, stalled
-from scvx.descent.run import Run
+from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step, take
 from scvx.mission.mission import Array
-from scvx.transcription.transcription import Linearization
-
-CLEARANCE = 3e-7
-"""Margins are penalized below this, so that rounding leaves them on the right side of zero."""
-_PATIENCE = 3
-"""Failed or stalled subproblems in a row that end a descent."""
+from scvx.transcription.iterate import Iterate
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    model: Linearization
+    iterate: Iterate
     weights: Weights
     step: Step | None = None
     """The last accepted step. Before the first, the iterate may break the convex constraints."""
@@ -35,46 +33,51 @@ class Phase:
     """What one descent pursues, and when it ends."""
 
     name: str
-    emphasis: Callable[[Array, int], Array]
+    shares: Callable[[Array, int], Array]
     """Each margin's share of the penalty, given the margins and the count of steps so far."""
-    done: Callable[[Linearization, Step], bool]
+    done: Callable[[Iterate, Step], bool]
     limit: int
     """Of subproblems."""
-    aim: float = CLEARANCE
+    clearance: float = DESCENT.clearance
     futile: Callable[[Step], bool] = lambda step: False
     damping: bool = False
 
 
-def descend(run: Run, state: State, phase: Phase) -> State:
-    model, weights, last, setbacks = state.model, state.weights, state.step, 0
+def descend(context: Context, state: State, phase: Phase) -> State:
+    iterate, weights, last, setbacks = state.iterate, state.weights, state.step, 0
     for count in range(phase.limit):
-        if setbacks >= _PATIENCE:
+        if setbacks >= DESCENT.patience:
             break
-        step = take(run, model, phase.emphasis(model.margins.value, count), phase.aim, weights)
+        step = take(
+            context, iterate, phase.shares(iterate.margins, count), phase.clearance, weights
+        )
         if step is None:
-            run.record(phase.name, model, False, 0.0, weights.proximal)
-            weights, setbacks = replace(weights, proximal=10 * weights.proximal), setbacks + 1
+            context.record(phase.name, iterate, False, 0.0, weights.proximal)
+            weights, setbacks = (
+                replace(weights, proximal=DESCENT.after_failure * weights.proximal),
+                setbacks + 1,
+            )
             continue
-        accepted, proximal = _judged(run, step, weights.proximal, first=last is None)
+        accepted, proximal = _judged(context, step, weights.proximal, first=last is None)
         if accepted and phase.damping and last and last is not state.step:
             weights = replace(weights, metric=damped(weights.metric, step.change, last.change))
         if accepted:
-            model, last = run.transcription.resampled(step.trial), step
-        run.record(phase.name, model, accepted, step.size, weights.proximal)
-        if last and phase.done(model, step):
-            return State(model, weights, last, done=True)
+            iterate, last = context.transcription.resampled(step.trial), step
+        context.record(phase.name, iterate, accepted, step.size, weights.proximal)
+        if last and phase.done(iterate, step):
+            return State(iterate, weights, last, done=True)
         if phase.futile(step):
             break
         setbacks = setbacks + 1 if stalled(step, weights) else 0 if accepted else setbacks
-        weights = replace(weights, proximal=min(max(proximal, 1e-7), 1e8))
+        weights = replace(weights, proximal=float(np.clip(proximal, *DESCENT.proximal_range)))
         weights = grown(weights, step) if accepted or step.stuck else weights
-    return State(model, weights, last)
+    return State(iterate, weights, last)
 
 
-def _judged(run: Run, step: Step, weight: float, first: bool) -> tuple[bool, float]:
+def _judged(context: Context, step: Step, weight: float, first: bool) -> tuple[bool, float]:
     accepted, next_weight = judge(step.actual, step.predicted, weight)
     if not accepted and step.beyond_judgement(first):
         return True, weight
-    if run.uses("fitted_proximal"):
+    if context.uses("fitted_proximal"):
         next_weight = fitted_weight(step.actual, step.predicted, weight, step.squared_length)
     return accepted, next_weight

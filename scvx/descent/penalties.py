@@ -5,25 +5,22 @@ from __future__ import annotations
 from dataclasses import replace
 
 from scvx.conic.subproblem import Weights
+from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step
-from scvx.transcription.circuit import HELD
-
-CLOSED = 1e-7
-"""A scaled defect below this counts as none."""
-_MOST_DYNAMICS, _MOST_SPECS = 1e5, 1e3
-"""In the end the dynamics outweigh the specs, so that a mission that fails can still be flown."""
+from scvx.transcription.settings import TRANSCRIPTION
 
 
 def grown(weights: Weights, step: Step) -> Weights:
     """Raises each weight whose penalty the subproblem chose to pay."""
-    hurry = 2 if step.stuck else 1
-    dynamics = max(weights.dynamics, 2 * step.defect_price)
-    if step.defect > CLOSED:
-        dynamics = 2 * hurry * weights.dynamics
-    growth = 1.5 * hurry if step.shortfall > HELD and weights.specs < _MOST_SPECS else 1.0
+    hurry = DESCENT.stuck_growth if step.stuck else 1
+    dynamics = max(weights.dynamics, DESCENT.dynamics_growth * step.defect_multiplier)
+    if step.defect > DESCENT.closed:
+        dynamics = DESCENT.dynamics_growth * hurry * weights.dynamics
+    short = step.shortfall > TRANSCRIPTION.held and weights.specs < DESCENT.most_specs
+    growth = DESCENT.specs_growth * hurry if short else 1.0
     return replace(
         weights,
-        dynamics=min(dynamics, max(_MOST_DYNAMICS, weights.dynamics)),
+        dynamics=min(dynamics, max(DESCENT.most_dynamics, weights.dynamics)),
         specs=growth * weights.specs,
         proximal=growth**0.5 * weights.proximal,  # A heavier penalty magnifies the model's error.
     )
@@ -31,5 +28,9 @@ def grown(weights: Weights, step: Step) -> Weights:
 
 def stalled(step: Step, weights: Weights) -> bool:
     """Whether the iterate is near a local minimum of the penalty, which no weight will mend."""
-    heavy = weights.specs > 10 or weights.dynamics > 1e3
-    return heavy and step.stuck and (step.shortfall > HELD or step.defect > CLOSED)
+    heavy = weights.specs > DESCENT.heavy_specs or weights.dynamics > DESCENT.heavy_dynamics
+    return (
+        heavy
+        and step.stuck
+        and (step.shortfall > TRANSCRIPTION.held or step.defect > DESCENT.closed)
+    )

@@ -7,23 +7,19 @@ from itertools import chain
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
 
 from scvx.conic.extensions import Extensions
 from scvx.conic.solvers import feasibility
 from scvx.conic.subproblem import cone_constraint
-from scvx.descent.run import Run
-from scvx.transcription.program import Role
+from scvx.descent.context import Context
+from scvx.search.settings import SEARCH
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Rows
-from scvx.transcription.transcription import Linearization
-
-_GIVE = 1e-6
-"""Every scaled row is loosened by this, so that a proof does not rest on rounding."""
 
 
-def find_conflict(run: Run, model: Linearization, dynamics: bool) -> tuple[str, ...]:
+def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[str, ...]:
     """Names of which none can be spared, if time allows; empty where there is no conflict."""
-    named = _constraints(run, model, dynamics)
+    named = _constraints(context, iterate, dynamics)
     shared = named.pop("")
 
     def contradict(names: list[str]) -> bool:
@@ -39,15 +35,15 @@ def find_conflict(run: Run, model: Linearization, dynamics: bool) -> tuple[str, 
         size = (size + 1) // 2
         for group in [names[i : i + size] for i in range(0, len(names), size)]:
             rest = [name for name in names if name not in group]
-            if rest and run.seconds_left > 0 and contradict(rest):
+            if rest and context.budget.seconds_left > 0 and contradict(rest):
                 names = rest
     return tuple(names)
 
 
-def _constraints(run: Run, model: Linearization, dynamics: bool) -> dict[str, list[Any]]:
+def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str, list[Any]]:
     """What is exact in the subproblem, by name. What nobody wrote has the empty name."""
-    transcription = run.transcription
-    size = transcription.structure.size
+    transcription = context.transcription
+    size = context.structure.layout.size
     step = cp.Variable(size)
 
     def affine(rows: Rows) -> Any:
@@ -55,19 +51,19 @@ def _constraints(run: Run, model: Linearization, dynamics: bool) -> dict[str, li
 
     named: dict[str, list[Any]] = defaultdict(list)
     named[""] = [
-        cone_constraint(cone, *map(affine, cone.parts)) for cone in model.cones if cone.exact
+        cone_constraint(cone, *map(affine, cone.parts)) for cone in iterate.cones if cone.exact
     ]
-    groups: dict[Role, Rows] = {"nonneg": model.nonneg, "equal": model.equal}
-    for role, rows in groups.items():
-        known = transcription.owners(role)
-        owners = np.array(known + [""] * (len(rows) - len(known)), dtype=object)
-        for owner in dict.fromkeys(owners):
+    for role in ("nonneg", "equal"):
+        rows, owners = getattr(iterate.rows, role), getattr(context.structure.names, role)
+        for owner in dict.fromkeys(owners.tolist()):
             values = affine(rows.select(owners == owner))
-            named[owner] += [values >= -_GIVE] + [values <= _GIVE] * (role == "equal")
+            named[owner] += [values >= -SEARCH.conflict_give] + [values <= SEARCH.conflict_give] * (
+                role == "equal"
+            )
     if dynamics:
-        named["dynamics"] += [cp.abs(affine(model.defects)) <= _GIVE]
-    extensions = Extensions(run.mission, transcription.structure.points, step)
-    extensions.centre(model.points, transcription.scales, transcription.cost_scale)
+        named["dynamics"] += [cp.abs(affine(iterate.rows.defects)) <= SEARCH.conflict_give]
+    extensions = Extensions(context.mission, context.structure.layout.points, step)
+    extensions.centre(iterate.points, transcription.scales)
     for name, constraints in extensions.constraints.items():
         named[name] += constraints
     return named

@@ -9,25 +9,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from scvx.descent.context import Context
 from scvx.descent.loop import State
-from scvx.descent.phases import NEAR, failure, search
-from scvx.descent.run import Run
+from scvx.descent.phases import search
+from scvx.descent.settings import DESCENT
+from scvx.search.settings import SEARCH
 
-_DETOURS = 3
 
-
-def detour(run: Run, state: State) -> State:
-    """Searches on with a handicap on the margins that pull hardest, or on some of them."""
-    handicap = np.zeros(len(state.model.margins))
-    for _ in range(_DETOURS):
-        if state.done or state.step is None or failure(run, state.model) > NEAR:
+def detour(context: Context, rng: np.random.Generator, state: State) -> State:
+    """Searches on, with a handicap on some of the margins whose multipliers are largest."""
+    handicap = np.zeros(len(state.iterate.margins))
+    for _ in range(SEARCH.detours):
+        if state.done or state.step is None or state.iterate.infeasibility > DESCENT.near:
             break
-        # The sides of a conflict pull about equally hard, so chance picks which give way.
-        pull = state.step.margin_prices * run.rng.random(len(handicap))
+        # The sides of a conflict have like multipliers, so chance picks which give way.
+        pull = state.step.multipliers * rng.random(len(handicap))
         chosen = pull >= pull.max() / 2
-        dynamics = min(state.weights.dynamics, 30.0)
-        weights = replace(state.weights, dynamics=dynamics, specs=1.0, proximal=0.02)
-        ended = search(run, replace(state, weights=weights), "detours", handicap=handicap + chosen)
-        if ended.done or failure(run, ended.model) <= NEAR:
+        dynamics = min(state.weights.dynamics, SEARCH.detour_dynamics)
+        weights = replace(
+            state.weights,
+            dynamics=dynamics,
+            specs=SEARCH.detour_specs,
+            proximal=SEARCH.detour_proximal,
+        )
+        ended = search(
+            context, replace(state, weights=weights), "detours", handicap=handicap + chosen
+        )
+        if ended.done or ended.iterate.infeasibility <= DESCENT.near:
             state, handicap = ended, handicap + chosen
     return state

@@ -15,20 +15,14 @@ import numpy as np
 from scipy import sparse
 
 from scvx.conic.solvers import feasibility
-from scvx.descent.run import Run
+from scvx.descent.context import Context
 from scvx.mission.mission import Array
+from scvx.search.settings import SEARCH
 from scvx.transcription.bounds import implied_box, largest
 from scvx.transcription.circuit import Circuit
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Cone, Mask, Rows
-from scvx.transcription.stage import CONTESTED
-from scvx.transcription.transcription import Linearization
-
-_GIVE = 1e-5
-"""Every scaled inequality is loosened by this, so that a proof does not rest on rounding."""
-_FAR = 100.0
-"""Stands in for the most that a margin can fail by, where no bound says. That voids a proof."""
-_NODES = 2000
-"""Of the branch and bound. A count, unlike a time, gives the same answer on every machine."""
+from scvx.transcription.settings import TRANSCRIPTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,32 +31,35 @@ class Answer:
     infeasible: bool
 
 
-def solve_relaxation(run: Run, model: Linearization) -> Answer:
-    answer = _solve(run, model)
-    if answer.infeasible and any(part.contested for part in run.mission.requirements):
-        # A start should keep the clearance of contested margins, but a proof cannot assume it.
-        margins = replace(model.margins, value=model.margins.value + CONTESTED)
-        return _solve(run, replace(model, margins=margins))
+def solve_relaxation(context: Context, iterate: Iterate) -> Answer:
+    answer, program = _solve(context, iterate), context.structure.program
+    if answer.infeasible and any(
+        row.opposed for row in (*program.nodes.rows, *program.boundary.rows)
+    ):
+        # A start should keep the clearance of strict margins, but a proof cannot assume it.
+        margins = iterate.margins + TRANSCRIPTION.strict_clearance
+        rows = iterate.rows._replace(margins=replace(iterate.rows.margins, value=margins))
+        return _solve(context, replace(iterate, rows=rows))
     return answer
 
 
-def _solve(run: Run, model: Linearization) -> Answer:
-    circuit, size = run.circuit, run.transcription.structure.size
-    equal = Rows.stack([model.equal, model.defects])
-    cones = [cone for cone in model.cones if cone.exact and cone.shape.even]
-    lower, upper = _box(model, equal, cones, size, passes=2 * len(model.points) + 3)
-    depth = np.maximum(largest(model.margins.times(-1.0), lower, upper), 0)
-    exact = run.transcription.exact_margins()
+def _solve(context: Context, iterate: Iterate) -> Answer:
+    circuit, size = context.structure.circuit, context.structure.layout.size
+    equal = Rows.stack([iterate.rows.equal, iterate.rows.defects])
+    cones = [cone for cone in iterate.cones if cone.exact and cone.shape.even]
+    lower, upper = _box(iterate, equal, cones, size, passes=2 * len(iterate.points) + 3)
+    depth = np.maximum(largest(iterate.rows.margins.times(-1.0), lower, upper), 0)
+    exact = context.structure.exact_margins
     bounded = bool(np.isfinite(depth[exact]).all())
-    depth = np.where(np.isfinite(depth), depth, _FAR)
+    depth = np.where(np.isfinite(depth), depth, SEARCH.far)
 
     # After the step come the circuit's nodes: each is 1 only if it holds.
     holds = Rows.unit(-np.ones(len(depth)), size + np.arange(len(depth)))
     nonneg = Rows.stack(
         [
-            model.nonneg,
+            iterate.rows.nonneg,
             *(cut for cone in cones for cut in _tangents(cone)),
-            (model.margins + holds.times(-depth)).select(exact),
+            (iterate.rows.margins + holds.times(-depth)).select(exact),
         ]
     )
     width = size + circuit.size
@@ -74,23 +71,28 @@ def _solve(run: Run, model: Linearization) -> Answer:
         return Answer(None, infeasible=False)
     x = cp.Variable(width, bounds=[least, most])
     constraints = [equal.value + equal.matrix(width) @ x == 0]
-    constraints += [nonneg.value + nonneg.matrix(width) @ x >= -_GIVE] if len(nonneg) else []
+    constraints += (
+        [nonneg.value + nonneg.matrix(width) @ x >= -SEARCH.relaxation_give] if len(nonneg) else []
+    )
     constraints += [gates @ x >= 0] if gates.shape[0] else []
     constraints += [x[choices] == cp.Variable(choices.sum(), boolean=True)] if choices.any() else []
-    limits = {"mip_max_nodes": _NODES, "time_limit": max(run.seconds_left / 3, 0.01)}
+    seconds = max(SEARCH.relaxation_time * context.budget.seconds_left, 0.0)
+    limits = {"mip_max_nodes": SEARCH.branch_nodes, "time_limit": seconds}
     answer = feasibility(constraints, cp.HIGHS, limits)
     if answer.status != cp.OPTIMAL:
         return Answer(None, infeasible=answer.status == cp.INFEASIBLE and bounded)
-    points = run.transcription.move(model.points, np.ravel(answer.primal_vars[x.id]))
+    points = context.transcription.move(iterate.points, np.ravel(answer.primal_vars[x.id]))
     return Answer(points, infeasible=False)
 
 
 def _box(
-    model: Linearization, equal: Rows, cones: list[Cone], size: int, passes: int
+    iterate: Iterate, equal: Rows, cones: list[Cone], size: int, passes: int
 ) -> tuple[Array, Array]:
     """Bounds on the step, wide enough that rounding in them cuts nothing off."""
-    rows = Rows.stack([model.nonneg, equal, equal.times(-1.0)])
-    lower, upper = implied_box(replace(rows, value=rows.value + _GIVE), cones, size, passes)
+    rows = Rows.stack([iterate.rows.nonneg, equal, equal.times(-1.0)])
+    lower, upper = implied_box(
+        replace(rows, value=rows.value + SEARCH.relaxation_give), cones, size, passes
+    )
     for cone in cones:  # No solution needs an atom above its function's largest value.
         reach = np.maximum(*(largest(cone.rows.times(sign), lower, upper) for sign in (1.0, -1.0)))
         present, arguments = cone.split(cone.rows.value)[0], cone.split(reach)[1]
@@ -106,9 +108,9 @@ def _tangents(cone: Cone) -> Iterator[Rows]:
     part = np.arange(len(cone.rows)) // cone.sites
     bound, *arguments = (cone.rows.select(part == i) for i in range(count + 1))
     lines = list(arguments)
-    for a, b in combinations(arguments[:4], 2):
+    for a, b in combinations(arguments[: SEARCH.diagonal_cuts], 2):
         lines += [(a + b.times(sign)).times(0.5**0.5) for sign in (1.0, -1.0)]
-    for radius in (1.0,) if degree == 1 else (0.03, 0.1, 0.3, 1.0):
+    for radius in (1.0,) if degree == 1 else SEARCH.tangent_radii:
         slope = degree * radius ** (degree - 1)
         for line in lines:
             for sign in (1.0, -1.0):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from scvx.descent.history import Callback as Callback
 from scvx.descent.history import Iteration as Iteration
 
 if TYPE_CHECKING:

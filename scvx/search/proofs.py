@@ -4,31 +4,35 @@ from __future__ import annotations
 
 import numpy as np
 
-from scvx.descent.phases import refined
-from scvx.descent.run import Run
-from scvx.transcription.transcription import Linearization
+from dynamics.shooting import MOST_STEPS
+from scvx.descent.context import Context
+from scvx.search.settings import SEARCH
+from scvx.transcription.iterate import Iterate
+from scvx.transcription.points import constants_of, trajectory_of
 from scvx.verification.flight import FlightError, fly
 
-_MOST_GROWTH = 1e4
-"""Of a scaled state over the flight. Past it, a solver takes a huge solution for none."""
 
-
-def accurate(run: Run, model: Linearization) -> tuple[Linearization, bool]:
-    """The model, finely integrated if its dynamics are linear; and whether a proof can use them."""
-    transcription, states = run.transcription, run.mission.model.state_size
+def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
+    """The iterate, finely integrated if its dynamics are linear; and whether proofs may use it."""
+    transcription, states = context.transcription, context.mission.model.state_size
     if not transcription.program.linear:
-        return model, False
-    model, scales = refined(run, model, 1e-9 * transcription.scales), transcription.scales[:states]
-    flight = transcription.structure.shooting.fly(
-        model.points, transcription.constants, model.steps
+        return iterate, False
+    scales = transcription.scales.variables[:states]
+    iterate = transcription.refined(iterate, SEARCH.proof_error * scales, MOST_STEPS)
+    shots = context.structure.shooting.fly(
+        iterate.points, constants_of(context.mission), iterate.steps
     )
     transition, growth = np.diag(scales), 1.0
-    for interval in flight.sensitivities[-1, :, :states, :states]:
+    for interval in shots.sensitivities[-1, :, :states, :states]:
         transition = interval @ transition
         growth = np.maximum(growth, np.abs(transition / scales[:, None]).max())
     try:  # A fixed grid can miss a pulse in time that the verifier's integrator finds.
-        ends = fly(run.mission, run.trajectory(model.points), transcription.scales[:-1]).ends
+        ends = fly(
+            context.mission,
+            trajectory_of(context.mission, iterate.points),
+            transcription.scales.variables[:-1],
+        ).ends
     except FlightError:
-        return model, False
-    error = np.abs((ends - flight.points[-1, :, :states]) / scales).max()
-    return model, bool(growth < _MOST_GROWTH and error < 1e-6)
+        return iterate, False
+    error = np.abs((ends - shots.points[-1, :, :states]) / scales).max()
+    return iterate, bool(growth < SEARCH.most_growth and error < SEARCH.proof_agreement)

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from dgmsr.errors import suggest
+from scvx.descent.budget import Spent
+from scvx.descent.context import Context
+from scvx.descent.history import Callback, Interrupted
 from scvx.descent.loop import State
-from scvx.descent.phases import failure
-from scvx.descent.run import Run, Spent
 from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
-from scvx.mission.strategies import STRATEGIES
+from scvx.mission.strategies import STRATEGIES, Strategy
 from scvx.mission.trajectory import Trajectory
 from scvx.search.attempts import Attempts, Candidate
-from scvx.search.outcome import Callback, Outcome, Status
+from scvx.search.outcome import Outcome, Status
 from scvx.search.starts import at
 from scvx.transcription.guess import resample
 from scvx.verification.verdict import Verdict
@@ -39,15 +40,22 @@ def optimize(
     for name in sorted(mission.settings.without - set(STRATEGIES)):
         hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
         raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
-    run = Run(mission, callback)
-    attempts, interrupted, spent = Attempts(run), False, ""
+    context = Context(mission, callback)
+    standing: dict[Strategy, bool] = {
+        "convex_predicates": context.structure.program.lifts_predicates,
+        "concave_robustness": bool(context.structure.layout.reciprocals),
+        "fitted_proximal": True,
+        "damping": True,
+    }
+    context.history.strategies = {s: None for s in standing if standing[s] and context.uses(s)}
+    attempts, interrupted, spent = Attempts(context), False, ""
     try:
         attempts.make(None if start is None else resample(mission, start))
     except Spent as limit:
         spent = str(limit)
-    except KeyboardInterrupt:
+    except (Interrupted, KeyboardInterrupt):
         interrupted = True
-    best = attempts.solution or _closest(run, attempts, cut_short=interrupted or bool(spent))
+    best = attempts.solution or _closest(context, attempts, cut_short=interrupted or bool(spent))
     status: Status = "unsatisfied"
     if interrupted:
         status = "interrupted"
@@ -55,9 +63,9 @@ def optimize(
         status = "solved"
     elif attempts.conflict or attempts.refuted:
         status = "infeasible"
-    elif not spent and (not run.history or best.verdict.flight is None):
+    elif not spent and (not context.history or best.verdict.flight is None):
         raise ProblemError(_undefined(best.verdict))
-    elif run.history and not run.steps_found:
+    elif context.history and not context.compiled.answered:
         status = "solver_failed"
     unsettled = status == "solved" and mission.has_cost and not best.state.done
     return Outcome(
@@ -66,20 +74,24 @@ def optimize(
         converged=best.state.done,
         trajectory=best.verdict.trajectory,
         verdict=best.verdict,
-        history=tuple(run.history),
-        strategies=tuple(run.strategies),
+        history=tuple(context.history.iterations),
+        strategies=tuple(context.history.strategies),
         conflict=attempts.conflict,
-        solver=run.solver.name,
-        seconds=run.seconds,
-        solver_seconds=run.solver_seconds,
-        compiled=run.compiles,
+        solver=context.compiled.solver.name,
+        seconds=context.budget.seconds,
+        solver_seconds=context.compiled.seconds,
+        compiled=context.compiled.fresh,
     )
 
 
-def _closest(run: Run, attempts: Attempts, cut_short: bool) -> Candidate:
-    best = attempts.closest or at(run, run.transcription.guess)
-    if cut_short and run.latest and not failure(run, best.model) < failure(run, run.latest):
-        best = State(run.latest, best.weights)
+def _closest(context: Context, attempts: Attempts, cut_short: bool) -> Candidate:
+    best = attempts.closest or at(context, context.transcription.guess)
+    if (
+        cut_short
+        and context.latest
+        and not best.iterate.infeasibility < context.latest.infeasibility
+    ):
+        best = State(context.latest, best.weights)
     return attempts.judged(best)
 
 

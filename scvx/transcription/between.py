@@ -13,11 +13,10 @@ import numpy as np
 
 from scvx.mission.mission import Array
 from scvx.transcription.rows import Indices
+from scvx.transcription.settings import TRANSCRIPTION
 
 SAMPLES = 5
 HALVES = (range(3), range(2, 5))
-LEAST_STEPS = 16
-"""Integration steps in an interval, so that a parabola through three finds the lowest point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class Samples:
         before, at, after = (np.take_along_axis(grid, nearest + i, 0) for i in (-1, 0, 1))
         bend = before - 2 * at + after
         vertex = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend > 0)
-        offset = np.clip(vertex, -0.9, 0.9)  # short of the ends, which have their own rows
+        offset = np.clip(vertex, -TRANSCRIPTION.farthest_vertex, TRANSCRIPTION.farthest_vertex)
         offset[0], offset[2], offset[4] = -1, 0, 1
         return Samples(nearest, offset)
 

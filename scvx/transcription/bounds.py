@@ -3,12 +3,51 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scvx.mission.mission import Array
 from scvx.transcription.rows import Cone, Rows
+from scvx.transcription.settings import TRANSCRIPTION
+from scvx.transcription.structure import Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Bounds on each column at each node, in the user's units."""
+
+    lower: Array
+    upper: Array
+
+    @property
+    def widths(self) -> Array:
+        """Of each variable's bounds, over the whole flight."""
+        return np.asarray(self.upper.max(axis=0) - self.lower.min(axis=0))[:-1]
+
+    def clip(self, points: Array) -> Array:
+        """`points` within their bounds, unless those cross."""
+        lower, upper = np.where(self.lower <= self.upper, [self.lower, self.upper], np.nan)
+        return np.asarray(np.fmin(np.fmax(points, lower), upper))
+
+    def snap(self, points: Array, distance: Array) -> Array:
+        points = self.clip(points)
+        for bound in (self.lower, self.upper):
+            points = np.where(np.abs(points - bound) < distance, bound, points)
+        return points
+
+
+def node_box(structure: Structure, constants: Array, points: Array) -> Box:
+    """What the convex constraints at the nodes imply. Any `points` give the same."""
+    function, stage, layout = structure.nodes, structure.program.nodes, structure.layout
+    sites = function.at(points, constants, function.unscaled(), layout.nodes)
+    equal = sites.rows(stage.having("equal"))
+    rows = Rows.stack([sites.rows(stage.having("nonneg")), equal, equal.times(-1.0)])
+    cones = [cone for cone in function.cones(sites) if cone.exact]
+    lower, upper = implied_box(rows, cones, layout.size, TRANSCRIPTION.bound_passes)
+    lower, upper = points + lower[layout.points], points + upper[layout.points]
+    lower[:, -1], upper[:, -1] = -np.inf, np.inf
+    return Box(lower, upper)
 
 
 def _largest_terms(rows: Rows, lower: Array, upper: Array) -> Array:

@@ -13,9 +13,7 @@ import numpy as np
 
 from scvx.mission.mission import Array
 from scvx.transcription.rows import Indices
-
-HELD = 1e-6
-"""A scaled margin above minus this counts as holding."""
+from scvx.transcription.settings import TRANSCRIPTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Circuit:
             value[layer.gates] = reduce.reduceat(value[layer.inputs], layer.starts)
         return float(value[-1]) if self.size else np.inf
 
-    def emphasis(self, margins: Array, sharpness: float, bias: Array | None = None) -> Array:
+    def shares(self, margins: Array, sharpness: float, bias: Array | None = None) -> Array:
         """The share of the penalty weight, from 0 to 1, that each margin gets.
 
         A failing disjunction weights a branch by its shortfall to the power `-sharpness`:
@@ -60,15 +58,14 @@ class Circuit:
         node's shortfall in that comparison.
         """
         value = np.resize(margins, self.size)
-        shortfall = np.where(value < -HELD, -value, 0.0)
-        shares = []
+        shortfall = np.where(value < -TRANSCRIPTION.held, -value, 0.0)
+        by_layer = []
         for layer in self.layers:
             values, parts = value[layer.inputs], shortfall[layer.inputs]
             share = np.ones(len(parts))
             if not layer.conjunctive:
                 seen = parts if bias is None else parts * bias[layer.inputs]
-                # Rounded, so that the conic solver's noise never chooses between equal margins.
-                rank = np.where(parts > 0, seen, -np.round(values, 5))
+                rank = np.where(parts > 0, seen, -np.round(values, TRANSCRIPTION.tie_digits))
                 best = np.minimum.reduceat(rank, layer.starts)[layer.owner]
                 share = np.zeros(len(parts))
                 winners = np.flatnonzero(rank == best)
@@ -80,10 +77,10 @@ class Circuit:
             reduce = np.minimum if layer.conjunctive else np.maximum
             value[layer.gates] = reduce.reduceat(values, layer.starts)
             shortfall[layer.gates] = np.add.reduceat(share * parts, layer.starts)
-            shares.append(share)
+            by_layer.append(share)
         weight = np.zeros(self.size)
         weight[-1:] = 1.0
-        for layer, share in zip(self.layers[::-1], shares[::-1], strict=True):
+        for layer, share in zip(self.layers[::-1], by_layer[::-1], strict=True):
             passed = np.minimum(weight[layer.gates], 1.0)[layer.owner] * share
             weight += np.bincount(layer.inputs, passed, self.size)
         return np.minimum(weight[: len(margins)], 1.0)

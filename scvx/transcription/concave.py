@@ -15,16 +15,14 @@ import numpy as np
 from scvx.mission.mission import Array
 from scvx.transcription.atoms import RECIPROCAL
 from scvx.transcription.rows import Cone, Indices, Rows
-
-_THINNEST = 1e-5
-"""A scaled margin below this keeps its tangent, since its cone would be too ill-conditioned."""
+from scvx.transcription.settings import TRANSCRIPTION
 
 
 def concave_model(
     margins: Rows, value: float, slopes: Array, reciprocals: Indices
 ) -> tuple[Rows, Cone]:
     """The model's row, and the cone that ties the step's `reciprocals` to `y / y_next`."""
-    curved = (margins.value > _THINNEST) & (slopes > 0) & (value > 0)
+    curved = (margins.value > TRANSCRIPTION.thinnest) & (slopes > 0) & (value > 0)
     y, ones = np.where(curved, margins.value, np.inf), np.ones(len(margins))
     ratios = replace(margins.times(1 / y), value=ones)
     bounds = Rows.unit(ones, reciprocals)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Literal
 
@@ -14,6 +14,7 @@ from dgmsr.expression import Call, Constant, Expression, Name, names
 from dgmsr.measures import GMSR
 from dynamics.model import Model
 from dynamics.symbolic import scalars
+from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission, Objective, Requirement
 from scvx.mission.strategies import uses
 from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
@@ -32,10 +33,12 @@ class Row:
 
     expression: Expression
     role: Role
-    owner: str = ""
-    """The name of a convex constraint."""
-    contested: bool = False
-    """Whether a margin must stay clear of zero; see `scvx.input.ties`."""
+    opposed: bool = False
+    """Whether this is a strict margin whose opposite is in the mission too, so must clear zero."""
+    exact: bool = False
+    """Whether its model is the row itself."""
+    owner: str = field(default="", compare=False)
+    """The name of the first requirement that has it."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,6 @@ class Stage:
 
     rows: tuple[Row, ...]
     atoms: tuple[Atom, ...]
-    exact: tuple[bool, ...]
-    """For each row, whether its model is the row itself."""
 
     def having(self, role: Role) -> list[int]:
         return [i for i, row in enumerate(self.rows) if row.role == role]
@@ -67,9 +68,8 @@ class Program:
 
     model: Model
     constants: tuple[Expression, ...]
-    count: int
-    """Of nodes."""
-    hold: str
+    grid: Grid
+    """Over a flight of unit length."""
     free_time: bool
     linear: bool
     """Whether the dynamics are affine."""
@@ -112,10 +112,10 @@ class _Builder:
         curvature: int,
         role: Role,
         owner: str = "",
-        contested: bool = False,
+        opposed: bool = False,
     ) -> int:
         lifted = self.lifter.lift(expression, curvature, optional=role in self._optional)
-        row = Row(lifted, role, owner, contested)
+        row = Row(lifted, role, opposed, self.lifter.exact(lifted), owner)
         return self.rows.setdefault(row, len(self.rows))
 
     def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
@@ -131,8 +131,7 @@ class _Builder:
         return False
 
     def stage(self) -> Stage:
-        exact = tuple(self.lifter.exact(row.expression) for row in self.rows)
-        return Stage(tuple(self.rows), self.lifter.atoms, exact)
+        return Stage(tuple(self.rows), self.lifter.atoms)
 
 
 def _rewrite(node: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
@@ -164,7 +163,8 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     moving = {variable.name for variable in model.variables} | {"t"}
     fixed: dict[str, Array] = dict(mission.parameters)
     if not grid.free:
-        fixed["t"] = np.linspace(0, grid.longest, 2 * grid.nodes - 1)[:, None]
+        times = grid.times(grid.longest)
+        fixed["t"] = np.append(times, (times[:-1] + times[1:]) / 2)[:, None]
         fixed |= {"initial:t": np.zeros(1), "final:t": np.array([grid.longest])}
     nodes, between = (_Builder(Lifter(fixed, cones)) for _ in range(2))
     integrands = _Builder(Lifter(fixed, cones), optional=())
@@ -204,11 +204,11 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
         for i, leaf in enumerate(requirement.monitor.leaves):
             margin = _rewrite(leaf.margin, ends)
-            contested = i in requirement.contested
-            if i in required and not contested and stage.add_convex(leaf, margin, requirement.name):
+            opposed = i in requirement.contested
+            if i in required and not opposed and stage.add_convex(leaf, margin, requirement.name):
                 yield None
             else:
-                yield stage.add(margin, CONCAVE * lifts(leaf), "margin", contested=contested)
+                yield stage.add(margin, CONCAVE * lifts(leaf), "margin", requirement.name, opposed)
 
     def enforced(requirement: Requirement) -> Iterator[int | None]:
         if not (requirement.enforced and requirement.pointwise):
@@ -220,7 +220,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
             if held and i in required and nodes.lifter.convex(leaf.margin):
                 yield None
             else:
-                yield between.add(leaf.margin, LINEARIZED, "margin")
+                yield between.add(leaf.margin, LINEARIZED, "margin", requirement.name)
 
     rows = tuple(tuple(margins(requirement)) for requirement in mission.requirements)
     kept = tuple(tuple(enforced(requirement)) for requirement in mission.requirements)
@@ -239,8 +239,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     return Program(
         model=model,
         constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
-        count=grid.nodes,
-        hold=grid.hold,
+        grid=replace(grid, shortest=1.0, longest=1.0),
         free_time=grid.free,
         linear=not grid.free and all(map(nodes.lifter.affine, model.equations)),
         pinned=tuple((k, int(j)) for k, row in ends_given for j in np.flatnonzero(~np.isnan(row))),
@@ -252,5 +251,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         enforced=kept,
         robustness=tuple(robustness),
         smooth_specs=smooth_specs,
-        logic=tuple((r.formula, r.span, windows(r.monitor.root)) for r in mission.requirements),
+        logic=tuple(
+            (r.name, r.formula, r.span, windows(r.monitor.root)) for r in mission.requirements
+        ),
     )

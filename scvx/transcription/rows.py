@@ -100,7 +100,7 @@ class Cone:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Sites:
     """The same functions at many sites, with dense local Jacobians."""
 
     value: Array

@@ -11,10 +11,8 @@ from dgmsr.expression import Expression
 from dynamics.symbolic import Kernel
 from scvx.mission.mission import Array
 from scvx.transcription.program import Stage
-from scvx.transcription.rows import Block, Cone, Indices
-
-CONTESTED = 3e-5
-"""Taken off a contested margin, scaled: well above the verifier's tolerance, and small in cost."""
+from scvx.transcription.rows import Cone, Indices, Sites
+from scvx.transcription.settings import TRANSCRIPTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +21,8 @@ class StageScales:
 
     rows: Array
     inputs: Array
+    own: int
+    """How many of the rows are the stage's own. The others belong to its atoms."""
 
 
 class StageFunction:
@@ -38,7 +38,9 @@ class StageFunction:
             self._spans.append(range(len(rows), len(rows) + 1 + len(atom.arguments)))
             rows += [atom.name, *atom.arguments]
         self._clearance = np.zeros(len(rows))
-        self._clearance[: len(stage.rows)] = [CONTESTED * row.contested for row in stage.rows]
+        self._clearance[: len(stage.rows)] = [
+            TRANSCRIPTION.strict_clearance * row.opposed for row in stage.rows
+        ]
         derived: dict[Expression, Expression] = {atom.name: atom.call for atom in stage.atoms}
         self.kernel = Kernel.of(rows, inputs, constants, derived)
 
@@ -59,19 +61,18 @@ class StageFunction:
             rows[span[0]] = inputs[self.width + i] = rows[span[1]] ** atom.shape.degree
         own = typical(range(len(self.stage.rows)))
         rows[: len(own)] = np.where(own > 0, own, 1.0)
-        return StageScales(rows, inputs)
+        return StageScales(rows, inputs, len(own))
 
     def unscaled(self) -> StageScales:
-        return StageScales(*map(np.ones, self.kernel.mask.shape))
+        rows, inputs = map(np.ones, self.kernel.mask.shape)
+        return StageScales(rows, inputs, len(self.stage.rows))
 
-    def block(
-        self, points: Array, constants: Array, scales: StageScales, columns: Indices
-    ) -> Block:
+    def at(self, points: Array, constants: Array, scales: StageScales, columns: Indices) -> Sites:
         """Scaled rows at `points` (sites, width), in the scaled inputs and atoms."""
         value, jacobian = self.kernel(points, constants)
         jacobian *= scales.inputs / scales.rows[:, None]
-        return Block(value / scales.rows - self._clearance, jacobian, self.kernel.mask, columns)
+        return Sites(value / scales.rows - self._clearance, jacobian, self.kernel.mask, columns)
 
-    def cones(self, block: Block) -> list[Cone]:
+    def cones(self, sites: Sites) -> list[Cone]:
         pairs = zip(self.stage.atoms, self._spans, strict=True)
-        return [Cone(a.shape, block.rows(span), len(block.value), a.exact) for a, span in pairs]
+        return [Cone(a.shape, sites.rows(span), len(sites.value), a.exact) for a, span in pairs]

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dgmsr.expression import Name
 from dynamics.shooting import Shooting, point_names
 from scvx.mission.mission import Mission
 from scvx.transcription import between
 from scvx.transcription.circuit import Circuit
-from scvx.transcription.program import Program, at_end
-from scvx.transcription.rows import Indices
+from scvx.transcription.iterate import Blocks
+from scvx.transcription.layout import Layout
+from scvx.transcription.program import Program, Role, Row, at_end
+from scvx.transcription.rows import Mask
+from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.stage import StageFunction
 from scvx.transcription.wiring import Node, Wiring
 
 
 class Structure:
-    """The step's entries are the nodes' variables, then the atoms and totals derived from them."""
-
     def __init__(self, program: Program, mission: Mission) -> None:
         self.program = program
         names, constants = point_names(program.model), program.constants
@@ -28,7 +30,7 @@ class Structure:
         ends = [at_end(name, end, moving) for end in ("initial", "final") for name in names]
         totals = [Name(f"integral:{i}") for i in range(len(program.integrands.rows))]
         totals += [Name(f"robustness:{i}") for i in range(len(program.robustness))]
-        self.shooting = Shooting(program.model, constants, program.hold)
+        self.shooting = Shooting(program.model, constants, program.grid.hold)
         self.nodes = StageFunction(program.nodes, names, constants)
         self.integrands = StageFunction(program.integrands, names, constants)
         self.between = StageFunction(program.between, names, constants)
@@ -36,43 +38,50 @@ class Structure:
         self.quadrature = np.array([1.0] if program.model.discrete else [1 / 6, 4 / 6, 1 / 6])
         """Weights of evenly spaced points of an interval. Simpson's rule is exact for the
         square of a held control."""
-
-        self.size = 0
-        count, intervals = program.count, program.count - 1
-        self.points = np.full((count, len(names)), -1)
-        """Each node's entries in the step. A fixed time has none."""
-        width = len(names) - (not program.free_time)
-        self.points[:, :width] = self._allot(count, width)
-        self.primary = self.size
-        self.metric = np.ones(self.primary)
-        """Each entry's first share of the proximal weight. A control in which the dynamics are
+        self.layout = Layout(program, len(self.quadrature))
+        self.metric = np.ones(self.layout.variables)
+        """Each variable's first share of the proximal weight. A control in which the dynamics are
         linear needs little: what it does shows in the states."""
         controls = slice(program.model.state_size, -1)
-        self.metric[self.points[:, controls]] = np.where(self.shooting.curved[controls], 1, 1e-3)
-        self.pairs = np.hstack([self.points[:-1], self.points[1:]])
-        self.node_columns = np.hstack([self.points, self._allot(count, len(program.nodes.atoms))])
-        sites = np.tile(self.pairs, (len(self.quadrature), 1))
-        atoms = self._allot(len(self.quadrature) * intervals, len(program.integrands.atoms))
-        self.integrand_columns = np.hstack([sites, atoms])
-        self.totals = self._allot(1, len(totals))[0]
-        atoms = self._allot(1, len(program.boundary.atoms))[0]
-        self.boundary_columns = np.concatenate([*self.points[[0, -1]], self.totals, atoms])[None]
-        self.reciprocals = {
-            smooth: self._allot(len(smooth.rows), count).ravel()
-            for smooth in program.robustness
-            if smooth.concave
-        }
-        """For each predicate of a maximized D-GMSR, its present margin over its next."""
+        shares = np.where(self.shooting.curved[controls], 1, TRANSCRIPTION.linear_control)
+        self.metric[self.layout.points[:, controls]] = shares
         self.circuit = _wire(program, mission)
+        self._requirements = [requirement.name for requirement in mission.requirements]
 
-    def _allot(self, sites: int, each: int) -> Indices:
-        start, self.size = self.size, self.size + sites * each
-        return np.arange(start, self.size).reshape(sites, each)
+    @cached_property
+    def names(self) -> Blocks[NDArray[np.str_]]:
+        """What the user calls each row. A row that nobody wrote has the empty name."""
+        program, count = self.program, self.program.grid.nodes
+        variables = [v.name for v in program.model.variables for _ in range(v.size)]
+        ends = [f"{'final' if k else 'initial'}.{variables[j]}" for k, j in program.pinned]
+        own = (count - 1) * program.free_time + len(self.layout.totals)
+        margins = [row.owner for row in self._rows("margin")]
+        for row in program.between.rows:
+            margins += [row.owner] * between.SAMPLES * (count - 1)
+        margins += [self._requirements[smooth.requirement] for smooth in program.smooth_specs]
+        return Blocks(
+            np.array([row.owner for row in self._rows("equal")] + ends + [""] * own, str),
+            np.array([row.owner for row in self._rows("nonneg")] + [""] * 2 * program.free_time),
+            np.full(program.model.state_size * (count - 1), "dynamics"),
+            np.array(margins, str)[self.circuit.used],
+        )
+
+    @cached_property
+    def exact_margins(self) -> Mask:
+        """Which margins are modelled without error, given the exact cones."""
+        exact, used = np.array([row.exact for row in self._rows("margin")], bool), self.circuit.used
+        return np.pad(exact, (0, len(used) - len(exact)))[used]
+
+    def _rows(self, role: Role) -> Iterator[Row]:
+        """The rows of one role at the nodes and at the boundary, once for each site."""
+        program = self.program
+        for stage, sites in ((program.nodes, program.grid.nodes), (program.boundary, 1)):
+            yield from (stage.rows[i] for i in stage.having(role) for _ in range(sites))
 
 
 def _wire(program: Program, mission: Mission) -> Circuit:
     """The logic over the margins: those of the nodes, the boundary, the samples, the specs."""
-    count, intervals = program.count, program.count - 1
+    count, intervals = program.grid.nodes, program.grid.nodes - 1
     at_nodes, at_ends = program.nodes.having("margin"), program.boundary.having("margin")
     sampled = between.SAMPLES * intervals
     ends, samples, specs, total = np.cumsum(

@@ -44,7 +44,7 @@ def test_a_missing_solver_says_how_to_get_it(monkeypatch):
 
 
 def test_a_misspelt_solver_or_option_is_bad_input():
-    with pytest.raises(scvx.ProblemError, match="Did you mean CLARABEL"):
+    with pytest.raises(scvx.ProblemError, match="Did you mean 'CLARABEL'"):
         solvers.choose(["CLARABELL"], {})
     with pytest.raises(scvx.ProblemError, match=r"solver\.options"):
         solvers.choose(["CLARABEL"], {"no_such_option": 1})

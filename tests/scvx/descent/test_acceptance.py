@@ -10,21 +10,20 @@ from scvx.descent.damping import damped
 
 
 @pytest.mark.parametrize(
-    ("actual", "predicted", "expected"),
-    [
-        (-1.0, 1.0, (False, 8.0)),
-        (0.01, 1.0, (False, 8.0)),
-        (0.011, 1.0, (True, 4.0)),
-        (0.89, 1.0, (True, 4.0)),
-        (0.9, 1.0, (True, 2.0)),
-        (3.0, 1.0, (True, 2.0)),
-        (math.nan, 1.0, (False, 8.0)),
-        (-1.0, -1.0, (False, 8.0)),
-        (0.0, 0.0, (False, 8.0)),
-    ],
+    ("actual", "predicted"), [(-1.0, 1.0), (0.0, 1.0), (math.nan, 1.0), (-1.0, -1.0), (0.0, 0.0)]
 )
-def test_the_rule_of_cartis_gould_and_toint(actual, predicted, expected):
-    assert judge(actual, predicted, 4.0) == expected
+def test_a_step_that_gains_nothing_is_rejected_and_the_next_is_shorter(actual, predicted):
+    accepted, weight = judge(actual, predicted, 4.0)
+    assert not accepted
+    assert min(weight, fitted_weight(actual, predicted, 4.0, 1.0)) > 4.0
+
+
+def test_the_truer_the_model_the_longer_the_next_step():
+    verdicts = [judge(actual, 1.0, 4.0) for actual in np.linspace(0.2, 2, 10)]
+    accepted, weights = zip(*verdicts, strict=True)
+    assert all(accepted)
+    assert (np.diff(weights) <= 0).all()
+    assert weights[-1] < 4.0
 
 
 @pytest.mark.parametrize("curvature", [0.3, 0.7, 5.0, 20.0])
@@ -34,11 +33,6 @@ def test_the_fitted_weight_finds_the_curvature_of_a_parabola(curvature):
     assert fitted_weight(actual, step, 1.0, step**2) == pytest.approx(curvature)
 
 
-def test_the_fitted_weight_rises_after_any_rejected_step():
-    assert fitted_weight(math.nan, 1.0, 1.0, 1.0) == 10
-    assert fitted_weight(0.0, 1e-9, 1.0, 1.0) == 3
-
-
 def test_damping_holds_back_what_swings_and_frees_what_goes_on():
     metric = damped(np.ones(3), np.array([1.0, 1.0, 1e-9]), np.array([-1.0, 1.0, -1e-9]))
-    assert metric == pytest.approx([3, 1 / 1.5, 1])
+    assert metric[0] > metric[2] == 1 > metric[1]

@@ -1,5 +1,7 @@
 """The model of a mission about an iterate, against the mission itself."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -9,40 +11,133 @@ import scvx
 from benchmarks.suites import shipped
 from dgmsr.expression import components
 from dgmsr.parser import parse_expression
-from scvx.descent.run import Run
+from scvx.conic.subproblem import Weights
+from scvx.descent.context import Context
+from scvx.search.solve import optimize
 from scvx.transcription.atoms import Lifter
 from scvx.transcription.concave import concave_model
+from scvx.transcription.layout import Layout
+from scvx.transcription.program import lower
 from scvx.transcription.rows import Rows
+from scvx.transcription.structure import Structure
+from scvx.transcription.transcription import Transcription
 
 SCALAR = {"states": {"x": 1}, "controls": {"y": 1}, "step": {"x": "x + y"}}
 
 
-@pytest.mark.parametrize("name", ["rocket", "car", "between_nodes", "moving_target", "locality"])
-def test_rows_match_finite_differences(name):
-    """With `prox_linear`, the margins are whole D-GMSR values."""
-    file = shipped(name)
-    file["solver"] = file.get("solver", {}) | {"without": ["convex_predicates"]}
-    if name == "moving_target":
-        file["solver"]["method"] = "prox_linear"
-    transcription, random = (
-        Run(scvx.Problem(**file).mission, None).transcription,
-        np.random.default_rng(0),
-    )
-    structure, steps = transcription.structure, 1 if name == "locality" else 16
-    shake, step = random.standard_normal((2, structure.size))
-    points = transcription.move(transcription.guess, 0.01 * shake)
-    step[structure.primary :] = 0.0
-    model = transcription.linearize(points, steps)
+EVERY_BLOCK = {
+    "vehicle": {"model": "unicycle"},
+    "time": {"final": {"min": 2, "max": 9}, "nodes": 6, "between_nodes": ["clear"]},
+    "initial": {"p": 0},
+    "constraints": {
+        "tied": "speed == 2 + turn + t",
+        "disc": "norm(p) <= 9",
+        "clear": "norm(p - [1, 2]) >= 1",
+        "spent": "integral(exp(turn) + t * sin(heading)) <= 40",
+        "ends": "final(p[0] * p[1]) >= initial(cos(heading))",
+    },
+    "specs": {"s": "eventually (abs(p[0] * heading - 3) <= 1)"},
+    "objective": {"minimize": "integral(speed^2 * p[0]) * final(t) - robustness(s)"},
+}
+
+
+@pytest.mark.parametrize("method", ["auto", "prox_linear"])
+@pytest.mark.parametrize("name", ["rocket", "car", "between_nodes", "locality", "every block"])
+def test_every_block_matches_finite_differences(name, method):
+    file = EVERY_BLOCK if name == "every block" else shipped(name)
+    mission = scvx.Problem(**file | {"solver": {"method": method}}).mission
+    for cones in (frozenset(), frozenset({"linear", "second_order", "exponential"})):
+        checked = compare_with_differences(mission, cones)
+        assert {"cost", "equal", "defects"} <= checked
+    assert name != "every block" or {"nonneg", "margins", "cones"} <= checked
+
+
+def compare_with_differences(mission, cones):
+    """Gives the names of the blocks that changed along a random step.
+
+    Atoms and totals are entries of the step too, so each is moved by its own difference.
+    """
+    transcription = Transcription(Structure(lower(mission, cones), mission), mission)
+    layout, steps = transcription.structure.layout, 1 if mission.model.discrete else 16
+    shake, step = np.random.default_rng(0).standard_normal((2, layout.size))
+    points = transcription.move(transcription.guess, 0.05 * shake)
+    iterate = transcription.linearize(points, steps)
     up, down = (
-        transcription.linearize(transcription.move(points, by * step), steps, model.samples)
+        transcription.linearize(transcription.move(points, by * step), steps, iterate.samples)
         for by in (1e-7, -1e-7)
     )
-    own = np.ones(len(model.margins), dtype=bool)
-    own[model.margins.row[model.margins.column >= structure.primary]] = False
-    for group, keep in (("defects", ...), ("margins", own)):
-        rows, ahead, behind = (getattr(at, group) for at in (model, up, down))
-        differences = (ahead.value - behind.value) / 2e-7
-        assert (rows.at(step) - rows.value)[keep] == pytest.approx(differences[keep], abs=1e-5)
+
+    def blocks(at):
+        arguments = [("cones", cone.parts[1]) for cone in at.cones]
+        return [("cost", at.cost), *at.rows._asdict().items(), *arguments]
+
+    def slope(ahead, behind):
+        return (ahead.value - behind.value) / 2e-7
+
+    for cone, ahead, behind in zip(iterate.cones, up.cones, down.cones, strict=True):
+        atoms = cone.parts[0]
+        step[atoms.column] = slope(ahead.parts[0], behind.parts[0])[atoms.row]
+    for cone in iterate.barriers:  # the reciprocal of a ratio that starts at 1
+        step[cone.parts[0].column] = 1 - cone.parts[1].at(step)
+    step[layout.totals] = 0.0
+    step[layout.totals] = iterate.rows.equal.at(step)[
+        len(iterate.rows.equal) - len(layout.totals) :
+    ]
+    checked = set()
+    for (name, rows), (_, ahead), (_, behind) in zip(
+        *map(blocks, (iterate, up, down)), strict=True
+    ):
+        expected = slope(ahead, behind)
+        assert rows.at(step) - rows.value == pytest.approx(expected, abs=1e-5, rel=1e-5), name
+        checked |= {name} if np.abs(expected).max(initial=0) > 1e-6 else set()
+    return checked
+
+
+def test_multipliers_have_the_sign_and_the_name_of_their_rows():
+    """They are compared with the derivatives of the optimal cost."""
+    keys = {
+        "vehicle": {"states": {"x": 1}, "controls": {"u": 1}, "dynamics": {"x": "u"}},
+        "time": {"final": 1, "nodes": 3, "hold": "zero_order"},
+        "parameters": {"goal": 3, "limit": 2},
+        "initial": {"x": 0},
+        "final": {"x": "goal"},
+        "constraints": {"slow": "u <= limit + 100 * t"},
+        "objective": {"minimize": "integral(u^2)"},
+    }
+    problem = scvx.Problem(**keys)
+    result, context = problem.solve(), Context(problem.mission)
+    points = np.column_stack([result.trajectory.values, result["t"]])
+    iterate, scales = context.transcription.linearize(points, 2), context.transcription.scales
+    weights = Weights(1.0, 1.0, 1.0, 1e-6, context.structure.metric)
+    multipliers = context.compiled.solve(iterate, np.zeros(0), 0.0, weights).multipliers
+    names = context.structure.names
+    assert [*map(len, names)] == [*map(len, multipliers)]
+    # The cost is limit² / 2 + 2 (goal - limit / 2)², and the row of the goal is x - goal.
+    by_goal = multipliers.equal[names.equal == "final.x"].sum() / scales.variables[0]
+    by_limit = -multipliers.nonneg[names.nonneg == "slow"].sum() / scales.nodes.rows[0]
+    assert np.array([by_goal, by_limit]) * scales.cost == pytest.approx([8, -2], rel=1e-3)
+
+
+def test_a_shared_column_has_one_entry_for_all_nodes():
+    program = lower(scvx.Problem(**shipped("minimum_effort")).mission, frozenset())
+    own, shared = Layout(program, 3), Layout(program, 3, shared=[0])
+    assert len(set(shared.points[:, 0])) == 1
+    assert own.variables - shared.variables == program.grid.nodes - 1
+
+
+@pytest.mark.parametrize("final", [2, {"min": 1, "max": 2}])
+def test_uneven_nodes_reach_the_closed_form(final):
+    problem = scvx.Problem(
+        vehicle={"model": "double_integrator", "dimensions": 1},
+        time={"final": final, "nodes": 4},
+        initial={"p": 0, "v": 0},
+        final={"p": 1, "v": 0},
+        objective={"minimize": "integral(a^2)"},
+    )
+    grid = replace(problem.mission.grid, fractions=(0, 0.1, 0.7, 1))
+    outcome = optimize(problem.mission.on(grid))
+    assert outcome.trajectory.times == pytest.approx([0, 0.2, 1.4, 2], abs=1e-5)
+    assert (outcome.status, outcome.verdict.objective) == ("solved", pytest.approx(1.5, rel=1e-4))
 
 
 @pytest.mark.parametrize(
@@ -76,25 +171,24 @@ def test_a_constraint_is_convex_just_when_cvxpy_says_so(text, build):
 )
 def test_the_circuit_has_the_formulas_robustness(text, until):
     keys = {"vehicle": SCALAR, "time": {"final": 49, "nodes": 50}, "specs": {"s": text}}
-    run = Run(scvx.Problem(**keys, robustness={"until": until}).mission, None)
-    transcription, random = run.transcription, np.random.default_rng(1)
+    context = Context(scvx.Problem(**keys, robustness={"until": until}).mission)
+    transcription, random = context.transcription, np.random.default_rng(1)
     for _ in range(20):
         x, y = random.normal(random.uniform(-1, 2), 1, (2, 50))
-        model = transcription.linearize(np.column_stack([x, y, np.arange(50.0)]), 1)
-        margins = model.margins.value
+        margins = transcription.linearize(np.column_stack([x, y, np.arange(50.0)]), 1).margins
         holds = dgmsr.parse(text).holds({"x": x, "y": y}, until=until)
-        assert (run.circuit.robustness(margins) > 0) == holds
-        pursued = run.circuit.emphasis(margins, np.inf) > 0
+        assert (context.structure.circuit.robustness(margins) > 0) == holds
+        pursued = context.structure.circuit.shares(margins, np.inf) > 0
         assert (margins[pursued] > 0).all() == holds
-        assert run.circuit.robustness(np.where(pursued, 1.0, -1.0)) == 1
+        assert context.structure.circuit.robustness(np.where(pursued, 1.0, -1.0)) == 1
 
 
 def test_a_failing_disjunction_is_shared_out_as_gmsr_does():
     keys = {"vehicle": SCALAR, "time": {"final": 3, "nodes": 4}, "specs": ["eventually x >= 0"]}
     margins = np.array([-4.0, -1.0, -2.0, -8.0])
     slopes = dgmsr.GMSR().disjunction(margins)[1]
-    emphasis = Run(scvx.Problem(**keys).mission, None).circuit.emphasis(margins, 1.0)
-    assert emphasis == pytest.approx(slopes / slopes.sum())
+    shares = Context(scvx.Problem(**keys).mission).structure.circuit.shares(margins, 1.0)
+    assert shares == pytest.approx(slopes / slopes.sum())
 
 
 def test_the_concave_model_never_promises_more_than_gmsr_gives():

@@ -1,7 +1,7 @@
 """Finds a scale for each variable from the mission alone, so that units make no difference.
 
-A variable has a *need*, how far the mission must move it, and a *room*, how far it can move.
-Needs come from boundary values and from predicates that fail at the start, and pass backwards
+A variable has a *demand*, how far the mission must move it, and a *room*, how far it can move.
+Demands come from boundary values and from predicates that fail at the start, and pass backwards
 through the dynamics. Rooms come from bounds and from angles, and pass forwards. The scale is
 the lesser, so neither a loose bound nor a missing one does harm.
 """
@@ -15,16 +15,11 @@ import numpy as np
 from dgmsr.expression import Call, Expression, walk
 from dynamics.shooting import point_names
 from scvx.mission.mission import Array, Mission
+from scvx.transcription.settings import TRANSCRIPTION
 from scvx.verification.sampling import compiled
 
 _PROBES = 10.0 ** np.arange(-15, 21.1, 0.5)
 """Displacements at which a function's response is sampled."""
-_PHASES = 3.0
-"""A mission is taken to cover each need in a third of its time."""
-_AMPLE = 2.0
-"""A scale is this many needs, where there is room."""
-_KINDRED = 0.1
-"""No component of a vector needs less than this share of what the neediest does."""
 
 
 def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[Expression]:
@@ -78,48 +73,48 @@ def _positive(values: Array) -> Array:
     return np.where(np.isfinite(values) & (values > 0), values, np.nan)
 
 
-def _kindred(mission: Mission, need: Array) -> Array:
-    need = need.copy()
+def _by_vector(mission: Mission, demand: Array) -> Array:
+    demand = demand.copy()
     for where in mission.model.slices.values():
-        need[where] = np.fmax(need[where], _KINDRED * _most(need[where]))
-    return need
+        demand[where] = np.fmax(demand[where], TRANSCRIPTION.least_component * _most(demand[where]))
+    return demand
 
 
 def _through_dynamics(mission: Mission, line: Array, direct: Array, room: Array) -> Array:
-    """Extends the `direct` needs to the variables that drive them, and to those they drive."""
+    """Extends the `direct` demands to the variables that drive them, and to those they drive."""
     model, states = mission.model, mission.model.state_size
-    rates, span = list(model.equations), line[-1, -1] / _PHASES
+    rates, span = list(model.equations), line[-1, -1] / TRANSCRIPTION.pace
     if model.discrete:
         rates = [Call("sub", pair) for pair in zip(rates, point_names(model), strict=False)]
-        span = (len(line) - 1) / _PHASES
-    need, backward, forward = direct, direct * np.nan, direct * np.nan
+        span = (len(line) - 1) / TRANSCRIPTION.pace
+    demand, backward, forward = direct, direct * np.nan, direct * np.nan
     for _ in range(len(direct) + 1):
-        # Away from rest, where a heading does nothing to a position.
-        nudge = np.append(np.nan_to_num(np.fmin(need, room)) / 8, 0.0)
+        # Probed away from rest, because at zero speed a heading has no effect on the position.
+        nudge = np.append(np.nan_to_num(np.fmin(demand, room)) * TRANSCRIPTION.nudge, 0.0)
         change = _probe(mission, rates, line[len(line) // 2] + nudge)[1]
         own = range(states), range(states)
         # A state that leaks, like a tank's level, takes more to hold than to move.
-        rate = np.fmax(need[:states] / span, _response(change, need)[own])
+        rate = np.fmax(demand[:states] / span, _response(change, demand)[own])
         change[own] = 0.0
         reach = _reach(change, rate)
         found = _least(reach)
         # A state keeps its first answer, or each turn around an oscillator would shrink it.
         backward[:states] = np.where(np.isnan(backward), found, backward)[:states]
-        # Rotors turn a body with little, and lift it with much: they get a scale between the two.
+        # A control may drive one state easily and another hardly: take the geometric mean.
         hardest = np.where(np.isnan(room), found, np.fmin(_most(reach), room))
         backward[states:] = np.sqrt(found * hardest)[states:]
-        known = np.where(np.isnan(need), room, need)
+        known = np.where(np.isnan(demand), room, demand)
         known[states:] = np.fmax(known, room)[states:]
         forward[:states] = _positive(_response(change, known).max(axis=1) * span)
-        before, need = need, np.fmax(direct, np.fmin(backward, forward))
-        need = np.where(need > room, room, need)
-        if np.allclose(before, need, rtol=0.3, atol=0, equal_nan=True):
+        before, demand = demand, np.fmax(direct, np.fmin(backward, forward))
+        demand = np.where(demand > room, room, demand)
+        if np.allclose(before, demand, rtol=TRANSCRIPTION.settled, atol=0, equal_nan=True):
             break
-    return need
+    return demand
 
 
 @np.errstate(all="ignore")
-def find_scales(mission: Mission, line: Array, ranges: Array) -> Array:
+def find_magnitudes(mission: Mission, line: Array, ranges: Array) -> Array:
     """A scale for each column, given a first guess and the width of each column's bounds."""
     totals = [mission.objective.expression] if mission.objective else []
     margins: list[Expression] = []
@@ -133,13 +128,18 @@ def find_scales(mission: Mission, line: Array, ranges: Array) -> Array:
     (margin, term, angle), changes = np.split(value, groups), np.split(change, groups)
 
     travel = _positive(np.ptp(line[:, :-1], axis=0))
-    direct = _kindred(mission, np.fmax(travel, _most(_reach(changes[0], -margin))))
+    direct = _by_vector(mission, np.fmax(travel, _most(_reach(changes[0], -margin))))
     turn = np.fmax(_least(_reach(changes[2], np.full(len(angle), np.pi))), travel)
-    room = np.fmin(_positive(ranges), np.where(changes[2].any(axis=(0, 2)), turn, np.nan)) / _AMPLE
-    need = _through_dynamics(mission, line, direct, room)
-    if np.isnan(need).any():
+    room = (
+        np.fmin(_positive(ranges), np.where(changes[2].any(axis=(0, 2)), turn, np.nan))
+        / TRANSCRIPTION.headroom
+    )
+    demand = _through_dynamics(mission, line, direct, room)
+    if np.isnan(demand).any():
         # Nothing has to move these: go by the size of their cost, or by their own.
         size = np.fmax(_most(_reach(changes[1], np.abs(term))), _positive(np.abs(line[0, :-1])))
-        direct = np.where(np.isnan(need), np.where(np.isnan(room), size, room), direct)
-        need = _through_dynamics(mission, line, _kindred(mission, direct), room)
-    return np.asarray(_AMPLE * np.nan_to_num(np.fmin(_kindred(mission, need), room), nan=0.5))
+        direct = np.where(np.isnan(demand), np.where(np.isnan(room), size, room), direct)
+        demand = _through_dynamics(mission, line, _by_vector(mission, direct), room)
+    return np.asarray(
+        TRANSCRIPTION.headroom * np.nan_to_num(np.fmin(_by_vector(mission, demand), room), nan=0.5)
+    )

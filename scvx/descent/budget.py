@@ -1,0 +1,43 @@
+"""The limits on one solve."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from scvx.descent.history import History
+from scvx.descent.settings import DESCENT
+from scvx.mission.mission import Settings
+
+
+class Spent(Exception):
+    """The solve's time or its count of subproblems has run out."""
+
+
+class Budget:
+    def __init__(self, settings: Settings, history: History) -> None:
+        self._settings, self._history, self._began = settings, history, time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return self._settings.time_limit - self.seconds
+
+    @property
+    def steps_left(self) -> float:
+        return (self._settings.max_iterations or math.inf) - len(self._history)
+
+    def check(self) -> None:
+        if self.seconds_left <= 0:
+            raise Spent(f"The time limit of {self._settings.time_limit:g} s was reached.")
+        if self.steps_left <= 0:
+            raise Spent(f"The limit of {self._settings.max_iterations} subproblems was reached.")
+
+    def nearly_spent(self, defects: bool) -> bool:
+        """Whether the rest is needed to close the iterate, which may have `defects`."""
+        recent = self._history.iterations[-DESCENT.reserve_pace :]
+        pace = recent[-1].seconds - recent[0].seconds if recent else 0.0
+        return self.seconds_left < pace or (defects and self.steps_left <= DESCENT.reserve)

@@ -1,0 +1,52 @@
+"""What is compiled for a mission. The next mission of the same structure uses it again."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+
+from scvx.conic.settings import CONIC
+from scvx.conic.solvers import choose
+from scvx.conic.subproblem import Solution, Subproblem, Weights
+from scvx.mission.mission import Array, Mission
+from scvx.transcription.iterate import Iterate
+from scvx.transcription.program import lower
+from scvx.transcription.structure import Structure
+from scvx.transcription.transcription import Transcription
+
+_local = threading.local()
+
+
+@dataclass
+class _Entry:
+    structure: Structure
+    subproblem: Subproblem | None = None
+
+
+class Compiled:
+    def __init__(self, mission: Mission) -> None:
+        self.solver = choose(mission.settings.name, mission.settings.options)
+        program = lower(mission, self.solver.cones)
+        cache = _local.__dict__.setdefault("compiled", {})
+        key = program, self.solver.name, mission.extensions and (mission.extensions, mission.grid)
+        self._entry = cache[key] = cache.pop(key, None) or _Entry(Structure(program, mission))
+        if len(cache) > CONIC.remembered:
+            del cache[next(iter(cache))]
+        self.fresh = self._entry.subproblem is None
+        """Whether this solve has to compile its subproblem."""
+        self.transcription = Transcription(self._entry.structure, mission)
+        self.seconds = 0.0
+        """Spent inside the conic solver."""
+        self.answered = False
+        """Whether the conic solver has answered any subproblem."""
+
+    def solve(
+        self, iterate: Iterate, shares: Array, clearance: float, weights: Weights
+    ) -> Solution | None:
+        entry, transcription = self._entry, self.transcription
+        subproblem = entry.subproblem = entry.subproblem or Subproblem(transcription, iterate)
+        subproblem.extensions.centre(iterate.points, transcription.scales)
+        solution = subproblem.solve(iterate, shares, clearance, weights, self.solver)
+        self.seconds += subproblem.seconds
+        self.answered |= solution is not None
+        return solution

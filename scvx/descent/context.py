@@ -1,0 +1,49 @@
+"""What the descents of one solve share: what is compiled, the budget and the history."""
+
+from __future__ import annotations
+
+from scvx.descent.budget import Budget
+from scvx.descent.compiled import Compiled
+from scvx.descent.history import Callback, History, Iteration
+from scvx.mission.mission import Mission
+from scvx.mission.strategies import Strategy, uses
+from scvx.transcription.iterate import Iterate
+from scvx.transcription.points import trajectory_of
+
+
+class Context:
+    def __init__(self, mission: Mission, callback: Callback | None = None) -> None:
+        self.mission, self.history = mission, History(callback)
+        self.budget = Budget(mission.settings, self.history)
+        self.compiled = Compiled(mission)
+        self.transcription = self.compiled.transcription
+        self.structure = self.transcription.structure
+        self.latest: Iterate | None = None
+        """Where the descent stands, should it be cut short."""
+
+    def uses(self, strategy: Strategy) -> bool:
+        return uses(self.mission.settings, strategy)
+
+    @property
+    def closing(self) -> bool:
+        return self.budget.nearly_spent(defects=not self.structure.program.linear)
+
+    def record(
+        self, strategy: str, iterate: Iterate, accepted: bool, step: float, proximal: float
+    ) -> None:
+        """Adds the subproblem just solved to the history."""
+        self.latest, mission = iterate, self.mission
+        sense = -1 if mission.objective and mission.objective.maximize else 1
+        value = sense * iterate.objective * self.transcription.scales.cost
+        iteration = Iteration(
+            number=len(self.history) + 1,
+            strategy=strategy,
+            accepted=accepted,
+            objective=value if mission.has_cost else None,
+            defect=iterate.defect,
+            violation=iterate.violation,
+            step=step,
+            proximal_weight=proximal,
+            seconds=self.budget.seconds,
+        )
+        self.history.add(iteration, trajectory_of(mission, iterate.points))

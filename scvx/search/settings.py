@@ -1,0 +1,80 @@
+"""The numbers that tune the search. Lengths, margins and costs are scaled."""
+
+from dataclasses import dataclass
+
+from scvx.descent.settings import Range
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    # Starts
+    dynamics: float = 10.0  # the first penalty weight on defects
+    specs: float = 0.3  # and on shortfalls
+    proximal: float = 2.0  # over the node count, since an integral is a mean and this is a sum
+    binding_dynamics: float = 1e3  # weights that keep a start on its branches
+    binding_specs: float = 30.0
+    warm_proximal: float = 30.0  # the divisor of the proximal weight near a solution
+    warm_tolerance: float = 3e-4  # of the cost, for a warm start
+    shake: float = 1e-2  # of the guess, so that no symmetry stalls it
+    start_error: float = 1e-3  # of the integration at a start
+    start_steps: int = 64  # the most integration steps spent on that
+    stable_error: float = 0.1  # a stiff vehicle gets more steps, until it errs by only this
+    prox_linear_limit: int = 300  # subproblems of the paper's algorithm alone
+
+    # Attempts
+    worth_polishing: float = 3e-3  # a search that fails by less missed only its own clearance
+    worth_closing: float = 5e-2  # the greatest infeasibility of a polished iterate that is closed
+    worth_verifying: float = 1e-5  # and of a closed one that goes to the verifier
+    tightness: tuple[float, ...] = (1.0, 0.1, 0.01)  # factors on the closing tolerance, in turn
+    short_polish: int = 20  # subproblems for a neighbour, or for the closest attempt
+    defect_badness: float = 10.0  # a flight that cannot be flown is of less use than a near miss
+    flyable: float = 100.0  # the dynamics' weight over the specs', for the closest attempt
+
+    # Restarts
+    restarts: int = 40
+    restarts_first: int = 2  # these come before the mixed-integer program, which ignores the cost
+    restarts_after: int = 60  # subproblems after a solution in which more may begin
+    restart_time: float = 1 / 3  # of the time limit: no restart begins later
+    tame_every: int = 4  # all other restarts but the first are wild
+    waypoints: int = 4
+    tame_reach: Range = (0.3, 0.8)  # of the waypoints
+    wild_reach: Range = (0.3, 1.7)
+    wild_dynamics: float = 0.01  # the least factor on a wild start's weight on defects
+    wild_specs: float = 10.0
+    wild_proximal: float = 3.0
+
+    # Detours
+    detours: int = 3
+    detour_dynamics: float = 30.0  # the weights that a detour starts with, at most
+    detour_specs: float = 1.0
+    detour_proximal: float = 0.02
+
+    # Neighbours
+    neighbour_budget: int = 40  # subproblems after which no new neighbour is tried
+    neighbour_limit: int = 25  # subproblems for one
+    neighbour_tries: int = 5  # neighbours of one solution
+    neighbour_gain: float = 1e-3  # the share of the cost that one must save
+    neighbour_tolerance: float = 1e-4
+    candidates: int = 30  # margins that may be banned, those with the largest multipliers first
+    least_multiplier: float = 1e-4  # as a share of the cost
+    banned: float = -1e6  # stands in for a banned margin
+    crossing_limit: int = 5  # subproblems to change branch, where a robustness holds the old one
+    crossing_proximal: float = 1e-3
+    hope: float = 2.0  # times what the proximal term held back: the most that is still to gain
+    barrier_hope: float = 10.0  # times the predicted decrease, which a barrier understates
+    blocked: float = 0.1  # a shorter step that still pays a penalty ends the try
+
+    # Proofs
+    conflict_give: float = 1e-6  # every row is loosened by this, so no proof rests on rounding
+    relaxation_give: float = 1e-5
+    far: float = 100.0  # stands in for the most that an unbounded margin can fail by
+    branch_nodes: int = 2000  # of the branch and bound: a count is the same on every machine
+    relaxation_time: float = 1 / 3  # its share of the time that is left
+    diagonal_cuts: int = 4  # arguments of a cone between which there are diagonal tangents
+    tangent_radii: tuple[float, ...] = (0.03, 0.1, 0.3, 1.0)  # where a power gets its tangents
+    proof_error: float = 1e-9  # of the integration
+    proof_agreement: float = 1e-6  # between that and the verifier's
+    most_growth: float = 1e4  # of a state: past it, a solver takes a huge solution for none
+
+
+SEARCH = SearchSettings()

@@ -1,0 +1,80 @@
+"""An iterate, and the model of the mission about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from scvx.mission.mission import Array
+from scvx.transcription.between import Samples
+from scvx.transcription.rows import Cone, Rows
+
+T = TypeVar("T")
+
+
+class Blocks(NamedTuple, Generic[T]):
+    """Something for each block of constraints: its rows, their names, or their multipliers."""
+
+    equal: T
+    """Affine equalities: constraints, boundary values, the spacing of times, and the totals."""
+    nonneg: T
+    """Convex inequalities: constraints, and the limits of the final time."""
+    defects: T
+    """Each node's states less those flown from the node before; state by state."""
+    margins: T
+    """The predicates that the and-or graph reads."""
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """All rows are scaled, and affine in the scaled step."""
+
+    points: Array
+    """Of shape (nodes, columns + 1), in the user's units; the last column is the time."""
+    steps: int
+    """Integration steps in each interval."""
+    samples: Samples | None
+    added_cost: float
+    """The user's CVXPY terms, scaled. They are exact in the subproblem, so they have no row."""
+    cost: Rows
+    rows: Blocks[Rows]
+    cones: tuple[Cone, ...]
+    barriers: tuple[Cone, ...]
+    """Cones that belong to the cost, and keep the margins that it rewards positive."""
+    violation: float
+    """How far the and-or graph is from holding."""
+
+    @property
+    def groups(self) -> tuple[Rows, ...]:
+        parts = (rows for cone in self.cones + self.barriers for rows in cone.parts)
+        return self.cost, *self.rows, *parts
+
+    @cached_property
+    def finite(self) -> bool:
+        return all(np.isfinite(r.value).all() and np.isfinite(r.data).all() for r in self.groups)
+
+    @property
+    def objective(self) -> float:
+        """Scaled, and to be minimized."""
+        return float(self.cost.value[0] + self.added_cost)
+
+    @property
+    def margins(self) -> Array:
+        return self.rows.margins.value
+
+    @property
+    def defect(self) -> float:
+        return float(np.abs(self.rows.defects.value).max())
+
+    @property
+    def breach(self) -> float:
+        """The worst violation of a convex constraint."""
+        equal, nonneg = self.rows.equal.value, self.rows.nonneg.value
+        return float(max(np.abs(equal).max(initial=0), -nonneg.min(initial=0)))
+
+    @property
+    def infeasibility(self) -> float:
+        return self.violation + self.defect + self.breach

@@ -1,0 +1,127 @@
+"""Linearizes a mission about some points. Each family of constraints has its function."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from dynamics.shooting import Shots
+from scvx.mission.mission import Array, Mission
+from scvx.transcription import totals
+from scvx.transcription.between import Samples
+from scvx.transcription.guess import pin
+from scvx.transcription.iterate import Blocks, Iterate
+from scvx.transcription.points import added_cost, constants_of
+from scvx.transcription.program import Role
+from scvx.transcription.rows import Rows, Sites
+from scvx.transcription.scales import Scales
+from scvx.transcription.structure import Structure
+
+
+@np.errstate(all="ignore")
+def linearize(
+    structure: Structure,
+    mission: Mission,
+    scales: Scales,
+    points: Array,
+    steps: int,
+    samples: Samples | None,
+) -> Iterate:
+    """Given `samples`, the rows between nodes stay at those."""
+    program, layout, constants = structure.program, structure.layout, constants_of(mission)
+    shots = structure.shooting.fly(points, constants, steps)
+    factor = np.tile(scales.variables, 2) / scales.variables[:, None]
+    shots = replace(shots, sensitivities=shots.sensitivities * factor)
+    nodes = structure.nodes.at(points, constants, scales.nodes, layout.nodes)
+    integrands = totals.integrands(structure, mission, scales, shots)
+    robustness, barriers = totals.robustness(structure, mission, scales, nodes)
+    sums = [*totals.integrals(structure, scales, integrands, points[-1, -1]), *robustness]
+    ends = np.concatenate([points[0], points[-1], [s.value[0] for s in sums] * scales.totals])
+    boundary = structure.boundary.at(ends[None], constants, scales.boundary, layout.boundary)
+
+    def having(role: Role) -> list[Rows]:
+        return [
+            nodes.rows(program.nodes.having(role)),
+            boundary.rows(program.boundary.having(role)),
+        ]
+
+    parts = having("margin")
+    if program.between.rows:
+        between, samples = _between_nodes(structure, constants, scales, shots, samples)
+        parts.append(between)
+    parts += [totals.smooth_spec(mission, scales, nodes, spec) for spec in program.smooth_specs]
+    margins = _defined(Rows.stack(parts).select(structure.circuit.used))
+    equal = [*having("equal"), _boundary_values(structure, mission, scales, points)]
+    nonneg = having("nonneg")
+    if program.free_time:
+        spacing, limits = _times(structure, mission, scales, points[:, -1])
+        equal, nonneg = [*equal, spacing], [*nonneg, limits]
+    equal += [s + Rows.unit(s.value, layout.totals[[i]]).times(-1.0) for i, s in enumerate(sums)]
+    defects = _defects(structure, scales, points, shots)
+    return Iterate(
+        points,
+        steps,
+        samples,
+        added_cost=added_cost(mission, points) / scales.cost,
+        cost=boundary.rows(program.boundary.having("cost")),
+        rows=Blocks(Rows.stack(equal), Rows.stack(nonneg), defects, margins),
+        cones=(
+            *structure.nodes.cones(nodes),
+            *structure.integrands.cones(integrands),
+            *structure.boundary.cones(boundary),
+        ),
+        barriers=barriers,
+        violation=max(0.0, -structure.circuit.robustness(margins.value)),
+    )
+
+
+def _boundary_values(structure: Structure, mission: Mission, scales: Scales, points: Array) -> Rows:
+    node, column = np.array(structure.program.pinned, dtype=np.intp).reshape(-1, 2).T
+    gap = (points - pin(mission, points)) / scales.variables
+    return Rows.unit(gap[node, column], structure.layout.points[node, column])
+
+
+def _times(
+    structure: Structure, mission: Mission, scales: Scales, times: Array
+) -> tuple[Rows, Rows]:
+    """That free times keep the grid's spacing, and that the last stays within its limits."""
+    grid, columns, scale = mission.grid, structure.layout.points[:, -1], scales.variables[-1]
+    last = np.full(len(times) - 1, -1)
+    spacing = Rows.unit(times[:-1] / scale, columns[:-1])
+    spacing += Rows.unit(times[last] / scale, columns[last]).times(-grid.times(1.0)[:-1])
+    room = Rows.unit((times[-1] - [grid.shortest, grid.longest]) / scale, columns[[-1, -1]])
+    return spacing, room.times(np.array([1.0, -1.0]))
+
+
+def _defects(structure: Structure, scales: Scales, points: Array, shots: Shots) -> Rows:
+    states, width = structure.program.model.state_size, points.shape[1]
+    following = np.eye(states, 2 * width, width)
+    return Sites(
+        ((points[1:] - shots.points[-1]) / scales.variables)[:, :states],
+        following - shots.sensitivities[-1, :, :states],
+        structure.shooting.mask[:states] | (following != 0),
+        structure.layout.pairs,
+    ).rows(range(states))
+
+
+def _between_nodes(
+    structure: Structure, constants: Array, scales: Scales, shots: Shots, samples: Samples | None
+) -> tuple[Rows, Samples]:
+    pairs = structure.layout.pairs
+    path = structure.between.at(shots.points, constants, scales.between, pairs)
+    samples = samples or Samples.lowest(path.value)
+    value, jacobian = samples.of(path.value), samples.of(path.jacobian @ shots.sensitivities)
+    sites = Sites(
+        value.reshape(-1, *value.shape[2:]),
+        jacobian.reshape(-1, *jacobian.shape[2:]),
+        path.mask @ structure.shooting.mask,
+        np.tile(pairs, (len(value), 1)),
+    )
+    return sites.rows(range(scales.between.own)), samples
+
+
+def _defined(margins: Rows) -> Rows:
+    """An undefined predicate fails, as it does for the verifier."""
+    known = np.isfinite(margins.value)
+    return replace(margins.times(1.0 * known), value=np.where(known, margins.value, -1.0))

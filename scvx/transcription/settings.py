@@ -1,0 +1,40 @@
+"""The numbers that tune the transcription. Lengths and margins are scaled."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TranscriptionSettings:
+    # The logic
+    held: float = 1e-6  # a margin above minus this counts as holding
+    tie_digits: int = 5  # margins equal to this many digits tie, whatever the solver's noise
+    strict_clearance: float = 3e-5  # of a strict predicate whose opposite is in the mission too
+    magnification: float = 1e3  # of a spec's margins, to narrow D-GMSR's flat band around zero
+    thinnest: float = 1e-5  # a margin below this is too ill-conditioned for a reciprocal's cone
+
+    # The scales of variables
+    pace: float = 3.0  # a variable is taken to cover its demand in 1 / this of the flight
+    headroom: float = 2.0  # a scale is this many demands, where there is room
+    least_component: float = 0.1  # of the largest demand in the same vector
+    nudge: float = 1 / 8  # of its demand: how far from rest a variable is probed
+    settled: float = 0.3  # the relative change at which demands stop being propagated
+
+    # The scales of rows
+    samples: int = 25  # points at which gradients are sampled
+    scatter: float = 0.3  # their distance from the guess
+    least_total: float = 0.1  # integrals are sampled from this share of their scale up
+
+    # The first guess
+    bound_passes: int = 3  # of interval propagation
+    inset: float = 0.25  # its distance from the bounds
+    state_inset: float = 0.2  # the share of that for a state with a boundary value
+    shortest_guess: float = 0.01  # of the longest final time: a lower limit counts as this
+
+    # The rest
+    linear_control: float = 1e-3  # proximal metric of a control in which the dynamics are linear
+    snap: float = 5e-8  # what ends this near to a bound is put on it
+    least_steps: int = 16  # in an interval, for a parabola to find a margin's lowest point
+    farthest_vertex: float = 0.9  # in steps: that point stays short of the next one
+
+
+TRANSCRIPTION = TranscriptionSettings()

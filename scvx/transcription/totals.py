@@ -1,0 +1,90 @@
+"""The rows of what depends on the whole flight: integrals, robustness and CVXPY cost terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from dgmsr.measures import GMSR
+from dynamics.shooting import Shots
+from scvx.mission.mission import Array, Mission
+from scvx.transcription.concave import concave_model
+from scvx.transcription.points import constants_of
+from scvx.transcription.program import Smooth
+from scvx.transcription.rows import Cone, Rows, Sites
+from scvx.transcription.scales import Scales
+from scvx.transcription.settings import TRANSCRIPTION
+from scvx.transcription.structure import Structure
+
+
+def integrands(structure: Structure, mission: Mission, scales: Scales, shots: Shots) -> Sites:
+    """The integrands at the quadrature's points, as functions of their interval's two nodes."""
+    steps, width = len(shots.points) - 1, len(scales.variables)
+    where = [0, steps // 2, steps][: len(structure.quadrature)]
+    points = shots.points[where].reshape(-1, width)
+    chain = shots.sensitivities[where].reshape(-1, width, 2 * width)
+    columns = structure.layout.integrands
+    local = structure.integrands.at(points, constants_of(mission), scales.integrands, columns)
+    jacobian, mask = local.jacobian, local.mask
+    return replace(
+        local,
+        jacobian=np.concatenate([jacobian[..., :width] @ chain, jacobian[..., width:]], -1),
+        mask=np.hstack([mask[:, :width] @ structure.shooting.mask, mask[:, width:]]),
+    )
+
+
+def integrals(structure: Structure, scales: Scales, sites: Sites, final: float) -> Iterator[Rows]:
+    program, stretch = structure.program, final / scales.variables[-1]
+    shares = np.outer(structure.quadrature, np.diff(program.grid.times(1.0))).ravel()
+    for i in range(len(program.integrands.rows)):
+        rows = sites.rows([i])
+        mean = float(shares @ rows.value)
+        integral = rows.total(mean * stretch, shares * stretch)
+        if program.free_time:
+            integral += Rows.unit(np.zeros(1), structure.layout.points[-1:, -1]).times(mean)
+        yield integral
+
+
+def robustness(
+    structure: Structure, mission: Mission, scales: Scales, nodes: Sites
+) -> tuple[list[Rows], tuple[Cone, ...]]:
+    """The row of each robustness in the objective, and the cones of the concave ones."""
+    totals, barriers = [], []
+    sizes = scales.totals[scales.integrands.own :]
+    for smooth, scale in zip(structure.program.robustness, sizes, strict=True):
+        rows, value, slopes = _smooth(mission, nodes, smooth, scales.nodes.rows)
+        if smooth.concave:
+            reciprocals = structure.layout.reciprocals[smooth]
+            total, barrier = concave_model(rows, value, slopes, reciprocals)
+            barriers.append(barrier)
+        else:
+            total = rows.total(value, slopes)
+        totals.append(total.times(1 / scale))
+    return totals, tuple(barriers)
+
+
+def smooth_spec(mission: Mission, scales: Scales, nodes: Sites, smooth: Smooth) -> Rows:
+    """The paper's row for a spec. Magnifying the margins of D-GMSR changes no sign."""
+    units = scales.nodes.rows
+    if isinstance(mission.measure, GMSR):
+        units = np.full(len(units), TRANSCRIPTION.magnification)
+    rows, value, slopes = _smooth(mission, nodes, smooth, units)
+    return rows.total(value, slopes).times(1 / units[list(smooth.rows)].max(initial=1e-300))
+
+
+def _smooth(
+    mission: Mission, nodes: Sites, smooth: Smooth, units: Array
+) -> tuple[Rows, float, Array]:
+    """A spec's scaled margins, its smooth robustness, and the slopes of that in those.
+
+    Each margin counts in its row's `units`.
+    """
+    monitor = mission.requirements[smooth.requirement].monitor
+    rows, size = nodes.rows(smooth.rows), units[list(smooth.rows), None]
+    margins = rows.value.reshape(-1, mission.grid.nodes) * size
+    if not smooth.rows or not np.isfinite(margins).all():
+        return rows, float(margins.sum()), np.zeros(margins.size)
+    value, slopes = monitor.gradient(margins, mission.measure)
+    return rows, value, (slopes * size).ravel()
