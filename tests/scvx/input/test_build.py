@@ -177,7 +177,8 @@ def test_the_json_schema_accepts_every_shipped_file(name):
 
 
 def test_the_mission_keeps_what_the_figures_need(load):
-    mission = load(FILE, "define.parked=there and fuel >= 1", "plot.position=p").mission
+    text = FILE.replace("specs:", "  parked: there and fuel >= 1\nspecs:")
+    mission = load(text, "plot.position=p").mission
     assert list(mission.definitions) == ["there", "parked"]
     assert mission.definitions["parked"].operands[0] == mission.definitions["there"]
     assert (mission.position, mission.vehicle_name) == (("p",), None)
