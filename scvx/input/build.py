@@ -14,27 +14,39 @@ from dgmsr.expression import Expression
 from dgmsr.measures import MEASURES, Measure
 from dynamics.model import Model, Variable
 from scvx.input import vehicles
-from scvx.input.requirements import objective, requirements
+from scvx.input.requirements import objective, refuse_boundary_calls, statements
 from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
-from scvx.input.scope import Scope, at, boundary_calls, frozen
+from scvx.input.scope import Scope, at, frozen
 from scvx.input.source import Fault, Key, spell, unknown
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission, Settings
+from scvx.mission.requirement import BindingError
 
 MAX_NODES = 10_000
 MAX_COLUMNS = 1_000
 """Components of all states and controls together."""
 MAX_UNKNOWNS = 1_000_000
 """Nodes times columns."""
+_SHORTEST_SHARE = 1e-6
+"""The share of `max` that a final time's `min: 0` stands for, since a flight needs a length."""
 
 
 def build(file: ProblemFile) -> Mission:
+    try:
+        return _mission(file)
+    except BindingError as error:
+        section = "specs" if error.statement.kind == "spec" else "constraints"
+        raise Fault((section, error.statement.name), error.cause) from None
+
+
+def _mission(file: ProblemFile) -> Mission:
     if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in file.name):
         raise Fault(("name",), "a name is one line of printable text")
     vehicle, scope = _declare(file)
     definitions = scope.definitions()
     model = _model(vehicle, scope)
     grid = _grid(file, scope, model)
+    unbound, enforced = statements(file, scope, grid, model.discrete)
     return Mission(
         name=file.name,
         model=model,
@@ -42,7 +54,9 @@ def build(file: ProblemFile) -> Mission:
         grid=grid,
         initial=_boundary("initial", file.initial, scope, model),
         final=_boundary("final", file.final, scope, model),
-        requirements=requirements(file, scope, grid, model.discrete),
+        statements=unbound,
+        enforced=enforced,
+        until=file.robustness.until,
         objective=objective(file, scope),
         measure=_measure(file),
         guess={
@@ -116,8 +130,7 @@ def _model(vehicle: VehicleSection, scope: Scope) -> Model:
         if name not in given:
             raise Fault(section, f"the state '{name}' has no equation")
         scalars = scope.scalars(given[name], key := (*section, name))
-        if calls := frozenset().union(*map(boundary_calls, scalars)):
-            raise Fault(key, f"{min(calls)}(...) belongs under `constraints` or `objective`")
+        refuse_boundary_calls(scalars, key)
         equations += scalars * _repeats(len(scalars), size, given[name], key)
     for name in vehicle.units:
         _size(("vehicle", "units", name), scope)
@@ -163,8 +176,7 @@ def _final_time(value: Any, scope: Scope) -> tuple[float, float]:
         raise Fault(key, "the final time must be positive")
     if shortest > longest:
         raise Fault(key, f"min is {shortest:g}, which is above max, {longest:g}")
-    # No interval of zero length can be integrated, and `min: 0` only means "no lower limit".
-    return shortest or 1e-6 * longest, longest
+    return shortest or _SHORTEST_SHARE * longest, longest
 
 
 def _size(key: Key, scope: Scope) -> int:
@@ -178,7 +190,7 @@ def _size(key: Key, scope: Scope) -> int:
 
 
 def _repeats(given: int, size: int, value: Any, key: Key) -> int:
-    """A scalar broadcasts. A list of one, more likely a slip, does not."""
+    """How often to repeat a value: a scalar fills a vector, but a list of one is an error."""
     if given != size and (given != 1 or isinstance(value, list)):
         raise Fault(key, f"this needs size {size}, not {given}")
     return size // given

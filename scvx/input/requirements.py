@@ -2,30 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from dgmsr import formula as stl
 from dgmsr.expression import BOUNDARY, Call, Name, names, walk
-from dgmsr.monitor import Monitor, Window
+from dgmsr.node import Node
 from scvx.input.schema import ProblemFile
-from scvx.input.scope import Scope, Sizes, at, boundary_calls
+from scvx.input.scope import Scope
 from scvx.input.source import Fault, Key, unknown
-from scvx.input.ties import without_ties
+from scvx.mission.binding import bind
 from scvx.mission.grid import Grid
-from scvx.mission.mission import Objective, Requirement
+from scvx.mission.mission import Objective
+from scvx.mission.requirement import Requirement, Statement, boundary_calls
 
 MAX_REQUIREMENTS = 2_000
 MAX_SAMPLES = 20_000_000
 """Nodes times the operators and scalar comparisons of all formulas."""
 
 
-def requirements(
+def statements(
     file: ProblemFile, scope: Scope, grid: Grid, discrete: bool
-) -> tuple[Requirement, ...]:
+) -> tuple[tuple[Statement, ...], frozenset[str]]:
+    """The constraints and specs, and the names of those to enforce between nodes.
+
+    Each is tried on the file's grid as it is read, to refuse a problem before it grows too large.
+    """
+    unbound: list[Statement] = []
     found: dict[str, Requirement] = {}
     samples = 0
     for section, entries in (("constraints", file.constraints), ("specs", file.specs)):
@@ -39,19 +43,17 @@ def requirements(
                 raise Fault(key, f"at most {MAX_REQUIREMENTS:,} constraints and specs are allowed")
             formula = scope.formula(text, key)
             samples = _counted(samples + _operators(formula) * grid.nodes, key)
-            with at(key):
-                if section == "specs":
-                    built = _spec(key, formula, scope.sizes, grid, file.robustness.until)
-                else:
-                    built = _constraint(key, formula, scope.sizes, grid, _varying(scope))
-            scope.spend(sum(leaf.margin.weight for leaf in built.monitor.leaves), key)
-            samples = _counted(samples + len(built.monitor.leaves) * grid.nodes, key)
-            found[name] = replace(built, pointwise=None, span=(0, 0)) if discrete else built
-    enforced = _enforced(file.time.between_nodes, found, discrete)
-    for name in sorted(enforced):
-        _check_span(found[name], grid)
-    untied = without_ties(found.values(), scope.parameters, grid)
-    return tuple(replace(r, enforced=True) if r.name in enforced else r for r in untied)
+            unbound.append(_statement(key, formula, scope))
+            found[name] = bind(unbound[-1], scope.sizes, grid, file.robustness.until, discrete)
+            leaves = found[name].monitor.leaves
+            scope.spend(sum(leaf.margin.weight for leaf in leaves), key)
+            samples = _counted(samples + len(leaves) * grid.nodes, key)
+    return tuple(unbound), frozenset(_enforced(file.time.between_nodes, found, discrete))
+
+
+def refuse_boundary_calls(nodes: Iterable[Node], key: Key) -> None:
+    if calls := frozenset().union(*map(boundary_calls, nodes)):
+        raise Fault(key, f"{min(calls)}(...) belongs under `constraints` or `objective`")
 
 
 def objective(file: ProblemFile, scope: Scope) -> Objective | None:
@@ -84,63 +86,19 @@ def _operators(formula: stl.Formula) -> int:
     return sum(isinstance(node, stl.Formula) for node in walk(formula))
 
 
-def _monitor(formula: stl.Formula, sizes: Sizes, grid: Grid, until: str | None = None) -> Monitor:
-    return Monitor.of(formula, dict(sizes), np.linspace(0, grid.longest, grid.nodes), until)
-
-
-@lru_cache(512)
-def _constraint(
-    key: tuple[str, str],
-    formula: stl.Formula,
-    sizes: Sizes,
-    grid: Grid,
-    varying: frozenset[str],
-) -> Requirement:
+def _statement(key: tuple[str, str], formula: stl.Formula, scope: Scope) -> Statement:
+    section, name = key
+    if section == "specs":
+        refuse_boundary_calls([formula], key)
+        return Statement(name, "spec", formula)
     if formula.temporal:
         raise Fault(key, "a formula with a temporal operator goes under `specs`")
-    if "robustness" in boundary_calls(formula):
+    if not (calls := boundary_calls(formula)):
+        return Statement(name, "constraint", formula)
+    if "robustness" in calls:
         raise Fault(key, "robustness(...) can stand only in the objective")
-    if boundary_calls(formula):
-        _check_boundary(formula, key, varying, frozenset())
-        return Requirement(key[1], "boundary", formula, Monitor.of(formula, dict(sizes), [0.0]))
-    monitor, pointwise = (_monitor(f, sizes, grid) for f in (stl.Always(formula), formula))
-    return Requirement(key[1], "constraint", formula, monitor, pointwise, (0, grid.nodes - 1))
-
-
-@lru_cache(512)
-def _spec(
-    key: tuple[str, str], formula: stl.Formula, sizes: Sizes, grid: Grid, until: str | None
-) -> Requirement:
-    if calls := boundary_calls(formula):
-        raise Fault(key, f"{min(calls)}(...) belongs under `constraints` or `objective`")
-    if grid.free and formula.timed:
-        raise Fault(
-            key,
-            "an interval in seconds needs a fixed final time: with a free one, the nodes that it "
-            "covers would change during the solve. Count steps, or put the time in a comparison, "
-            "as in eventually (t <= 5 and ...)",
-        )
-    spec = Requirement(key[1], "spec", formula, _monitor(formula, sizes, grid, until))
-    if (always := _invariant(formula)) is not None:
-        root = spec.monitor.root if always is formula else _monitor(always, sizes, grid).root
-        if isinstance(root, Window) and root.first[0] <= root.last[0]:
-            span = int(root.first[0]), int(root.last[0])
-            return replace(spec, pointwise=_monitor(always.operand, sizes, grid), span=span)
-    return spec
-
-
-def _invariant(formula: stl.Formula) -> stl.Always | None:
-    """The same demand as one `always` over a formula without temporal operators, if it is one."""
-    match formula:
-        case stl.Always(operand) if not operand.temporal:
-            return formula
-        case stl.Not(stl.Eventually(operand, interval)) if not operand.temporal:
-            return stl.Always(~operand, interval)
-        case stl.And(operands):
-            parts = [part for part in map(_invariant, operands) if part is not None]
-            if len(parts) == len(operands) and len({part.interval for part in parts}) == 1:
-                return stl.Always(stl.And(tuple(p.operand for p in parts)), parts[0].interval)
-    return None
+    _check_boundary(formula, key, _varying(scope), frozenset())
+    return Statement(name, "boundary", formula)
 
 
 @lru_cache(4096)
@@ -159,21 +117,6 @@ def _check_boundary(node: Any, key: Key, varying: frozenset[str], specs: frozens
         raise Fault(key, f"{min(inner)}(...) cannot stand inside {node.function}(...)")
     elif node.function == "robustness" and (strange := names(node) - specs):
         raise Fault(key, unknown("spec", min(strange), specs))
-
-
-def _check_span(requirement: Requirement, grid: Grid) -> None:
-    """What is enforced runs from node to node, and must leave out no part of the interval."""
-    always = _invariant(requirement.formula)
-    if always is not None and always.interval and always.interval.seconds:
-        step = grid.longest / (grid.nodes - 1)
-        for end in np.minimum(always.interval.ends, grid.longest):
-            if abs(end / step - round(end / step)) > 1e-6:
-                raise Fault(
-                    ("specs", requirement.name),
-                    f"to be enforced between nodes, its interval must start and end on a node, "
-                    f"and {end:g} s is not a multiple of {step:g} s. Change `time.nodes`, or put "
-                    "the time in a comparison, as in always (1.5 <= t <= 3.5 implies ...)",
-                )
 
 
 def _enforced(choice: Any, found: dict[str, Requirement], discrete: bool) -> set[str]:

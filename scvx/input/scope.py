@@ -18,29 +18,21 @@ import numpy as np
 
 import dgmsr
 from dgmsr import parser
-from dgmsr.expression import (
-    BOUNDARY,
-    Call,
-    Expression,
-    broadcast,
-    components,
-    names,
-    substitute,
-    walk,
-)
+from dgmsr.expression import Expression, broadcast, components, names, substitute
 from dgmsr.formula import Comparison, Formula
 from dgmsr.lexer import is_name
 from dgmsr.numeric import evaluate
 from scvx.input.source import Fault, Key, spell
+from scvx.mission.binding import Sizes
 from scvx.mission.mission import Array
+from scvx.mission.requirement import boundary_calls
 
 MAX_NAMES = 2_000
 MAX_TERMS = 500_000
 """In all expressions together, with definitions and vectors written out."""
 MAX_CHAIN = 40
-"""Names that each wait for a later one."""
+"""The longest chain of names in which each is defined by a later one."""
 
-Sizes = tuple[tuple[str, int], ...]
 Parser = Callable[..., Any]
 _CACHE = 4096
 
@@ -50,9 +42,6 @@ def at(key: Key) -> Iterator[None]:
     """Gives dgmsr's errors their place in the problem."""
     try:
         yield
-    except dgmsr.TraceError as error:
-        cause = str(error).replace("the trace has", "but `time` gives")
-        raise Fault(key, re.sub(r"\bsample(s?)\b", r"node\1", cause)) from None
     except dgmsr.Error as error:
         raise Fault(key, str(error)) from None
 
@@ -119,9 +108,11 @@ class Scope:
 
     def scalars(self, value: Any, key: Key) -> tuple[Expression, ...]:
         """The components of an expression."""
-        expression = self._read(value, key, parser.parse_expression)
+        return self._written_out(self._read(value, key, parser.parse_expression), self.sizes, key)
+
+    def _written_out(self, node: Expression, sizes: Sizes, key: Key) -> tuple[Expression, ...]:
         with at(key):
-            scalars = _components(expression, self.sizes)
+            scalars = _components(node, sizes)
         self.spend(sum(scalar.weight for scalar in scalars), key)
         return scalars
 
@@ -157,10 +148,8 @@ class Scope:
                 "A condition on variables goes under `constraints`",
             )
         values = {name: self._resolve(name) for name in sorted(used)}
-        with at(key):
-            scalars = _components(expression, tuple((n, len(v)) for n, v in values.items()))
-        self.spend(sum(scalar.weight for scalar in scalars), key)
-        numbers = evaluate(scalars, values)
+        sizes = tuple((name, len(value)) for name, value in values.items())
+        numbers = evaluate(self._written_out(expression, sizes, key), values)
         if not np.isfinite(numbers).all():
             raise Fault(key, f"'{text:.80}' is not a finite number")
         return list(numbers)
@@ -264,12 +253,6 @@ def _check_sizes(node: Any, sizes: Sizes) -> int:
         for pair in pairwise(node.operands):
             broadcast(node, [_components(side, sizes) for side in pair])
     return terms
-
-
-@lru_cache(_CACHE)
-def boundary_calls(node: Any) -> frozenset[str]:
-    """Which of initial, final, integral and robustness the node calls."""
-    return frozenset(part.function for part in walk(node) if isinstance(part, Call)) & BOUNDARY
 
 
 _names = lru_cache(_CACHE)(names)

@@ -28,4 +28,4 @@ class Grid:
         """The time of each node, on a flight that ends at `final`."""
         if self.fractions is None:
             return np.linspace(0, final, self.nodes)
-        return final * np.array(self.fractions)
+        return np.multiply(final, self.fractions)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,41 +12,14 @@ from numpy.typing import NDArray
 from dgmsr.expression import Expression
 from dgmsr.formula import Formula
 from dgmsr.measures import Measure
-from dgmsr.monitor import Monitor
 from dynamics.model import Model
+from scvx.mission.binding import bind, enforce
 from scvx.mission.grid import Grid
+from scvx.mission.requirement import Requirement as Requirement
+from scvx.mission.requirement import Statement
+from scvx.mission.ties import without_ties
 
 Array = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """A named constraint or spec."""
-
-    name: str
-    kind: Literal["constraint", "boundary", "spec"]
-    formula: Formula
-    """As written, with definitions substituted. Parameters stay names."""
-    monitor: Monitor
-    """Holds at step 0 when the requirement does.
-
-    For a constraint, this is `always formula` over the nodes. For a boundary constraint it has
-    one step, and its leaves hold `initial(e)`, `final(e)` and `integral(e)`.
-    """
-    pointwise: Monitor | None = None
-    """What must hold at each instant of `span`: a monitor with no temporal operator.
-
-    Constraints have one, and so has a spec that is `always` over a formula without temporal
-    operators. Everything else, and anything on a discrete vehicle, is judged at nodes only.
-    """
-    span: tuple[int, int] = (0, 0)
-    """The first and last node between which `pointwise` applies."""
-    enforced: bool = False
-    """Whether `pointwise` must hold between the nodes too, or is only reported there."""
-    written: Monitor | None = None
-    """`monitor` as it was before the margins of strict comparisons were lowered, for reports."""
-    contested: frozenset[int] = frozenset()
-    """The strict leaves whose opposite is in the mission too; see `scvx.input.ties`."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +77,11 @@ class Mission:
     initial: Array
     """One value for each of the model's columns; NaN where free."""
     final: Array
-    requirements: tuple[Requirement, ...]
+    statements: tuple[Statement, ...]
+    enforced: frozenset[str]
+    """The names of the statements that must hold between the nodes too."""
+    until: str | None
+    """The convention for `until`, if the file chooses one."""
     objective: Objective | None
     measure: Measure
     guess: Mapping[str, Array] = field(default_factory=dict)
@@ -117,6 +94,18 @@ class Mission:
     """The names under `plot.position`."""
     vehicle_name: str | None = None
     """`vehicle.model`. None where the file writes out its own equations."""
+    requirements: tuple[Requirement, ...] = field(init=False)
+    """The statements, bound to `grid`."""
+
+    def __post_init__(self) -> None:
+        sizes, grid = tuple(self.sizes.items()), self.grid
+        bound = [bind(s, sizes, grid, self.until, self.model.discrete) for s in self.statements]
+        bound = [enforce(r, grid) if r.name in self.enforced else r for r in bound]
+        object.__setattr__(self, "requirements", without_ties(bound, self.parameters, grid))
+
+    def on(self, grid: Grid) -> Mission:
+        """The same mission on another grid. Raises `BindingError` if a statement does not fit."""
+        return replace(self, grid=grid)
 
     @property
     def has_cost(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from dynamics.model import Model
 from scvx.mission.mission import Array
@@ -15,6 +16,11 @@ class Trajectory:
     model: Model
     times: Array
     values: Array
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The time from each sample to the next (s)."""
+        return self.times[1:] - self.times[:-1]
 
     def __getitem__(self, name: str) -> Array:
         """A variable of shape (samples, size), or (samples,) where its size is 1; or `t`."""

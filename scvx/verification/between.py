@@ -17,9 +17,11 @@ ENFORCED_TOLERANCE = 1e-3
 """Of a predicate's scale, which is capped by the spread of its margin along the path."""
 
 _NOISE = 10
-"""In node tolerances: errors at a node and in the dynamics add up between nodes."""
+"""The least tolerance between nodes, in node tolerances: a node's and a flight's errors add up."""
 _CELLS, _SPLIT, _ROUNDS = 16, 8, 7
 """Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
+_SETTLED = 1e-7
+"""A cell is cut only if it could lower the worst robustness by more than this share."""
 
 
 def check_between(requirement: Requirement, flight: Flight, scales: Array) -> Check:
@@ -90,7 +92,7 @@ def _lowest(
         with np.errstate(invalid="ignore"):
             bend = np.nan_to_num(np.abs(triples @ [1, -2, 1]), nan=0, posinf=0)
         floor = monitor.signal(triples.min(axis=2) - bend)
-        doubtful = np.argsort(floor)[: min(most, np.sum(floor < lowest - 1e-7 * abs(lowest)))]
+        doubtful = np.argsort(floor)[: min(most, np.sum(floor < lowest - _SETTLED * abs(lowest)))]
         if not len(doubtful):
             break
         cells = (_SPLIT * cells[doubtful, None] + np.arange(_SPLIT)).ravel()

@@ -10,23 +10,23 @@ import cvxpy as cp
 import numpy as np
 
 from scvx.errors import ProblemError
-from scvx.mission.mission import Array, Extension
+from scvx.mission.mission import Array, Extension, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
-from scvx.verification.sampling import TOLERANCE, defined, smaller_change
+from scvx.verification.sampling import TOLERANCE, defined, rounding, smaller_change
 
 
-def extension_cost(extension: Extension, nodes: Trajectory) -> float:
-    with np.errstate(all="ignore"):
-        costs = _build(extension, nodes)
-        return float(sum(np.sum(getattr(cost, "value", cost)) for cost in costs))
+@np.errstate(all="ignore")
+def extension_cost(mission: Mission, nodes: Trajectory) -> float:
+    """The sum of the mission's CVXPY cost terms, in the user's units; 0 if it has none."""
+    costs = [cost for e in mission.extensions if e.kind == "cost" for cost in _build(e, nodes)]
+    return float(sum(np.sum(getattr(cost, "value", cost)) for cost in costs))
 
 
+@np.errstate(all="ignore")
 def check_extension(extension: Extension, nodes: Trajectory, scales: Array) -> Check:
-    with np.errstate(all="ignore"):
-        constraints = _build(extension, nodes)
-        found = defined(np.hstack([[], *map(_margins, constraints)]))
-        satisfied = (found >= 0).all() or (found + _tolerances(extension, nodes, scales) >= 0).all()
+    found = defined(np.hstack([[], *map(_margins, _build(extension, nodes))]))
+    satisfied = (found >= 0).all() or (found + _tolerances(extension, nodes, scales) >= 0).all()
     margin = float(found.min(initial=np.inf)) + 0.0
     return Check(
         extension.name, "extension", bool(satisfied), margin, 0.0 if satisfied else -margin
@@ -67,7 +67,7 @@ def _tolerances(extension: Extension, nodes: Trajectory, scales: Array) -> Array
         return [*map(_sides, _build(extension, replace(nodes, values=nodes.values + move)))]
 
     centres = sides(0.0)
-    most = [8 * np.finfo(float).eps * np.nan_to_num(abs(centre), posinf=0) for centre in centres]
+    most = list(map(rounding, centres))
     for move in _moves(nodes, scales):
         changes = map(smaller_change, centres, sides(move), sides(-move))
         most = list(map(np.maximum, most, changes))
@@ -83,8 +83,8 @@ def _sides(constraint: Any) -> Array:
 
 
 def _moves(nodes: Trajectory, scales: Array) -> Iterator[Array]:
-    """Each column moved at all nodes, and in ways that differences between nodes can feel."""
+    """Each column moved at all nodes, at every other, and by a ramp, to change differences too."""
     count = len(nodes.times)
-    for pattern in (np.ones(count), np.arange(count) % 2, np.linspace(0, 1, count)):
+    for pattern in (np.ones(count), np.arange(count) % 2, nodes.times / nodes.times[-1]):
         for column in np.diag(TOLERANCE * scales):
             yield np.outer(pattern, column)

@@ -20,9 +20,15 @@ Indices = NDArray[np.intp]
 
 _ACCURACY = TOLERANCE / 100
 _BLOCK = 50
-"""Intervals in one system. They share their steps, so each pays for the others' kinks."""
+"""Intervals in one system. They share their steps, so a kink in one slows them all."""
 _EVALUATIONS = 30_000
-"""The most that one system may take before it counts as a runaway."""
+"""The most that one system may take before the integration fails."""
+_LONGEST_STEP, _SHORTEST_STEP = 0.25, 1e-12
+"""As shares of an interval. A longer step could pass over a short pulse in `t`."""
+_DRAWN, _LEAST_DRAWN = 400, 10
+"""Samples of the dense path: about how many in all, and the fewest in an interval."""
+_FINEST, _MOST_CELLS = 2**30, 1000
+"""An integral fails past this many divisions of an interval, or unsettled cells per interval."""
 _POINTS = chebyshev.chebpts1(8)
 _FIT = np.linalg.inv(polynomial.polyvander(_POINTS, 7))
 """From DOP853's interpolant at `_POINTS` to its coefficients: it has degree 7."""
@@ -56,12 +62,12 @@ class Flight:
         low, high = self.knots[piece], self.knots[piece + 1]
         within = (2 * place - low - high) / (high - low)
         states = polynomial.polyval(within[:, None], self.coefficients[:, piece], tensor=False)
-        # A node is exact, since rounding could take one at the edge of a root's domain over it.
+        # At a node, take its own values: rounding could turn sqrt(0) into NaN.
         states[fractions == 0] = self.nodes.values[intervals[fractions == 0], : states.shape[1]]
         return _held(self.mission, self.nodes, intervals, fractions, states)
 
     def across(self, cells: Indices, per_interval: int, points: int) -> Trajectory:
-        """The path at even points, ends included, of some cells of an even grid; cell by cell."""
+        """The path at even points of each cell, ends included. Cells divide an interval evenly."""
         intervals, offsets = np.divmod(cells, per_interval)
         fractions = (offsets[:, None] + np.linspace(0, 1, points)) / per_interval
         return self.at(np.repeat(intervals, points), fractions.ravel())
@@ -71,7 +77,7 @@ class Flight:
         if self.mission.model.discrete:
             return self.nodes
         count = len(self.ends)
-        each = max(10, 10 * round(40 / count))
+        each = _LEAST_DRAWN * max(1, round(_DRAWN / _LEAST_DRAWN / count))
         intervals, offsets = np.divmod(np.arange(count * each + 1), each)
         path = self.at(np.minimum(intervals, count - 1), offsets / each)
         path.times[::each], path.values[::each] = self.nodes.times, self.nodes.values
@@ -79,21 +85,22 @@ class Flight:
 
     def integral(self, integrand: Expression) -> float:
         """Over the whole flight, by Boole's rule on cells that are halved until it settles."""
-        length = float(self.nodes.times[1])
+        lengths = self.nodes.lengths
         if self.mission.model.discrete:
-            return length * float(along(self.mission, (integrand,), self.nodes)[0, :-1].sum())
+            return float(along(self.mission, (integrand,), self.nodes)[0, :-1] @ lengths)
         total, allowed, per_interval = 0.0, None, 4
         cells: Indices = np.arange(len(self.ends) * per_interval)
         while len(cells):
             path = self.across(cells, per_interval, 9)
-            values = along(self.mission, (integrand,), path).reshape(-1, 9) * length / per_interval
+            widths = lengths[cells // per_interval, None] / per_interval
+            values = along(self.mission, (integrand,), path).reshape(-1, 9) * widths
             if not np.isfinite(values).all():
                 return np.nan
             fine = (values[:, :5] + values[:, 4:]) @ _BOOLE / 2
             if allowed is None:
                 allowed = _ACCURACY * np.abs(values).mean()
             rough = np.abs(fine - values[:, ::2] @ _BOOLE) > allowed
-            if per_interval > 2**30 or rough.sum() > 1000 * len(self.ends):
+            if per_interval > _FINEST or rough.sum() > _MOST_CELLS * len(self.ends):
                 return np.nan
             total += float(fine[~rough].sum())
             cells, per_interval = (2 * cells[rough, None] + np.arange(2)).ravel(), 2 * per_interval
@@ -116,8 +123,7 @@ def fly(mission: Mission, nodes: Trajectory, scales: Array) -> Flight:
     ends, knots, coefficients = np.empty_like(starts), [], []
     for block in np.array_split(np.arange(count), -(-count // _BLOCK)):
         fractions, pieces = [], []
-        # A bound on the step, lest a short pulse in `t` fall between the integrator's stages.
-        for step in _steps(mission, nodes, block, starts[block], scales, longest=0.25):
+        for step in _steps(mission, nodes, block, starts[block], scales, _LONGEST_STEP):
             inside = step.t_old + (_POINTS + 1) / 2 * step.step_size
             fractions.append(step.t_old)
             pieces.append((_FIT @ step.dense_output()(inside).T).reshape(8, -1, size))
@@ -150,7 +156,7 @@ def _held(
     if mission.grid.hold == "first_order":
         slopes = nodes.values[intervals + 1, size:] - controls
         controls = controls + np.reshape(fractions, (-1, 1)) * slopes
-    times = nodes.times[intervals] + fractions * nodes.times[1]
+    times = nodes.times[intervals] + fractions * nodes.lengths[intervals]
     return Trajectory(nodes.model, times, np.concatenate([states, controls], axis=1))
 
 
@@ -176,10 +182,11 @@ def _steps(
 ) -> Iterator[DOP853]:
     """The integrator after each step. Its time is the fraction of the intervals flown, and its
     state is the change since their start, so that a large offset loosens nothing."""
+    lengths = nodes.lengths[intervals, None]
 
     def rates(fraction: float, change: Array) -> Array:
         samples = _held(mission, nodes, intervals, fraction, starts + change.reshape(starts.shape))
-        return along(mission, mission.model.equations, samples).T.ravel() * float(nodes.times[1])
+        return (along(mission, mission.model.equations, samples).T * lengths).ravel()
 
     _equations(mission, nodes, intervals, starts)
     # SciPy bounds the root mean square of the errors; this bounds each one.
@@ -197,10 +204,10 @@ def _steps(
     while solver.status == "running":
         with np.errstate(all="ignore"):
             solver.step()
-        stuck = solver.status == "running" and solver.step_size < 1e-12
+        stuck = solver.status == "running" and solver.step_size < _SHORTEST_STEP
         if solver.status == "failed" or stuck or solver.nfev > _EVALUATIONS:
             row, column = np.unravel_index(np.argmax(np.abs(solver.f) / allowed), starts.shape)
-            time = nodes.times[intervals[row]] + solver.t * nodes.times[1]
+            time = nodes.times[intervals[row]] + solver.t * lengths[row, 0]
             raise FlightError(
                 f"the dynamics blow up, give NaN or are too stiff to integrate; "
                 f"{mission.model.columns[column]} was changing fastest, at t = {time:.6g} s"

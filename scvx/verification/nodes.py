@@ -20,6 +20,9 @@ from scvx.verification.sampling import (
 )
 from scvx.verification.terms import Terms
 
+_TIME_ROUNDING = 1e-12
+"""As a share of the final time."""
+
 
 def malformed(mission: Mission, nodes: Trajectory) -> str:
     """Why this is no trajectory of the mission at all; empty if it is one."""
@@ -27,12 +30,12 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
     if nodes.values.shape != (grid.nodes, len(columns)) or nodes.times.shape != (grid.nodes,):
         return f"the trajectory does not have {grid.nodes} nodes of {', '.join(columns)}"
     final = nodes.times[-1]
-    slack = TOLERANCE if grid.free else 1e-12
+    slack = TOLERANCE if grid.free else _TIME_ROUNDING
     if not (final > 0 and grid.shortest * (1 - slack) <= final <= grid.longest * (1 + slack)):
         allowed = f"{grid.shortest:g}" + (f" to {grid.longest:g}" if grid.free else "")
         return f"the final time is {final:.9g} s, not {allowed} s"
-    if not (np.abs(nodes.times - np.linspace(0, final, grid.nodes)) <= 1e-12 * final).all():
-        return "the nodes are not evenly spaced from time 0"
+    if not (np.abs(nodes.times - grid.times(final)) <= _TIME_ROUNDING * final).all():
+        return "the nodes are not at the times of the problem's grid"
     for node, column in np.argwhere(~np.isfinite(nodes.values))[:1]:
         return f"{columns[column]} is {nodes.values[node, column]} at t = {nodes.times[node]:g} s"
     return ""
@@ -65,29 +68,27 @@ def check_nodes(
     mission: Mission, requirement: Requirement, nodes: Trajectory, scales: Array
 ) -> Check:
     """A constraint or a spec."""
-    leaves = requirement.monitor.leaves
     return _judge(
         requirement,
         lambda leaves: margins(mission, leaves, nodes),
-        lambda: predicate_tolerances(mission, leaves, nodes, scales),
+        lambda leaves: predicate_tolerances(mission, leaves, nodes, scales),
         nodes.times,
     )
 
 
 def check_boundary(requirement: Requirement, terms: Terms) -> Check:
     """A constraint on the ends of the flight, or on an integral over it."""
-    leaves = requirement.monitor.leaves
     return _judge(
         requirement,
         lambda leaves: defined(terms.value(tuple(leaf.margin for leaf in leaves))),
-        lambda: tolerances(terms.flight.mission, leaves, terms.value, terms.sensitivity),
+        lambda leaves: tolerances(terms.flight.mission, leaves, terms.value, terms.sensitivity),
     )
 
 
 def _judge(
     requirement: Requirement,
     margins_of: Callable[[tuple[Leaf, ...]], Array],
-    tolerance: Callable[[], Array],
+    tolerances_of: Callable[[tuple[Leaf, ...]], Array],
     times: Array | None = None,
 ) -> Check:
     """A formula holds if it does with each predicate's margin raised by its tolerance."""
@@ -95,8 +96,9 @@ def _judge(
     raised = found = margins_of(monitor.leaves)
     margin = monitor.value(found)
     if (margin < 0 or requirement.contested) and monitor.leaves:
-        allowed = tolerance()
-        allowed[list(requirement.contested)] *= -2  # beyond the reach of the opposite's tolerance
+        allowed = tolerances_of(monitor.leaves)
+        # These must clear zero by twice the tolerance, or they and their negations could both hold.
+        allowed[list(requirement.contested)] *= -2
         raised = found + allowed
     satisfied = monitor.value(raised) >= 0
     if satisfied and requirement.written not in (None, monitor):

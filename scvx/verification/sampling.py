@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from dgmsr.expression import Call, Expression, names
-from dgmsr.functions import BOUNDARY
 from dgmsr.monitor import Leaf
-from dgmsr.node import walk
 from dgmsr.numeric import Evaluator, evaluator
 from scvx.mission.mission import Array, Mission
+from scvx.mission.requirement import boundary_calls
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.scales import flown_scales
 
 TOLERANCE = 1e-6
 """Of a variable's scale: the error allowed in the dynamics, and in any variable at a node."""
@@ -24,6 +24,7 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(evaluator)
 """Scalar expressions as a function of the names' values, built once."""
+_names = lru_cache(maxsize=4096)(names)
 
 
 def named(mission: Mission, samples: Trajectory) -> dict[str, Array]:
@@ -48,17 +49,12 @@ def defined(margins: Array) -> Array:
 
 
 def honest_scales(trajectory: Trajectory, guessed: Array) -> Array:
-    """Each column's scale, cut down where the guess is far above what the variable does."""
-    magnitude = np.empty_like(guessed, dtype=float)
-    for part in trajectory.model.slices.values():
-        magnitude[part] = np.abs(trajectory.values[:, part]).max(initial=0)
-    # A variable that stays at zero holds the solver's noise, which is relative to the guess.
-    capped = np.minimum(guessed, np.maximum(magnitude, np.minimum(1e-3 * guessed, 1e3)))
-    return np.asarray(np.maximum(np.ptp(trajectory.values, axis=0), capped))
+    """For callers that do not yet use `variable_scales`. The guess is ignored."""
+    return flown_scales(trajectory, np.zeros(len(guessed)))
 
 
 def ceiling(limits: Array) -> Array:
-    """The most tolerance that each limit may get, however far the trajectory roams."""
+    """The most tolerance that each limit may get, however large the scales are."""
     return np.where(np.abs(limits) >= _NEGLIGIBLE, _SHARE * np.abs(limits), np.inf)
 
 
@@ -67,15 +63,14 @@ def ceilings(mission: Mission, leaves: tuple[Leaf, ...]) -> Array:
     limits = np.zeros((len(leaves), 1))
     for limit, leaf in zip(limits, leaves, strict=True):
         for side in _sides(_difference(leaf)):
-            if _constant(side, frozenset(mission.parameters)):
+            if _names(side) <= mission.parameters.keys() and not boundary_calls(side):
                 limit[:] = compiled((side,))(mission.parameters)
     return ceiling(limits)
 
 
-@lru_cache(maxsize=4096)
-def _constant(side: Expression, parameters: frozenset[str]) -> bool:
-    calls = {node.function for node in walk(side) if isinstance(node, Call)}
-    return names(side) <= parameters and not calls & BOUNDARY
+def rounding(values: Array) -> Array:
+    """The floating-point error to allow in each value."""
+    return np.asarray(_ROUNDING * np.nan_to_num(np.abs(values), nan=0, posinf=0))
 
 
 def smaller_change(centre: Array, up: Array, down: Array) -> Array:
@@ -98,7 +93,7 @@ def sensitivity(
         steps["t"] = np.array([TOLERANCE * samples.times.max()])
     centre = function(values)
     most = np.zeros(centre.shape)
-    for name in steps.keys() & frozenset().union(*map(names, scalars)):
+    for name in steps.keys() & frozenset().union(*map(_names, scalars)):
         for move in np.diag(steps[name]):
             up, down = (function(values | {name: values[name] + by}) for by in (move, -move))
             most = np.maximum(most, smaller_change(centre, up, down))
@@ -114,8 +109,8 @@ def tolerances(
     """How far below zero each margin may be: its sensitivity `change`, plus rounding."""
     differences = tuple(_difference(leaf) for leaf in leaves)
     sides = tuple(side for difference in differences for side in _sides(difference))
-    rounding: Array = _ROUNDING * np.nan_to_num(np.abs(value(sides)), nan=0, posinf=0)
-    found = change(differences) + rounding[0::2] + rounding[1::2]
+    errors = rounding(value(sides))
+    found = change(differences) + errors[0::2] + errors[1::2]
     return np.minimum(found, ceilings(mission, leaves))
 
 

@@ -62,7 +62,7 @@ class Terms:
         nodes = self.flight.nodes
         change = sensitivity(self.flight.mission, term.args, nodes, self.scales)[0]
         if term.function == "integral":
-            return float(change.mean() * nodes.times[-1])
+            return float((change[:-1] + change[1:]) / 2 @ nodes.lengths)
         return float(change[0 if term.function == "initial" else -1])
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scvx.mission.mission import Array, Mission, Requirement
+from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.between import check_between
 from scvx.verification.findings import Check, Gap
@@ -84,9 +84,10 @@ class Verdict:
         if self.flight is None:
             return ()
         return tuple(
-            check_between(requirement, self.flight, self.scales)
-            for requirement in self.mission.requirements
-            if requirement.enforced == enforced and judged_between(self.mission, requirement)
+            check_between(r, self.flight, self.scales)
+            for r in self.mission.requirements
+            if r.enforced == enforced and r.pointwise and r.pointwise.leaves
+            if r.span[0] < r.span[1]
         )
 
     def _gap(self, states: Array) -> Gap:
@@ -100,12 +101,6 @@ class Verdict:
             self.mission.model.columns[column],
             float(self.trajectory.times[row + 1]),
         )
-
-
-def judged_between(mission: Mission, requirement: Requirement) -> bool:
-    """Whether a requirement has a meaning between nodes, and any time there to hold in."""
-    monitor, (first, last) = requirement.pointwise, requirement.span
-    return not mission.model.discrete and first < last and bool(monitor and monitor.leaves)
 
 
 def smooth_robustness(mission: Mission, spec: str, nodes: Trajectory) -> float:

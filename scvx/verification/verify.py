@@ -4,46 +4,39 @@ from __future__ import annotations
 
 import numpy as np
 
-from scvx.mission.mission import Array, Mission
+from scvx.mission.mission import Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.flight import FlightError, fly
 from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
-from scvx.verification.sampling import honest_scales
+from scvx.verification.scales import variable_scales
 from scvx.verification.terms import Terms
 from scvx.verification.verdict import Verdict, smooth_robustness
 
 
-def verify(mission: Mission, trajectory: Trajectory, scales: Array) -> Verdict:
-    """Judges a trajectory. `scales` guesses the size of each of the model's columns."""
-    if not (np.isfinite(scales) & (scales > 0)).all():
-        raise ValueError(f"scales must be finite and positive, not {scales}")
+def verify(mission: Mission, trajectory: Trajectory, _unused: object = None) -> Verdict:
+    """Judges a trajectory, by the mission alone."""
     # A copy, since parts of the verdict are worked out later.
     nodes = Trajectory(
         mission.model, trajectory.times.astype(float), trajectory.values.astype(float)
     )
     objective = np.nan if mission.has_cost else None
     if fault := malformed(mission, nodes):
-        return Verdict(mission, nodes, scales, fault, objective=objective)
+        return Verdict(
+            mission, nodes, np.ones(len(mission.model.columns)), fault, objective=objective
+        )
 
-    scales = honest_scales(nodes, scales)
-    checks = [
-        *check_values(mission, nodes, scales),
-        *(
-            check_nodes(mission, r, nodes, scales)
-            for r in mission.requirements
-            if r.kind != "boundary"
-        ),
-    ]
+    scales = variable_scales(mission, nodes)
+    at_nodes = [r for r in mission.requirements if r.kind != "boundary"]
+    checks = list(check_values(mission, nodes, scales))
+    checks += [check_nodes(mission, r, nodes, scales) for r in at_nodes]
     extra = 0.0
     if mission.extensions:
         # Only these need CVXPY, which is slow to import.
         from scvx.verification.extensions import check_extension, extension_cost
 
-        for extension in mission.extensions:
-            if extension.kind == "cost":
-                extra += extension_cost(extension, nodes)
-            else:
-                checks.append(check_extension(extension, nodes, scales))
+        extra = extension_cost(mission, nodes)
+        constraints = [e for e in mission.extensions if e.kind == "constraint"]
+        checks += [check_extension(e, nodes, scales) for e in constraints]
     try:
         flight = fly(mission, nodes, scales)
     except FlightError as error:

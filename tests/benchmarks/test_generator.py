@@ -24,8 +24,7 @@ def test_the_referee_and_the_product_both_accept_the_witness(seed):
     assert not ruling.faults(1e-7)
 
     resolved = scvx.Problem(**file).mission
-    scales = np.abs(made.witness).max(axis=0) + 1e-3
-    verdict = verify(resolved, Trajectory(resolved.model, made.times, made.witness), scales)
+    verdict = verify(resolved, Trajectory(resolved.model, made.times, made.witness))
     assert verdict.satisfied
     assert verdict.objective == (ruling.objective and pytest.approx(ruling.objective, rel=1e-4))
 

@@ -95,7 +95,7 @@ def test_the_referee_and_the_verifier_agree_on_every_shipped_file(name):
     values = guess + 0.05 * scales * np.random.default_rng(0).standard_normal(guess.shape)
     times = np.linspace(0, work["duration"], len(values))
     ruling = judge(file, times, values)
-    verdict = verify(mission, Trajectory(mission.model, times, values), scales)
+    verdict = verify(mission, Trajectory(mission.model, times, values))
     assert ruling.objective == (verdict.objective and pytest.approx(verdict.objective, rel=1e-4))
     theirs = {
         key.partition(".")[2]: gap <= 0 for key, gap in ruling.shortfalls.items() if "." in key

@@ -16,7 +16,7 @@ def straight(between="report", height=0.0, **keys):
     mission = scvx.Problem(vehicle=POINT, time=time, **keys).mission
     times = np.arange(6.0)
     values = np.array([[2 * t - 5, height, 2, 0] for t in times])
-    return verify(mission, Trajectory(mission.model, times, values), np.ones(4))
+    return verify(mission, Trajectory(mission.model, times, values))
 
 
 def test_a_crossing_is_reported_with_its_time_and_depth():
@@ -61,13 +61,14 @@ def test_the_worst_margin_of_a_requirement_that_holds_is_found_too():
 @pytest.mark.parametrize(
     ("between", "depth", "holds"),
     [
-        ("enforce", 5e-4, True),
-        ("enforce", 3e-3, False),
-        ("report", 5e-4, False),
-        ("report", 2e-6, True),
+        ("enforce", 5e-7, True),
+        ("enforce", 3e-6, False),
+        ("report", 5e-7, False),
+        ("report", 2e-9, True),
     ],
 )
 def test_tolerances(between, depth, holds):
+    """p[1] stays near 1, so its scale is 1e-3."""
     verdict = straight(between, height=1 - depth, constraints={"c": "norm(p) >= 1"})
     (check,) = verdict.enforced + verdict.reported
     assert check.satisfied is holds
@@ -77,7 +78,7 @@ def test_a_large_offset_does_not_widen_the_enforced_tolerance():
     time = {"final": 1, "nodes": 2, "between_nodes": "enforce"}
     mission = scvx.Problem(vehicle=POINT, time=time, constraints={"c": "p[0] <= 1000"}).mission
     values = np.array([[1000.0, 0, 1, 0], [1000, 0, -1, 0]])
-    verdict = verify(mission, Trajectory(mission.model, np.arange(2.0), values), np.full(4, 1e3))
+    verdict = verify(mission, Trajectory(mission.model, np.arange(2.0), values))
     assert verdict.enforced[0].shortfall == pytest.approx(0.25)
     assert not verdict.satisfied
 
@@ -86,7 +87,7 @@ def test_a_long_flight_may_not_cross_a_small_obstacle():
     time = {"final": 1, "nodes": 2, "between_nodes": "enforce"}
     mission = scvx.Problem(vehicle=POINT, time=time, constraints={"c": "norm(p) >= 0.5"}).mission
     values = np.array([[-1e3, 0, 2e3, 0], [1e3, 0, 2e3, 0]])
-    verdict = verify(mission, Trajectory(mission.model, np.arange(2.0), values), np.full(4, 1e3))
+    verdict = verify(mission, Trajectory(mission.model, np.arange(2.0), values))
     assert verdict.holds_at_nodes
     assert not verdict.satisfied
 
@@ -111,7 +112,5 @@ def test_a_zero_order_hold_is_judged_to_the_end_of_each_interval():
     time = {"final": 2, "nodes": 3, "hold": "zero_order"}
     mission = scvx.Problem(vehicle=POINT, time=time, constraints={"c": "dot(p, u) <= 0.5"}).mission
     values = np.array([[0.0, 0, 1, 0], [1, 0, 0, 0], [1, 0, 0, 0]])
-    (check,) = verify(
-        mission, Trajectory(mission.model, np.arange(3.0), values), np.ones(4)
-    ).reported
+    (check,) = verify(mission, Trajectory(mission.model, np.arange(3.0), values)).reported
     assert (check.time, check.shortfall) == pytest.approx((1, 0.5))

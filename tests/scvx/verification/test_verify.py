@@ -34,9 +34,8 @@ def least_effort(problem, duration=2.0):
     return Trajectory(problem.mission.model, s * duration, np.transpose(values))
 
 
-def judge(problem, trajectory=None, scale=1.0):
-    trajectory = trajectory or least_effort(problem)
-    return verify(problem.mission, trajectory, np.full(trajectory.values.shape[1], scale))
+def judge(problem, trajectory=None):
+    return verify(problem.mission, trajectory or least_effort(problem))
 
 
 def flown(vehicle, values, final=1.0, hold="first_order", **keys):
@@ -89,10 +88,6 @@ def test_a_moved_control_fails():
     assert not judge(cart(), spoiled(cart(), 4, 2, 1e-3)).satisfied
 
 
-def test_a_loose_guess_of_scale_does_not_loosen_the_test():
-    assert not judge(cart(), spoiled(cart(), 4, 0, 4e-6), scale=1000).satisfied
-
-
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 @pytest.mark.parametrize("column", range(3))
 def test_a_value_that_is_not_finite_fails(column, value):
@@ -105,7 +100,7 @@ def test_a_value_that_is_not_finite_fails(column, value):
 def test_times_must_be_the_horizons():
     good = least_effort(cart())
     assert "final time" in judge(cart(), least_effort(cart(), 2.001)).fault
-    assert "evenly" in judge(cart(), replace(good, times=good.times**2 / 2)).fault
+    assert "grid" in judge(cart(), replace(good, times=good.times**2 / 2)).fault
     assert "11 nodes" in judge(cart(), least_effort(cart(time={"final": 2, "nodes": 9}))).fault
     assert not judge(cart(), replace(good, times=good.times * np.nan)).satisfied
 
@@ -225,10 +220,6 @@ def test_the_gap_between_opposites_does_not_show_in_the_robustness():
     assert [check.margin for check in checks] == [2, 1]
 
 
-def test_a_wild_guess_of_scale_does_not_excuse_the_dynamics():
-    assert not judge(cart(), spoiled(cart(), 4, 0, 0.01), scale=1e12).satisfied
-
-
 def test_a_cvxpy_constraint_fails_outside_its_domain():
     def inverse(offset):
         return cart().with_constraint("mine", lambda x: cp.inv_pos(x["x"] + offset) <= 1)
@@ -285,9 +276,9 @@ def test_a_discrete_vehicle_steps_and_sums():
 
 
 def test_drift_adds_up_what_each_interval_allows():
-    verdict = flown(scalar("10 * x + u"), [[1e-12, 0]] + [[0, 0]] * 20, final=2)
+    verdict = flown(scalar("10 * x + u"), [[1e-13, 0]] + [[0, 0]] * 20, final=2)
     assert verdict.satisfied
-    assert verdict.drift.size == pytest.approx(1e-12 * np.exp(20), rel=0.05)
+    assert verdict.drift.size == pytest.approx(1e-13 * np.exp(20), rel=0.05)
     assert verdict.drift.time == pytest.approx(2)
 
 

@@ -1,6 +1,6 @@
-"""Strict comparisons, which a tolerance would otherwise take for their non-strict twins.
+"""Keeps `<` apart from `<=` where a tolerance would make them the same.
 
-A margin of zero counts as holding. That does harm in two places:
+A margin of zero, a tie, counts as holding. That does harm in two places:
 
 - In `t >= 5 implies p` or `armed == 1 implies p` it is zero by design, and would excuse `p`. There
   the margin that the optimizer and the verifier work with is lowered.
@@ -19,30 +19,30 @@ import numpy as np
 from dgmsr import exp
 from dgmsr.expression import Call, Expression, names
 from dgmsr.monitor import Leaf, Monitor
-from dgmsr.numeric import evaluate
-from scvx.input.scope import boundary_calls
-from scvx.input.source import Fault
+from dgmsr.numeric import Array, evaluate
 from scvx.mission.grid import Grid
-from scvx.mission.mission import Array, Requirement
+from scvx.mission.requirement import BindingError, Requirement, boundary_calls
 
 Values = Mapping[str, Array]
-Amounts = tuple[tuple[int, float], ...]
-"""Some leaves by index, each with a number."""
+Ties = tuple[tuple[int, float], ...]
+"""The index of each leaf whose margin is zero somewhere, with how far to lower it there."""
 
 _ROUNDING = 1e-12
-
+"""A margin below this share of its largest value counts as zero."""
+_SHARPNESS = 30
+"""A notch's depth over its width: so narrow that the next smallest margin does not change."""
 _names = lru_cache(4096)(names)
 
 
 def without_ties(
     requirements: Collection[Requirement], parameters: Values, grid: Grid
-) -> list[Requirement]:
-    times = {} if grid.free else {"t": np.linspace(0, grid.longest, grid.nodes)[:, None]}
+) -> tuple[Requirement, ...]:
+    times = {} if grid.free else {"t": grid.times(grid.longest)[:, None]}
     present = {_sides(leaf) for r in requirements for leaf in r.monitor.leaves} - {()}
-    return [
+    return tuple(
         _adjusted(r, parameters, {} if r.kind == "boundary" else times, present)
         for r in requirements
-    ]
+    )
 
 
 def _adjusted(
@@ -55,8 +55,8 @@ def _adjusted(
     for leaf in written.leaves:
         unequal = isinstance(leaf.margin, Call) and leaf.margin.function == "abs"
         if leaf.strict and unequal and _names(leaf.margin) - known.keys():
-            raise Fault(
-                ("specs" if requirement.kind == "spec" else "constraints", requirement.name),
+            raise BindingError(
+                requirement,
                 f"this asks for {leaf.text}, which any trajectory meets within the tolerance. "
                 "In place of `!=`, or of `==` under `not` or before `implies`, say how near is "
                 "equal: abs(a - b) <= 0.01",
@@ -80,7 +80,7 @@ def _sides(leaf: Leaf) -> tuple[Expression, ...]:
     return margin.args if isinstance(margin, Call) and margin.function == "sub" else ()
 
 
-def _ties(monitor: Monitor, known: Values) -> Amounts:
+def _ties(monitor: Monitor, known: Values) -> Ties:
     """Each strict leaf of known values that is tied somewhere, with its next smallest margin."""
     depths = []
     for index, leaf in enumerate(monitor.leaves):
@@ -94,11 +94,10 @@ def _ties(monitor: Monitor, known: Values) -> Amounts:
 
 
 @lru_cache(512)
-def _notched(monitor: Monitor, ties: Amounts) -> Monitor:
+def _notched(monitor: Monitor, ties: Ties) -> Monitor:
     leaves = list(monitor.leaves)
     for index, depth in ties:
-        # A notch at zero, so narrow that no other margin changes.
         margin = leaves[index].margin
-        notch = depth * exp(-((margin * (30 / depth)) ** 2))
+        notch = depth * exp(-((margin * (_SHARPNESS / depth)) ** 2))
         leaves[index] = replace(leaves[index], margin=margin - notch)
     return replace(monitor, leaves=tuple(leaves)) if ties else monitor

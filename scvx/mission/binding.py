@@ -1,0 +1,87 @@
+"""From the intervals of a formula to the nodes of one grid."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+import dgmsr
+from dgmsr import formula as stl
+from dgmsr.monitor import Monitor, Window
+from scvx.mission.grid import Grid
+from scvx.mission.requirement import BindingError, Requirement, Statement
+
+Sizes = tuple[tuple[str, int], ...]
+
+_ON_A_NODE = 1e-6
+"""A time is on a node if it is within this share of the shortest interval of it."""
+
+
+@lru_cache(2048)
+def bind(
+    statement: Statement, sizes: Sizes, grid: Grid, until: str | None, discrete: bool
+) -> Requirement:
+    """An interval in steps counts this grid's nodes; one in seconds covers the nodes within it."""
+    name, kind, formula = statement.name, statement.kind, statement.formula
+    if grid.free and formula.timed:
+        raise BindingError(
+            statement,
+            "an interval in seconds needs a fixed final time: with a free one, the nodes that it "
+            "covers would change during the solve. Count steps, or put the time in a comparison, "
+            "as in eventually (t <= 5 and ...)",
+        )
+    times = np.zeros(1) if kind == "boundary" else grid.times(grid.longest)
+
+    def monitor(part: stl.Formula) -> Monitor:
+        try:
+            return Monitor.of(part, dict(sizes), times, until)
+        except dgmsr.TraceError as error:
+            cause = str(error).replace("the trace has", "but `time` gives")
+            raise BindingError(statement, re.sub(r"\bsample(s?)\b", r"node\1", cause)) from None
+        except dgmsr.Error as error:
+            raise BindingError(statement, str(error)) from None
+
+    whole = stl.Always(formula) if kind == "constraint" else formula
+    bound = Requirement(name, kind, formula, monitor(whole))
+    if discrete or (always := _invariant(whole)) is None:
+        return bound
+    if kind == "constraint":
+        return replace(bound, pointwise=monitor(formula), span=(0, grid.nodes - 1))
+    root = bound.monitor.root if always is whole else monitor(always).root
+    if not isinstance(root, Window) or root.first[0] > root.last[0]:
+        return bound
+    span = int(root.first[0]), int(root.last[0])
+    return replace(bound, pointwise=monitor(always.operand), span=span)
+
+
+def enforce(requirement: Requirement, grid: Grid) -> Requirement:
+    """What is enforced runs from node to node, and must leave out no part of the interval."""
+    always, times = _invariant(requirement.formula), grid.times(grid.longest)
+    if always is not None and always.interval and always.interval.seconds:
+        for end in np.minimum(always.interval.ends, grid.longest):
+            nearest = times[np.abs(times - end).argmin()]
+            if abs(nearest - end) > _ON_A_NODE * np.diff(times).min():
+                raise BindingError(
+                    requirement,
+                    f"to be enforced between nodes, its interval must start and end on a node, "
+                    f"and the nearest to {end:g} s is at {nearest:g} s. Change `time.nodes`, or "
+                    "put the time in a comparison, as in always (1.5 <= t <= 3.5 implies ...)",
+                )
+    return replace(requirement, enforced=True)
+
+
+def _invariant(formula: stl.Formula) -> stl.Always | None:
+    """The same demand as one `always` over a formula without temporal operators, if it is one."""
+    match formula:
+        case stl.Always(operand) if not operand.temporal:
+            return formula
+        case stl.Not(stl.Eventually(operand, interval)) if not operand.temporal:
+            return stl.Always(~operand, interval)
+        case stl.And(operands):
+            parts = [part for part in map(_invariant, operands) if part is not None]
+            if len(parts) == len(operands) and len({part.interval for part in parts}) == 1:
+                return stl.Always(stl.And(tuple(p.operand for p in parts)), parts[0].interval)
+    return None
