@@ -67,12 +67,8 @@ def objective(file: ProblemFile, scope: Scope) -> Objective | None:
     scalars = scope.scalars(value, key)
     if len(scalars) != 1:
         raise Fault(key, f"this has size {len(scalars)}, not 1; use sum, sumsq or norm")
-    _check_boundary(scalars[0], key, _varying(scope), scope.specs)
+    _check_boundary(scalars[0], key, frozenset(scope.variables), scope.specs)
     return Objective(scalars[0], maximize=sense == "maximize")
-
-
-def _varying(scope: Scope) -> frozenset[str]:
-    return frozenset(("t", *scope.variables))
 
 
 def _counted(samples: int, key: Key) -> int:
@@ -97,14 +93,14 @@ def _statement(key: tuple[str, str], formula: stl.Formula, scope: Scope) -> Stat
         return Statement(name, "constraint", formula)
     if "robustness" in calls:
         raise Fault(key, "robustness(...) can stand only in the objective")
-    _check_boundary(formula, key, _varying(scope), frozenset())
+    _check_boundary(formula, key, frozenset(scope.variables), frozenset())
     return Statement(name, "boundary", formula)
 
 
 @lru_cache(4096)
-def _check_boundary(node: Any, key: Key, varying: frozenset[str], specs: frozenset[str]) -> None:
+def _check_boundary(node: Any, key: Key, variables: frozenset[str], specs: frozenset[str]) -> None:
     """Every variable stands inside exactly one of initial, final and integral."""
-    if isinstance(node, Name) and node.name in varying:
+    if isinstance(node, Name) and node.name in ("t", *variables):
         raise Fault(
             key,
             f"'{node}' changes with time, so here it must stand inside "
@@ -112,7 +108,7 @@ def _check_boundary(node: Any, key: Key, varying: frozenset[str], specs: frozens
         )
     if not (isinstance(node, Call) and node.function in BOUNDARY):
         for child in node.children:
-            _check_boundary(child, key, varying, specs)
+            _check_boundary(child, key, variables, specs)
     elif inner := boundary_calls(node.args[0]):
         raise Fault(key, f"{min(inner)}(...) cannot stand inside {node.function}(...)")
     elif node.function == "robustness" and (strange := names(node) - specs):

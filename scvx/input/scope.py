@@ -18,14 +18,14 @@ import numpy as np
 
 import dgmsr
 from dgmsr import parser
-from dgmsr.expression import Expression, broadcast, components, names, substitute
+from dgmsr.expression import Expression, broadcast, components, substitute
 from dgmsr.formula import Comparison, Formula
 from dgmsr.lexer import is_name
 from dgmsr.numeric import evaluate
 from scvx.input.source import Fault, Key, spell
 from scvx.mission.binding import Sizes
 from scvx.mission.mission import Array
-from scvx.mission.requirement import boundary_calls
+from scvx.mission.requirement import boundary_calls, names_in
 
 MAX_NAMES = 2_000
 MAX_TERMS = 500_000
@@ -140,7 +140,7 @@ class Scope:
 
     def _evaluate(self, text: str, key: Key) -> list[float]:
         expression = self._read(text, key, parser.parse_expression)
-        used = _names(expression)
+        used = names_in(expression)
         if varying := sorted(used - self._parameters.keys()) or sorted(boundary_calls(expression)):
             raise Fault(
                 key,
@@ -180,7 +180,7 @@ class Scope:
                 node = _parse(parse, text, declared, self._constants(text))
             if isinstance(node, dgmsr.Error):
                 raise Fault(key, str(node))
-            used = sorted(_names(node) & self._definitions.keys())
+            used = sorted(names_in(node) & self._definitions.keys())
             node = _substitute(node, tuple((name, self._resolve(name)) for name in used))
         self.spend(node.weight, key)
         return node
@@ -253,6 +253,3 @@ def _check_sizes(node: Any, sizes: Sizes) -> int:
         for pair in pairwise(node.operands):
             broadcast(node, [_components(side, sizes) for side in pair])
     return terms
-
-
-_names = lru_cache(_CACHE)(names)

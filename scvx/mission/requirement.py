@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from dgmsr.expression import BOUNDARY, Call, walk
+from dgmsr.expression import BOUNDARY, Call, names, walk
 from dgmsr.formula import Formula
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node
@@ -45,7 +45,7 @@ class Requirement(Statement):
     """Whether `pointwise` must hold between the nodes too, or is only reported there."""
     written: Monitor | None = None
     """`monitor` as it was before the margins of strict comparisons were lowered, for reports."""
-    contested: frozenset[int] = frozenset()
+    opposed: frozenset[int] = frozenset()
     """The strict leaves whose negation is in the mission too; see `scvx.mission.ties`."""
 
 
@@ -58,6 +58,9 @@ class BindingError(ProblemError):
 
     def __str__(self) -> str:
         return f"{self.statement.kind} {self.statement.name}: {self.cause}"
+
+
+names_in = lru_cache(4096)(names)
 
 
 @lru_cache(4096)

@@ -5,7 +5,7 @@ A margin of zero, a tie, counts as holding. That does harm in two places:
 - In `t >= 5 implies p` or `armed == 1 implies p` it is zero by design, and would excuse `p`. There
   the margin that the optimizer and the verifier work with is lowered.
 - With `x > 1` and `x <= 1` both in a mission, a trajectory could sit at 1 and claim both. There
-  the strict one is marked as contested, and holds only clear of its boundary.
+  the strict one is marked as `opposed`, and must hold with a positive margin.
 """
 
 from __future__ import annotations
@@ -17,11 +17,11 @@ from functools import lru_cache
 import numpy as np
 
 from dgmsr import exp
-from dgmsr.expression import Call, Expression, names
+from dgmsr.expression import Call, Expression
 from dgmsr.monitor import Leaf, Monitor
 from dgmsr.numeric import Array, evaluate
 from scvx.mission.grid import Grid
-from scvx.mission.requirement import BindingError, Requirement, boundary_calls
+from scvx.mission.requirement import BindingError, Requirement, boundary_calls, names_in
 
 Values = Mapping[str, Array]
 Ties = tuple[tuple[int, float], ...]
@@ -30,8 +30,8 @@ Ties = tuple[tuple[int, float], ...]
 _ROUNDING = 1e-12
 """A margin below this share of its largest value counts as zero."""
 _SHARPNESS = 30
-"""A notch's depth over its width: so narrow that the next smallest margin does not change."""
-_names = lru_cache(4096)(names)
+"""A tie is lowered by a Gaussian notch, so narrow that the next smallest margin is unchanged.
+This is its depth over its width."""
 
 
 def without_ties(
@@ -54,23 +54,23 @@ def _adjusted(
     known, written = {**parameters, **times}, requirement.monitor
     for leaf in written.leaves:
         unequal = isinstance(leaf.margin, Call) and leaf.margin.function == "abs"
-        if leaf.strict and unequal and _names(leaf.margin) - known.keys():
+        if leaf.strict and unequal and names_in(leaf.margin) - known.keys():
             raise BindingError(
                 requirement,
                 f"this asks for {leaf.text}, which any trajectory meets within the tolerance. "
                 "In place of `!=`, or of `==` under `not` or before `implies`, say how near is "
                 "equal: abs(a - b) <= 0.01",
             )
-    contested = frozenset(
+    opposed = frozenset(
         index
         for index, leaf in enumerate(written.leaves)
-        if leaf.strict and _sides(leaf)[::-1] in present and _names(leaf.margin) - known.keys()
+        if leaf.strict and _sides(leaf)[::-1] in present and names_in(leaf.margin) - known.keys()
     )
     monitor, pointwise = _notched(written, _ties(written, known)), requirement.pointwise
-    # Between nodes a tie in time lasts for an instant, and the instants around it decide.
+    # Between nodes only parameters count: a comparison of `t` is tied for a single instant.
     pointwise = pointwise and _notched(pointwise, _ties(pointwise, parameters))
     return replace(
-        requirement, monitor=monitor, pointwise=pointwise, written=written, contested=contested
+        requirement, monitor=monitor, pointwise=pointwise, written=written, opposed=opposed
     )
 
 
@@ -84,7 +84,11 @@ def _ties(monitor: Monitor, known: Values) -> Ties:
     """Each strict leaf of known values that is tied somewhere, with its next smallest margin."""
     depths = []
     for index, leaf in enumerate(monitor.leaves):
-        if leaf.strict and _names(leaf.margin) <= known.keys() and not boundary_calls(leaf.margin):
+        if (
+            leaf.strict
+            and names_in(leaf.margin) <= known.keys()
+            and not boundary_calls(leaf.margin)
+        ):
             sizes = np.abs(evaluate((leaf.margin,), known))
             tied = sizes <= _ROUNDING * sizes[np.isfinite(sizes)].max(initial=0)
             if tied.any():

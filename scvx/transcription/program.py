@@ -204,7 +204,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
         for i, leaf in enumerate(requirement.monitor.leaves):
             margin = _rewrite(leaf.margin, ends)
-            opposed = i in requirement.contested
+            opposed = i in requirement.opposed
             if i in required and not opposed and stage.add_convex(leaf, margin, requirement.name):
                 yield None
             else:

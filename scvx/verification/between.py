@@ -47,7 +47,7 @@ def check_between(requirement: Requirement, flight: Flight, scales: Array) -> Ch
     worst = _lowest(monitor, flight, requirement.span, raw)
     satisfied = monitor.value(raw(worst)) >= 0
     if not satisfied and monitor.value(raised(worst)) >= 0:
-        # That instant is within its tolerance; a shallower one, in other units, may not be.
+        # Tolerances differ, so another instant with a higher margin may still exceed its own.
         other = _lowest(monitor, flight, requirement.span, raised)
         satisfied = monitor.value(raised(other)) >= 0
         worst = worst if satisfied else other

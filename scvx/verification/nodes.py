@@ -95,10 +95,10 @@ def _judge(
     monitor = requirement.monitor
     raised = found = margins_of(monitor.leaves)
     margin = monitor.value(found)
-    if (margin < 0 or requirement.contested) and monitor.leaves:
+    if (margin < 0 or requirement.opposed) and monitor.leaves:
         allowed = tolerances_of(monitor.leaves)
         # These must clear zero by twice the tolerance, or they and their negations could both hold.
-        allowed[list(requirement.contested)] *= -2
+        allowed[list(requirement.opposed)] *= -2
         raised = found + allowed
     satisfied = monitor.value(raised) >= 0
     if satisfied and requirement.written not in (None, monitor):

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression, names
+from dgmsr.expression import Call, Expression
 from dgmsr.monitor import Leaf
 from dgmsr.numeric import Evaluator, evaluator
 from scvx.mission.mission import Array, Mission
-from scvx.mission.requirement import boundary_calls
+from scvx.mission.requirement import boundary_calls, names_in
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.scales import flown_scales
 
@@ -24,7 +24,6 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(evaluator)
 """Scalar expressions as a function of the names' values, built once."""
-_names = lru_cache(maxsize=4096)(names)
 
 
 def named(mission: Mission, samples: Trajectory) -> dict[str, Array]:
@@ -63,7 +62,7 @@ def ceilings(mission: Mission, leaves: tuple[Leaf, ...]) -> Array:
     limits = np.zeros((len(leaves), 1))
     for limit, leaf in zip(limits, leaves, strict=True):
         for side in _sides(_difference(leaf)):
-            if _names(side) <= mission.parameters.keys() and not boundary_calls(side):
+            if names_in(side) <= mission.parameters.keys() and not boundary_calls(side):
                 limit[:] = compiled((side,))(mission.parameters)
     return ceiling(limits)
 
@@ -93,7 +92,7 @@ def sensitivity(
         steps["t"] = np.array([TOLERANCE * samples.times.max()])
     centre = function(values)
     most = np.zeros(centre.shape)
-    for name in steps.keys() & frozenset().union(*map(_names, scalars)):
+    for name in steps.keys() & frozenset().union(*map(names_in, scalars)):
         for move in np.diag(steps[name]):
             up, down = (function(values | {name: values[name] + by}) for by in (move, -move))
             most = np.maximum(most, smaller_change(centre, up, down))
