@@ -16,7 +16,7 @@ from scvx.descent.step import Step
 from scvx.mission.mission import Array, Mission
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
-from scvx.verification.sampling import honest_scales
+from scvx.verification.scales import variable_scales
 
 
 def nearest(context: Context) -> Callable[[Array, int], Array]:
@@ -111,9 +111,7 @@ def close(context: Context, state: State, tightness: float = 1.0) -> State:
     What fails by more than a near miss is left to fail, so that the rest can be flown.
     """
     transcription, states = context.transcription, context.mission.model.state_size
-    scales = honest_scales(
-        trajectory_of(context.mission, state.iterate.points), transcription.scales.variables[:-1]
-    )
+    scales = variable_scales(context.mission, trajectory_of(context.mission, state.iterate.points))
     errors = tightness * DESCENT.closed * scales[:states]
     allowed = DESCENT.close_defect * (errors / transcription.scales.variables[:states])[:, None]
     iterate, last = transcription.refined(state.iterate, errors, MOST_STEPS), state.step

@@ -67,9 +67,7 @@ class Attempts:
     def judged(self, state: State) -> Candidate:
         transcription = self.context.transcription
         trajectory = trajectory_of(self.context.mission, transcription.settle(state.iterate.points))
-        return Candidate(
-            state, verify(self.context.mission, trajectory, transcription.scales.variables[:-1])
-        )
+        return Candidate(state, verify(self.context.mission, trajectory))
 
     def _resume(self, warm: Array) -> bool:
         """From an earlier result: on its own branches, and then free to leave them."""

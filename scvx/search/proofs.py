@@ -10,6 +10,7 @@ from scvx.search.settings import SEARCH
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import constants_of, trajectory_of
 from scvx.verification.flight import FlightError, fly
+from scvx.verification.scales import variable_scales
 
 
 def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
@@ -27,11 +28,8 @@ def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
         transition = interval @ transition
         growth = np.maximum(growth, np.abs(transition / scales[:, None]).max())
     try:  # A fixed grid can miss a pulse in time that the verifier's integrator finds.
-        ends = fly(
-            context.mission,
-            trajectory_of(context.mission, iterate.points),
-            transcription.scales.variables[:-1],
-        ).ends
+        nodes = trajectory_of(context.mission, iterate.points)
+        ends = fly(context.mission, nodes, variable_scales(context.mission, nodes)).ends
     except FlightError:
         return iterate, False
     error = np.abs((ends - shots.points[-1, :, :states]) / scales).max()

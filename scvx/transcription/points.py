@@ -22,5 +22,4 @@ def trajectory_of(mission: Mission, points: Array) -> Trajectory:
 
 def added_cost(mission: Mission, points: Array) -> float:
     """The sum of the CVXPY cost terms at `points`, in the user's units."""
-    costs = (part for part in mission.extensions if part.kind == "cost")
-    return sum(extension_cost(part, trajectory_of(mission, points)) for part in costs)
+    return extension_cost(mission, trajectory_of(mission, points)) if mission.extensions else 0.0
