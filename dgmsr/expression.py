@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 import numpy as np
 
 from dgmsr.errors import FormulaError, suggest
-from dgmsr.functions import ARITY, BOUNDARY, ELEMENTWISE, OPERATORS
+from dgmsr.functions import BOUNDARY, FUNCTIONS, OPERATORS
 from dgmsr.lexer import spell
 from dgmsr.node import Node, check_size, walk
 
@@ -200,11 +200,11 @@ class Call(Expression):
     args: tuple[Expression, ...]
 
     def __post_init__(self) -> None:
-        if self.function not in ARITY:
+        if self.function not in FUNCTIONS:
             raise FormulaError(
-                f"unknown function '{self.function}'.{suggest(self.function, ARITY)}"
+                f"unknown function '{self.function}'.{suggest(self.function, FUNCTIONS)}"
             )
-        if len(self.args) != (count := ARITY[self.function]):
+        if len(self.args) != (count := FUNCTIONS[self.function].arity):
             wanted = "one argument" if count == 1 else f"{count} arguments"
             raise FormulaError(f"{self.function} takes {wanted}, not {len(self.args)}")
         super().__post_init__()
@@ -312,7 +312,7 @@ def components(expression: Expression, sizes: Mapping[str, int]) -> tuple[Expres
     """One scalar expression for each element, with every size checked.
 
     What is left is constants, scalar names, elements of names, elementwise and boundary calls on
-    scalars, and `norm` and `sumsq` of a vector of scalars.
+    scalars, and reductions of a vector of scalars.
     """
     done: dict[int, tuple[Expression, ...]] = {}
 
@@ -351,9 +351,9 @@ def _expand(
             return parts[0][start:stop]
         case External(function, gradient):
             return (External(function, gradient, tuple(map(Vector, parts))),)
-        case Call(function) if function in ELEMENTWISE or function in BOUNDARY:
+        case Call(function) if FUNCTIONS[function].kind in ("elementwise", "boundary"):
             return tuple(Call(function, args) for args in broadcast(node, parts))
-        case Call("norm" | "sumsq" as function):
+        case Call(function) if FUNCTIONS[function].kind == "reduction":
             return (Call(function, (Vector(parts[0]),)),)
         case Call("sum"):
             return (_total(parts[0]),)

@@ -15,9 +15,9 @@ from dgmsr.groups import Array
 from dgmsr.measures import EXACT, Measure, Smooth
 from dgmsr.resolve import Resolver
 from dgmsr.stages import Stage, stage
-from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, Until, Window
+from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, UntilWindow, Window
 
-__all__ = ["Junction", "Leaf", "Literal", "Monitor", "Tree", "Truth", "Until", "Window"]
+__all__ = ["Junction", "Leaf", "Literal", "Monitor", "Tree", "Truth", "UntilWindow", "Window"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +151,7 @@ class Monitor:
         return self._plans[count]
 
 
-_Operators = dict[Junction | Window | Until, None]
+_Operators = dict[Junction | Window | UntilWindow, None]
 
 
 def _operators(node: Tree, found: _Operators) -> _Operators:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dgmsr.errors import FormulaError
 from dgmsr.expression import Call, Constant, Expression, External, Index, Name, Vector, brief
-from dgmsr.functions import BOUNDARY, ELEMENTWISE
+from dgmsr.functions import BOUNDARY, FUNCTIONS
 
 Array = NDArray[np.float64]
 Values = Mapping[str, ArrayLike]
@@ -95,7 +95,7 @@ class Evaluator:
         with np.errstate(all="ignore"):
             for slot, node, _, operands in reversed(self._steps):
                 args = [slots[operand] for operand in operands]
-                shares = _shares(node, pulled[slot], slots[slot], args)
+                shares = _shares(node, pulled[slot], args)
                 for operand, share in zip(operands, shares, strict=True):
                     pulled[operand] = pulled[operand] + share
         gradient = {name: np.zeros(np.shape(value)) for name, value in values.items()}
@@ -104,33 +104,27 @@ class Evaluator:
         return gradient
 
 
-def _operation(node: Expression) -> Callable[..., Any]:
+def _operation(node: Expression) -> Any:
     """What computes `node` from its children. A vector's elements lie along the first axis."""
     match node:
         case Vector():
             return lambda *items: np.array(np.broadcast_arrays(*items))
-        case Call("norm"):
-            return lambda vector: np.sqrt(np.add.reduce(vector * vector))
-        case Call("sumsq"):
-            return lambda vector: np.add.reduce(vector * vector)
-        case Call(function) if function in ELEMENTWISE:
-            return ELEMENTWISE[function].value
+        case Call(function) if FUNCTIONS[function].value:
+            return FUNCTIONS[function].value
         case External(function):
             return lambda *args: _shaped(node, function(*map(_for_user, args)), args[0].shape[1:])
     raise TypeError(f"{node} is not a scalar as `components` gives them")
 
 
-def _shares(node: Expression, weight: Any, value: Any, args: list[Any]) -> list[Any]:
+def _shares(node: Expression, weight: Any, args: list[Any]) -> list[Any]:
     """`weight` times the derivative of `node` by each child."""
     match node:
         case Vector():
             return list(weight)
-        case Call("norm"):  # at the kink, zero is a subgradient
-            partials = [_columns(np.where(value > 0, args[0] / value, 0.0))]
-        case Call("sumsq"):
-            partials = [_columns(2 * args[0])]
         case Call(function):
-            partials = [partial(*args) for partial in ELEMENTWISE[function].partials]
+            partials = FUNCTIONS[function].partials(*args)
+            if FUNCTIONS[function].kind == "reduction":  # a constant vector has no axis of steps
+                partials = [partial.reshape(len(partial), -1) for partial in partials]
         case External(_, gradient) if gradient is not None:
             given = list(map(_for_user, args))
             found = [gradient(*given)] if len(args) == 1 else gradient(*given)
@@ -142,11 +136,6 @@ def _shares(node: Expression, weight: Any, value: Any, args: list[Any]) -> list[
             raise FormulaError(f"the predicate {brief(node)} was given no gradient")
     # A step that does not count contributes nothing, even where its derivative is infinite.
     return [np.where(weight == 0, 0.0, weight * partial) for partial in partials]
-
-
-def _columns(vector: Array) -> Array:
-    """A vector of shape (size, steps), or (size, 1) if it is constant."""
-    return vector.reshape(len(vector), -1)
 
 
 def _for_user(vector: Array) -> Array:

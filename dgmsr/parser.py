@@ -17,7 +17,7 @@ from dgmsr import formula as stl
 from dgmsr.errors import FormulaError, suggest
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector, components, names
 from dgmsr.formula import Formula
-from dgmsr.functions import ARITY, BOUNDARY, OPERATORS
+from dgmsr.functions import BOUNDARY, FUNCTIONS, OPERATORS
 from dgmsr.lexer import Token, tokenize
 from dgmsr.measures import Tuning
 from dgmsr.numeric import evaluate
@@ -129,7 +129,7 @@ class _Reader:
     ) -> None:
         self.text, self.constants = text, constants
         self.declared = None if declared is None else {*declared, *constants, "t"}
-        self.functions = ARITY.keys() - OPERATORS.keys() - (set() if boundary else BOUNDARY)
+        self.functions = FUNCTIONS.keys() - OPERATORS.keys() - (set() if boundary else BOUNDARY)
 
     def read(self) -> _Part:
         tree = self.tree()
@@ -188,7 +188,7 @@ class _Reader:
             message += f": an operator is missing before it.{hint}"
         elif opened and (at := before.index(opened[-1])):
             word = before[at - 1]
-            strange = word.kind in ("WORD", "UNIT") and word.text not in ARITY
+            strange = word.kind in ("WORD", "UNIT") and word.text not in FUNCTIONS
             if strange and (hint := suggest(word.text, _OPERATOR_WORDS)):
                 message, position = f"unknown operator '{word.text}'.{hint}", word.position
         return FormulaError(message, self.text, position)

@@ -15,7 +15,7 @@ from dgmsr.expression import Constant, Expression, brief, broadcast, components
 from dgmsr.groups import Array, Steps
 from dgmsr.measures import Tuning
 from dgmsr.node import Node, check_size, walk
-from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, Until, Window
+from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, UntilWindow, Window
 
 UNTILS = {
     "paper": "from the start of the interval to the step at which the right side does",
@@ -144,10 +144,10 @@ class Resolver:
         if (last < first).any():
             left, right = self._varying(left), self._varying(right)
         present = np.arange(len(first))
+        start = first if convention == "paper" else present
         if isinstance(right, Truth):  # the first step of the window settles it
             if right.value != positive or (strict and not (first - present).any()):
                 return Resolved(right, len(first))
-            start = first if convention == "paper" else present
             return _window(positive, left, start, np.minimum(first, last) - strict)
         if isinstance(left, Truth):
             if left.value == positive:
@@ -155,7 +155,7 @@ class Resolver:
             if strict and not (first - present).any():
                 return Resolved(right, len(first))
             return Resolved(left, len(first))
-        until = Until(not positive, left, right, first, last, convention, formula.tuning)
+        until = UntilWindow(not positive, left, right, first, last, start, strict, formula.tuning)
         return Resolved(until, len(first))
 
     def _varying(self, tree: Tree) -> Tree:

@@ -11,7 +11,7 @@ import numpy as np
 from dgmsr.errors import LimitError
 from dgmsr.groups import Array, Columns, Prefixes, Steps, Windows
 from dgmsr.measures import Smooth
-from dgmsr.tree import Junction, Tree, Until, Window
+from dgmsr.tree import Junction, Tree, UntilWindow, Window
 
 MAX_CELLS = 20_000_000
 """Steps times window length, for the smooth operators that must read each window in full."""
@@ -38,10 +38,10 @@ class Stage(ABC):
         """The operand and the step of it that give the exact value; None for an empty window."""
 
 
-def stage(node: Junction | Window | Until, count: int) -> Stage:
+def stage(node: Junction | Window | UntilWindow, count: int) -> Stage:
     if isinstance(node, Junction):
         return _Junction(node, count)
-    if isinstance(node, Until):
+    if isinstance(node, UntilWindow):
         return _Until(node, count)
     return _Window(node, count)
 
@@ -109,11 +109,9 @@ class _Window(Stage):
 class _Until(Stage):
     """Written for until. Release is the same with every sign, or every reduction, turned over."""
 
-    def __init__(self, node: Until, count: int) -> None:
+    def __init__(self, node: UntilWindow, count: int) -> None:
         self.node, self.first, self.last = node, node.first[:count], node.last[:count]
-        self.strict = int(node.convention == "strict")
-        self.start = self.first if node.convention == "paper" else np.arange(count)
-        """Where the left side starts to be needed."""
+        self.start, self.strict = node.start[:count], node.strict
         self.sign = -1.0 if node.conjunctive else 1.0
         self.size = int(self.last[-1]) + 1
         self.operands = [(node.left, max(self.size - self.strict, 1)), (node.right, self.size)]

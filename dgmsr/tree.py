@@ -62,11 +62,11 @@ class Window:
 
 
 @dataclass(frozen=True, eq=False)
-class Until:
+class UntilWindow:
     """An OR, over the steps j of the window, of: `right` at j AND `left` on the way there.
 
-    If conjunctive it is the negation, release: an AND over j of ORs. At step k, the way is
-    `first[k]` to j for the convention "paper", k to j for "closed", and k to j - 1 for "strict".
+    If conjunctive it is the negation, release: an AND over j of ORs. At step k, the way is the
+    steps from `start[k]` to `j - strict`.
     """
 
     conjunctive: bool
@@ -74,8 +74,9 @@ class Until:
     right: Tree
     first: Steps
     last: Steps
-    convention: str
+    start: Steps
+    strict: int
     tuning: Tuning = _PLAIN
 
 
-Tree: TypeAlias = Literal | Truth | Junction | Window | Until
+Tree: TypeAlias = Literal | Truth | Junction | Window | UntilWindow

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
+from dgmsr.functions import FUNCTIONS
 
 Array = NDArray[np.float64]
 
@@ -30,19 +31,13 @@ def _odd_power(base: Any, exponent: Any) -> Any:
     return casadi.sign(base) * _power(casadi.fabs(base), exponent)
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
+_FORMULAS: dict[str, Callable[..., Any]] = {
     "neg": operator.neg,
     "pow": _power,
-    "abs": casadi.fabs,
     "sqrt": lambda x: casadi.sqrt(x + _TINY),
     "norm": lambda x: casadi.sqrt(casadi.sumsqr(x) + _TINY),
-    "sumsq": casadi.sumsqr,
 }
-"""A function that is not listed has the same name in CasADi."""
+"""For the functions that CasADi lacks, or whose derivative there is undefined at zero."""
 _MIRRORED: dict[str, Callable[..., Any]] = {
     "pow": _odd_power,
     "sqrt": lambda x: _odd_power(x, casadi.SX(0.5)),
@@ -66,7 +61,7 @@ def translate(
     If `mirrored`, roots are odd functions. An iterate may then stray below an empty tank, and be
     led back; the verifier knows no such extension.
     """
-    known, functions = dict(symbols), _FUNCTIONS | (_MIRRORED if mirrored else {})
+    known, formulas = dict(symbols), _FORMULAS | (_MIRRORED if mirrored else {})
 
     def visit(node: Expression) -> Any:
         if node not in known:
@@ -76,7 +71,8 @@ def translate(
                 case Vector():
                     known[node] = casadi.vertcat(*map(visit, node.items))
                 case Call():
-                    function = functions.get(node.function) or getattr(casadi, node.function)
+                    name = FUNCTIONS[node.function].casadi or node.function
+                    function = formulas.get(node.function) or getattr(casadi, name)
                     known[node] = function(*map(visit, node.args))
         return known[node]
 

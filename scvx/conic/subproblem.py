@@ -11,13 +11,14 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from scvx.conic.cones import cone_constraint
 from scvx.conic.extensions import Extensions
 from scvx.conic.formatting import interface
 from scvx.conic.settings import CONIC
 from scvx.conic.solvers import Solver, problem_data
 from scvx.mission.mission import Array
 from scvx.transcription.iterate import Blocks, Iterate
-from scvx.transcription.rows import Cone, Indices, Rows
+from scvx.transcription.rows import Indices, Rows
 from scvx.transcription.transcription import Transcription
 
 _ECOS_INTERRUPTED = -4
@@ -42,13 +43,6 @@ class Solution:
     step: Array
     multipliers: Blocks[Array]
     """How much the merit would fall if each row's value were one higher."""
-
-
-def cone_constraint(cone: Cone, bound: Any, arguments: Any) -> Any:
-    """The constraint of a cone, given its `parts` as CVXPY expressions."""
-    if cone.shape.function in ("norm", "sumsq"):
-        arguments = cp.reshape(arguments, (arguments.size // cone.sites, cone.sites), order="C")
-    return cone.shape.constraint(bound, [arguments])
 
 
 class _Numbers:

@@ -8,9 +8,9 @@ from typing import Any
 
 import cvxpy as cp
 
+from scvx.conic.cones import cone_constraint
 from scvx.conic.extensions import Extensions
 from scvx.conic.solvers import feasibility
-from scvx.conic.subproblem import cone_constraint
 from scvx.descent.context import Context
 from scvx.search.settings import SEARCH
 from scvx.transcription.iterate import Iterate

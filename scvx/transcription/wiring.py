@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from typing import assert_never
 
 import numpy as np
 
-from dgmsr import monitor
+from dgmsr.tree import Junction, Literal, Tree, Truth, UntilWindow, Window
 from scvx.transcription.circuit import Circuit, Layer
 
 Node = int | None
-"""A margin's index, a gate's above those, or None for what needs no attention."""
+"""A margin's index, a gate's above those, or None for true."""
+_LONG_WINDOW = 32
+"""Steps from which a conjunction is built of shared blocks."""
 
 
 class Wiring:
@@ -35,55 +38,46 @@ class Wiring:
             self._depth.append(1 + max(self._depth[i] for i in inputs))
         return self._gates[conjunctive, inputs]
 
-    def formula(self, root: object, literal: Callable[[int, int], Node]) -> Node:
+    def formula(self, root: Tree, literal: Callable[[int, int], Node]) -> Node:
         """A monitor's tree at step 0, given the margin of each leaf at each step."""
-        nodes = {id(root): root}
-
-        def at(node: object, step: int) -> Node:
-            nodes[id(node)] = node
-            return visit(id(node), step)
 
         @cache
-        def block(key: int, start: int, size: int, conjunctive: bool) -> Node:
+        def block(node: Tree, start: int, size: int) -> Node:
             if size == 1:
-                return visit(key, start)
-            halves = (block(key, s, size // 2, conjunctive) for s in (start, start + size // 2))
-            return self.gate(conjunctive, halves)
+                return at(node, start)
+            return self.gate(True, [block(node, s, size // 2) for s in (start, start + size // 2)])
 
-        def window(conjunctive: bool, node: object, first: int, last: int) -> list[Node]:
-            if not conjunctive or last - first < 32:
+        def window(conjunctive: bool, node: Tree, first: int, last: int) -> list[Node]:
+            if not conjunctive or last - first < _LONG_WINDOW:
                 return [at(node, step) for step in range(first, last + 1)]
-            # Aligned blocks are shared between windows, so a latch costs n log n and not n².
-            nodes[id(node)], parts = node, []
+            # Windows share aligned blocks, so `always (a implies always b)` costs n log n, not n².
+            parts = []
             while first <= last:
                 size = min(first & -first or 1 << 30, 1 << (last - first + 1).bit_length() - 1)
-                parts.append(block(id(node), first, size, True))
+                parts.append(block(node, first, size))
                 first += size
             return parts
 
         @cache
-        def visit(key: int, step: int) -> Node:
-            node = nodes[key]
-            if isinstance(node, monitor.Literal):
-                return literal(node.leaf, step)
-            if isinstance(node, monitor.Junction):
-                return self.gate(node.conjunctive, [at(child, step) for child in node.children])
-            if not isinstance(node, monitor.Window | monitor.Until):
-                return None
-            kind, first, last = node.conjunctive, int(node.first[step]), int(node.last[step])
-            if isinstance(node, monitor.Window):
-                return self.gate(kind, window(kind, node.child, first, last))
-            since, short = (
-                first if node.convention == "paper" else step,
-                node.convention == "strict",
-            )
-            ends = (
-                [*window(not kind, node.left, since, end - short), at(node.right, end)]
-                for end in range(first, last + 1)
-            )
-            return self.gate(kind, [self.gate(not kind, parts) for parts in ends])
+        def at(node: Tree, step: int) -> Node:
+            match node:
+                case Literal(leaf):
+                    return literal(leaf, step)
+                case Truth():  # no step can change it, and the verifier reports a false one
+                    return None
+                case Junction(kind, children):
+                    return self.gate(kind, [at(child, step) for child in children])
+                case Window(kind, child, first, last):
+                    return self.gate(kind, window(kind, child, int(first[step]), int(last[step])))
+                case UntilWindow(kind, left, right, first, last, start, strict):
+                    ends = (
+                        [*window(not kind, left, int(start[step]), end - strict), at(right, end)]
+                        for end in range(first[step], last[step] + 1)
+                    )
+                    return self.gate(kind, [self.gate(not kind, parts) for parts in ends])
+            assert_never(node)
 
-        return visit(id(root), 0)
+        return at(root, 0)
 
     def circuit(self, roots: Iterable[Node]) -> Circuit:
         """The conjunction of `roots`, over the margins that it uses."""
@@ -105,24 +99,28 @@ class Wiring:
         return Circuit(tuple(layers), int(used.sum()), used[: self.margins])
 
 
-def conjuncts(node: object) -> Iterator[int]:
+def conjuncts(node: Tree) -> Iterator[int]:
     """The leaves that must each hold, whatever the others do."""
-    if isinstance(node, monitor.Literal):
-        yield node.leaf
-    elif isinstance(node, monitor.Junction) and node.conjunctive:
-        for child in node.children:
+    match node:
+        case Literal(leaf):
+            yield leaf
+        case Junction(True, children):
+            for child in children:
+                yield from conjuncts(child)
+        case Window(True, child):
             yield from conjuncts(child)
-    elif isinstance(node, monitor.Window) and node.conjunctive:
-        yield from conjuncts(node.child)
 
 
-def windows(node: object) -> tuple[object, ...]:
+def windows(node: Tree) -> tuple[object, ...]:
     """The steps that each temporal operator spans, which may depend on the final time."""
-    if isinstance(node, monitor.Junction):
-        return tuple(map(windows, node.children))
-    if isinstance(node, monitor.Window):
-        return node.first.tobytes(), node.last.tobytes(), windows(node.child)
-    if isinstance(node, monitor.Until):
-        own = node.first.tobytes(), node.last.tobytes(), node.convention
-        return own, windows(node.left), windows(node.right)
-    return ()
+    match node:
+        case Literal() | Truth():
+            return ()
+        case Junction(_, children):
+            return tuple(map(windows, children))
+        case Window(_, child, first, last):
+            return first.tobytes(), last.tobytes(), windows(child)
+        case UntilWindow(_, left, right, first, last, start, strict):
+            spans = first.tobytes(), last.tobytes(), start.tobytes(), strict
+            return spans, windows(left), windows(right)
+    assert_never(node)
