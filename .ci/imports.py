@@ -5,29 +5,47 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-CORE = {"dgmsr", "numpy", "scipy"}
-ANYWHERE = {
-    "dgmsr": CORE | {"lark"},
-    "dynamics": CORE | {"dynamics"},
-    "scvx": CORE | {"dynamics", "scvx"},
-}
-# A heavy library stays in the parts that need it, so that no other command waits for it.
-ONLY_IN = {
-    "casadi": ("dynamics", "scvx.subproblem", "scvx.optimize"),
-    "cvxpy": ("scvx.subproblem", "scvx.optimize", "scvx.verification"),
-    "mosek": ("scvx.subproblem", "scvx.optimize"),
-    "matplotlib": ("scvx.figures", "scvx.paper", "scvx.sweep"),
-    "mpl_toolkits": ("scvx.figures", "scvx.paper"),
-    "PIL": ("scvx.figures", "scvx.paper"),
+# From the top down. A module imports only from its own layer and from those below it.
+LAYERS = (
+    ("scvx.__init__", "scvx.__main__", "scvx.cli", "scvx.sweep", "scvx.paper", "scvx.traces"),
+    ("scvx.api",),
+    ("scvx.report",),
+    ("scvx.results",),
+    ("scvx.search",),
+    ("scvx.descent",),
+    ("scvx.conic",),
+    ("scvx.transcription",),
+    ("scvx.verification",),
+    ("scvx.input",),
+    ("scvx.mission",),
+    ("scvx.errors", "scvx.text"),
+    ("dynamics",),
+    ("dgmsr",),
+)
+PACKAGES = ("dgmsr", "dynamics", "scvx")
+# Where each library may be imported; the longest name that fits decides. A heavy library stays
+# in the parts that need it, so that no other command waits for it.
+LIBRARIES = {
+    "numpy": PACKAGES,
+    "scipy": PACKAGES,
+    "lark": ("dgmsr",),
+    "difflib": ("dgmsr.errors",),
+    "casadi": ("dynamics", "scvx.transcription", "scvx.descent"),
+    "cvxpy": ("scvx.conic", "scvx.search", "scvx.transcription", "scvx.verification"),
+    **dict.fromkeys(
+        ("cvxpy.reductions", "cvxpy.lin_ops", "cvxpy.cvxcore", "cvxpy.utilities"), ("scvx.conic",)
+    ),
+    "mosek": ("scvx.conic",),
+    "matplotlib": ("scvx.report.figures", "scvx.paper", "scvx.sweep.plots", "scvx.traces.plot"),
+    "mpl_toolkits": ("scvx.report.figures", "scvx.paper"),
+    "PIL": ("scvx.report.figures", "scvx.paper"),
     "distributed": ("scvx.sweep",),
     "dask": ("scvx.sweep",),
-    "pydantic": ("scvx.problem",),
-    "yaml": ("scvx.problem",),
+    "pydantic": ("scvx.input",),
+    "yaml": ("scvx.input",),
 }
 # The verifier is worth having only if it shares no integrator with the optimizer.
-NEVER_IN = {
-    "scvx.verification": ("dynamics.symbolic", "dynamics.shooting", "scvx.optimize"),
-}
+NEVER_IN = {"scvx.verification": ("dynamics.symbolic", "dynamics.shooting")}
 POSIX_ONLY = {"fcntl", "grp", "pty", "pwd", "resource", "termios", "tty"}
 
 
@@ -35,16 +53,25 @@ def within(module: str, packages: tuple[str, ...]) -> bool:
     return any(f"{module}.".startswith(f"{package}.") for package in packages)
 
 
+def layer(module: str) -> int | None:
+    return next((depth for depth, parts in enumerate(LAYERS) if within(module, parts)), None)
+
+
 def allowed(module: str, imported: str) -> bool:
     top = imported.partition(".")[0]
-    if top in sys.stdlib_module_names:
-        return top not in POSIX_ONLY
     if any(within(module, (part,)) and within(imported, no) for part, no in NEVER_IN.items()):
         return False
-    return top in ANYWHERE[module.partition(".")[0]] or within(module, ONLY_IN.get(top, ()))
+    if top in PACKAGES:
+        # What has no layer, such as `scvx.Problem`, comes through the top one.
+        return (layer(imported) or 0) >= (layer(module) or 0)
+    if libraries := [name for name in LIBRARIES if within(imported, (name,))]:
+        return within(module, LIBRARIES[max(libraries, key=len)])
+    return top in sys.stdlib_module_names and top not in POSIX_ONLY
 
 
 def faults(module: str, source: str) -> Iterator[tuple[int, str]]:
+    if layer(module) is None:
+        yield 1, "is in no layer"
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Name) and node.id in ("eval", "exec"):
             yield node.lineno, f"uses {node.id}"
@@ -58,7 +85,7 @@ def faults(module: str, source: str) -> Iterator[tuple[int, str]]:
 def main(root: Path) -> int:
     found = [
         f"{file.relative_to(root)}:{line}: {fault}"
-        for package in ANYWHERE
+        for package in PACKAGES
         for file in sorted((root / package).rglob("*.py"))
         for line, fault in faults(
             ".".join(file.relative_to(root).with_suffix("").parts), file.read_text("utf-8")

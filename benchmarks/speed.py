@@ -38,7 +38,7 @@ class Goal(NamedTuple):
 
 
 GOALS = {"quadrotor": Goal(2.5, 0.10, 40, 0.05), "rocket": Goal(3, 91_000, 60, 2)}
-SOLVER_MODULES = ("scvx.search.solve", "scvx.results.result")
+SOLVER_MODULES = ("scvx.search.solve", "scvx.api")
 SCVX = (sys.executable, "-m", "scvx")
 HEADER = ("measure", "result", "target", "met", "from")
 
@@ -132,7 +132,7 @@ def refined(file: File, factor: int) -> File:
 
 
 def growth(name: str) -> Iterator[str]:
-    base = importing("scvx.cli.run", "scvx.api", *SOLVER_MODULES).megabytes
+    base = importing("scvx.cli.run", *SOLVER_MODULES).megabytes
     (small, few), (large, many) = (command(refined(shipped(name), factor)) for factor in (1, 10))
     coarse, fine = (1e3 * run["seconds"] / run["subproblems"] for run in (few, many))
     basis = f"{fine:.0f} ms, {coarse:.0f} ms; {many['status']} at {many['objective']:.6g}"

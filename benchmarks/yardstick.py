@@ -83,7 +83,7 @@ def attempt(file: File) -> Run:
     """The time runs from the file's keys to the verified result, and leaves out the imports."""
     import scvx
 
-    for module in ("scvx.search.solve", "scvx.results.result"):
+    for module in ("scvx.search.solve", "scvx.api"):
         import_module(module)
     start = time.perf_counter()
     try:

@@ -9,18 +9,12 @@ from scvx.errors import ProblemError, SetupError
 
 if TYPE_CHECKING:
     from dynamics import Vehicle
-    from scvx.api import Problem, load
-    from scvx.results.result import Result
+    from scvx.api import Problem, Result, load
 
 __all__ = ["Problem", "ProblemError", "Result", "SetupError", "Vehicle", "load"]
 
 # Imported on first use, so that each command loads only what it needs.
-_HOMES = {
-    "Problem": "scvx.api",
-    "Result": "scvx.results.result",
-    "Vehicle": "dynamics",
-    "load": "scvx.api",
-}
+_HOMES = {"Problem": "scvx.api", "Result": "scvx.api", "load": "scvx.api", "Vehicle": "dynamics"}
 
 
 def __getattr__(name: str) -> Any:

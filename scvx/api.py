@@ -1,43 +1,38 @@
-"""A problem as its user states it, from a file or from Python."""
+"""`load`, `Problem` and `Result`: the one place that joins reading, solving, saving and drawing.
+
+The optimizer and the figures are imported on first use, since their libraries are slow to load.
+"""
 
 from __future__ import annotations
 
-import copy
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from scvx.errors import ProblemError
-from scvx.input import overrides, reader, schema, vehicles
-from scvx.input.build import build, default_vector
-from scvx.input.plain import plain
-from scvx.input.source import Fault, Key, Source
-from scvx.mission.mission import Extension, Mission
+from scvx.descent.history import Callback, Iteration
+from scvx.errors import ProblemError, SetupError
+from scvx.input import reader
+from scvx.input.document import Changes, Document
+from scvx.mission.mission import Array, Extension, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.report.progress import Progress
+from scvx.report.text import as_text
+from scvx.report.view import View
+from scvx.results import files
+from scvx.results.saved import Saved
+from scvx.search.outcome import Outcome, Status
 
-if TYPE_CHECKING:
-    from scvx.results.result import Result
-    from scvx.search.outcome import Callback, Iteration
-
-Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
 Builder = Callable[[Mapping[str, Any]], Any]
 
 
 def load(path: str | os.PathLike[str], changes: Changes = ()) -> Problem:
     """Read a YAML or JSON problem file. `changes` are as in `Problem.override`."""
-    lines: dict[Key, int] = {}
-    source = Source(Path(path), lines)
-    with _explained(source):
-        document = reader.read_file(Path(path), lines)
-    if document.get("name") in (None, ""):
-        document = {"name": None} | document | {"name": Path(path).stem}
-    return _make(*_changed(document, source, _keyed(changes)))
+    return _make(Document.from_file(Path(path), changes))
 
 
 class Problem:
@@ -49,39 +44,32 @@ class Problem:
     """
 
     def __init__(self, **keys: Any) -> None:
-        with _explained(Source()):
-            self._resolve(plain(keys, ()), Source(), ())
-
-    def _resolve(
-        self, document: dict[str, Any], source: Source, extensions: tuple[Extension, ...]
-    ) -> None:
-        self._document, self._source = vehicles.self_contained(document, source.path), source
-        self._file = schema.check(self._document)
-        self._mission = replace(build(self._file), extensions=extensions)
+        self._document = Document.from_keys(keys)
+        self._extensions: tuple[Extension, ...] = ()
 
     @property
     def name(self) -> str:
-        return self._mission.name
+        return self.mission.name
 
-    @property
+    @cached_property
     def mission(self) -> Mission:
         """The problem with every name resolved and every size checked."""
-        return self._mission
+        return replace(self._document.mission, extensions=self._extensions)
 
     @property
     def plot(self) -> dict[str, Any]:
         """The keys given in the `plot` section."""
-        return self._file.plot.model_dump(exclude_defaults=True)
+        return self._document.sections.plot.model_dump(exclude_defaults=True)
 
     @property
     def until(self) -> str | None:
         """The convention given as `robustness.until`, if any."""
-        return self._file.robustness.until
+        return self._document.sections.robustness.until
 
     @property
     def vehicle_name(self) -> str | None:
         """The built-in model's name, or None for any other vehicle."""
-        return self._file.vehicle.model
+        return self.mission.vehicle_name
 
     def override(self, changes: Changes = (), /, **sections: Any) -> Problem:
         """A copy with some values changed, as by `--set`.
@@ -89,8 +77,7 @@ class Problem:
         `changes` maps key paths to values: `{"initial.r[0]": 3}`. A keyword changes the entries
         that it names in one section: `parameters={"station": [1, 2, 2]}`. None removes an entry.
         """
-        keyed = [*_keyed(changes), *_entries(sections, ())]
-        return _make(*_changed(self._document, self._source, keyed), self._mission.extensions)
+        return _make(self._document.override(changes, sections), self._extensions)
 
     def with_constraint(self, name: str, build: Builder) -> Problem:
         """A copy with convex CVXPY constraints added.
@@ -107,16 +94,9 @@ class Problem:
     def _extended(self, name: str, kind: Literal["constraint", "cost"], build: Builder) -> Problem:
         if not (isinstance(name, str) and name and name.isprintable() and callable(build)):
             raise ProblemError(f"with_{kind} takes a name and a function of the variables")
-        mission = self._mission
-        if name in [part.name for part in mission.requirements] + self._extension_names():
+        if name in [part.name for part in self.mission.requirements + self._extensions]:
             raise ProblemError(f"the name '{name}' is taken by another constraint, spec or cost")
-        extended = copy.copy(self)
-        extensions = (*mission.extensions, Extension(name, kind, build))
-        extended._mission = replace(mission, extensions=extensions)
-        return extended
-
-    def _extension_names(self) -> list[str]:
-        return [extension.name for extension in self._mission.extensions]
+        return _make(self._document, (*self._extensions, Extension(name, kind, build)))
 
     def solve(
         self,
@@ -131,7 +111,6 @@ class Problem:
         trajectory)` follows each subproblem, and stops the solve by returning True. `verbose`
         prints the progress and the verdict.
         """
-        from scvx.results.result import Result
         from scvx.search.solve import optimize
 
         problem = self if solver is None else self.override({"solver.name": solver})
@@ -150,7 +129,7 @@ class Problem:
             try:
                 outcome = optimize(problem.mission, start, watch if verbose else callback)
             except ProblemError as error:
-                raise problem._source.locate(error) from error.__cause__
+                raise problem._document.source.locate(error) from error.__cause__
         result = Result.of(problem, outcome)
         if verbose:
             print(result)
@@ -158,7 +137,7 @@ class Problem:
 
     def _start(self, saved: Trajectory) -> Trajectory:
         """A result's trajectory in this problem's columns."""
-        model, columns = self._mission.model, saved.model.columns
+        model, columns = self.mission.model, saved.model.columns
         if sorted(columns) != sorted(model.columns):
             raise ProblemError(
                 f"the warm start is of another vehicle: it has {', '.join(columns)}, "
@@ -171,64 +150,119 @@ class Problem:
 
     def to_yaml(self) -> str:
         """A problem file that needs no other file. It cannot hold CVXPY terms, and says so."""
-        text = reader.write(self._document)
-        if names := self._extension_names():
+        text = reader.write(self._document.data)
+        if names := [extension.name for extension in self._extensions]:
             note = f"# Incomplete: these CVXPY terms were added in Python: {', '.join(names)}."
             return f"{note}\n# A file cannot hold them, so this one is solved without them.\n{text}"
         return text
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _make, (self._document, self._source, self._mission.extensions)
+        return _make, (self._document, self._extensions)
 
     def __repr__(self) -> str:
-        mission = self._mission
+        mission = self.mission
         variables = ", ".join(variable.name for variable in mission.model.variables)
         return f"<Problem {self.name!r}: {variables} at {mission.grid.nodes} nodes>"
 
 
-def _make(
-    document: dict[str, Any], source: Source, extensions: tuple[Extension, ...] = ()
-) -> Problem:
+def _make(document: Document, extensions: tuple[Extension, ...] = ()) -> Problem:
     problem = Problem.__new__(Problem)
-    with _explained(source):
-        problem._resolve(document, source, extensions)
+    problem._document, problem._extensions = document, extensions
     return problem
 
 
-def _keyed(changes: Changes) -> list[tuple[Key, Any]]:
-    pairs = changes.items() if isinstance(changes, Mapping) else changes
-    return [(overrides.parse_key(path), value) for path, value in pairs]
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best trajectory found and the verdict on it. `print(result)` gives it in words."""
+
+    status: Status
+    """`solved` only if the verifier grants it."""
+    objective: float | None
+    converged: bool
+    """Whether the optimizer met its stopping test, which is no part of the verdict."""
+    trajectory: Trajectory
+    """At the nodes."""
+    history: tuple[Iteration, ...]
+    _origin: Outcome | Saved
+    _problem: Problem | str
+    """A saved problem stays text until it is asked for: a warm start does not need it."""
+
+    @classmethod
+    def of(cls, problem: Problem, outcome: Outcome) -> Result:
+        """The result of a solve."""
+        if outcome.status == "solved" and not outcome.verdict.satisfied:
+            raise ValueError("only a trajectory that the verifier accepts can be `solved`")
+        verdict = outcome.status, outcome.verdict.objective, outcome.converged
+        return cls(*verdict, outcome.trajectory, outcome.history, outcome, problem)
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> Result:
+        """Reads a saved result. Its verdict is the saved one: nothing is verified again."""
+        saved = Saved.read(Path(folder), as_text)
+        verdict = saved.summary["status"], saved.summary["objective"], saved.summary["converged"]
+        return cls(*verdict, saved.nodes, saved.history, saved, saved.problem_text)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """As solved, with overrides applied."""
+        if isinstance(self._problem, Problem):
+            return self._problem
+        assert isinstance(self._origin, Saved)
+        return _make(Document.from_text(self._problem, self._origin.folder / files.PROBLEM))
+
+    @property
+    def dense(self) -> Trajectory:
+        """The simulated path."""
+        return self._origin.dense if isinstance(self._origin, Saved) else self._origin.verdict.dense
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds. It is worked out on demand: a replanning loop never asks."""
+        if isinstance(self._origin, Saved):
+            return self._origin.summary
+        from scvx.results.summary import summarize
+
+        return summarize(self._origin)
+
+    def __getitem__(self, name: str) -> Array:
+        """A variable at the nodes, of shape (nodes, size) or (nodes,) for a scalar; or `t`."""
+        names = ["t", *self.trajectory.model.slices]
+        if name not in names:
+            raise KeyError(f"no variable {name!r}; there are {', '.join(names)}")
+        return self.trajectory[name].copy()
+
+    def to_json(self) -> str:
+        """The summary as strict JSON."""
+        return files.json_text(self.summary)
+
+    def save(
+        self, folder: str | os.PathLike[str], *, figures: bool = False, animate: bool = False
+    ) -> list[str]:
+        """Replaces the result in a folder, all or nothing, and returns any warnings.
+
+        The last result's figures go with it. New ones are drawn once the data is safe on disk.
+        """
+        text = self._problem if isinstance(self._problem, str) else self._problem.to_yaml()
+        saved = Saved(Path(folder), self.summary, self.history, self.trajectory, self.dense, text)
+        warnings = saved.write()
+        if figures or animate:
+            try:
+                from scvx.report.figures.draw import add_figures
+
+                warnings += add_figures(view_of(self), saved.folder, animate)[1]
+            except (ImportError, ProblemError, SetupError) as error:
+                warnings.append(f"the result is saved, but its figures are not: {error}")
+        return warnings
+
+    def __str__(self) -> str:
+        return as_text(self.summary)
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {self.objective:.7g}"
+        return f"<Result {self.status}{objective}, {len(self.trajectory.times)} nodes>"
 
 
-def _entries(section: Mapping[str, Any], key: Key) -> Iterator[tuple[Key, Any]]:
-    """The innermost entries. No mapping of a problem lies deeper than `solver.options`."""
-    for name, value in section.items():
-        if isinstance(value, Mapping) and len(key) < 2:
-            yield from _entries(value, (*key, str(name)))
-        else:
-            yield (*key, str(name)), value
-
-
-def _changed(
-    before: dict[str, Any], source: Source, changes: list[tuple[Key, Any]]
-) -> tuple[dict[str, Any], Source]:
-    source = replace(source, overridden=source.overridden | {key for key, _ in changes})
-    document = before
-
-    def vector(key: Key) -> list[Any]:
-        return default_vector(schema.check(vehicles.self_contained(document, source.path)), key)
-
-    with _explained(source):
-        for key, value in changes:
-            document = overrides.assign(document, key, plain(value, key), vector)
-        for key, _ in changes:
-            overrides.refuse_misspelt(key, before, document)
-    return document, source
-
-
-@contextmanager
-def _explained(source: Source) -> Iterator[None]:
-    try:
-        yield
-    except Fault as fault:
-        raise source.explain(fault) from fault.__cause__
+def view_of(result: Result) -> View:
+    """What the figures of a result are drawn from."""
+    mission = result.problem.mission
+    return View(mission, result.trajectory, result.dense, result.summary, result.history)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import scvx.results.result
+import scvx.api
 
 # Imported here so that they are not timed, as the peers' imports are not.
 import scvx.search.solve

@@ -49,8 +49,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     import dgmsr
-    from scvx.report.text import printable
-    from scvx.traces import report
+    from scvx.report.table import printable
+    from scvx.traces import output
     from scvx.traces.judge import judge_formula, judge_specs
 
     if args.formula.lower().endswith((".csv", ".tsv")):
@@ -60,18 +60,18 @@ def main(args: argparse.Namespace) -> int:
 
         problem = load(args.formula)
         measure, until = _measure(args, problem.mission.measure), args.until or problem.until
-        verdict = judge_specs(problem.mission, args.trace, measure, until, args.end, args.decimal)
+        judged = judge_specs(problem.mission, args.trace, measure, until, args.end, args.decimal)
     else:
         formula, measure = dgmsr.parse(args.formula), _measure(args, GMSR())
-        verdict = judge_formula(formula, args.trace, measure, args.until, args.end, args.decimal)
-    print(report.as_json(verdict) if args.json else report.as_text(verdict), flush=True)
-    for note in verdict.notes:
+        judged = judge_formula(formula, args.trace, measure, args.until, args.end, args.decimal)
+    print(output.as_json(judged) if args.json else output.as_text(judged), flush=True)
+    for note in judged.notes:
         print(f"note: {printable(note)}", file=sys.stderr)
     if args.plot:
-        from scvx.report.figures.trace import save_robustness
+        from scvx.traces.plot import save_robustness
 
-        save_robustness(verdict, args.plot)
-    return 0 if verdict.satisfied else 1
+        save_robustness(judged, args.plot)
+    return 0 if judged.satisfied else 1
 
 
 def _measure(args: argparse.Namespace, default: Measure) -> Measure:

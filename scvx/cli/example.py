@@ -6,6 +6,7 @@ import argparse
 import sys
 
 from scvx.input import examples
+from scvx.report.table import table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,9 +18,9 @@ def main(args: argparse.Namespace) -> int:
         # As bytes, so that a redirected file is UTF-8 whatever the console's code page.
         sys.stdout.buffer.write(examples.path(args.name).read_bytes())
         return 0
-    files = examples.catalogue()
-    width = max(map(len, files), default=0)
-    for name, file in files.items():
+    rows = []
+    for name, file in examples.catalogue().items():
         first = file.read_text(encoding="utf-8").partition("\n")[0]
-        print(f"{name:{width}}  {first.lstrip('# ') if first.startswith('#') else ''}".rstrip())
+        rows.append((name, first.lstrip("# ") if first.startswith("#") else ""))
+    print(*table(rows), sep="\n")
     return 0

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
+
+from scvx.cli.common import warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -13,22 +14,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from scvx.report.figures.draw import draw
+    from scvx.api import Result, view_of
+    from scvx.report.figures.draw import add_figures
     from scvx.report.figures.position import positions
-    from scvx.results.folder import add_files
-    from scvx.results.result import Result
 
-    result = Result.load(args.folder)
-    positions(result.problem)  # a fault in problem.yaml is bad input here, and no mere warning
-    warnings: list[str] = []
-    drawn: list[str] = []
-
-    def write(staging: Path) -> None:
-        warnings.extend(draw(result, staging, args.animate))
-        drawn.extend(sorted(path.name for path in staging.iterdir()))
-
-    moved = add_files(args.folder, write)
-    for warning in warnings + moved:
-        print(f"warning: {warning}", file=sys.stderr)
+    view = view_of(Result.load(args.folder))
+    positions(view.mission)  # a wrong plot.position is an error here, not only a warning
+    drawn, warnings = add_figures(view, args.folder, args.animate)
+    warn(warnings)
     print(f"Written to {args.folder}: {', '.join(drawn) or 'nothing'}")
     return 0 if drawn else 2

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
+
+from scvx.cli.common import warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +20,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from scvx.paper.reproduce import reproduce
+    from scvx.report.progress import Progress
 
-    misses = reproduce(args.out, lambda line: print(line, flush=True))
-    for miss in misses:
-        print(f"warning: {miss}", file=sys.stderr)
+    with Progress() as progress:
+        misses = reproduce(args.out, progress)
+    warn(misses)
     print(f"Written to {args.out}")
     return 1 if misses else 0

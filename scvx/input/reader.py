@@ -189,7 +189,7 @@ class _Builder:
         if isinstance(event, yaml.MappingStartEvent):
             value = self.mapping(key, bool(event.flow_style))
         elif isinstance(event, yaml.SequenceStartEvent):
-            items = enumerate(self.until(yaml.SequenceEndEvent))
+            items = enumerate(self.events_before(yaml.SequenceEndEvent))
             value = [self.node(item, (*key, i), bool(event.flow_style)) for i, item in items]
         elif event.style:
             value = event.value
@@ -205,7 +205,7 @@ class _Builder:
 
     def mapping(self, key: Key, flow: bool) -> dict[str, Any]:
         entries: dict[str, Any] = {}
-        for event in self.until(yaml.MappingEndEvent):
+        for event in self.events_before(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent) or event.tag is not None:
                 raise _Malformed(_line(event), f"a key must be a name; for a formula, {_QUOTE_IT}")
             quoted = None if event.style else _SMART_QUOTED.fullmatch(event.value)
@@ -221,7 +221,7 @@ class _Builder:
             entries = base | entries
         return entries
 
-    def until(self, end: type) -> Iterator[Any]:
+    def events_before(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self.events), end):
             yield event
 

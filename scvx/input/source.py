@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from dgmsr.errors import suggest
 from scvx.errors import ProblemError
 
 Key = tuple[str | int, ...]
@@ -61,10 +61,9 @@ def spell(key: Key) -> str:
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """A sentence that refuses `name` and offers the nearest known one, or else all of them."""
     options = sorted(known)
-    folded = {option.casefold(): option for option in options}
     refusal = f"unknown {what} '{name[:80]}'"
-    if nearest := difflib.get_close_matches(name[:80].casefold(), folded, n=1):
-        return f"{refusal}; did you mean '{folded[nearest[0]]}'?"
+    if hint := suggest(name, options):
+        return refusal + hint.replace(" Did", "; did", 1)
     if 0 < len(options) <= 20:
         return f"{refusal}; choose from {', '.join(options)}"
     return refusal

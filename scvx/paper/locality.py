@@ -11,11 +11,10 @@ from matplotlib.artist import Artist
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from scvx.api import Problem
+from scvx.api import Problem, Result
 from scvx.mission.mission import Array
 from scvx.paper.panels import ZERO, looks, series, stated
 from scvx.report.figures import shapes, style
-from scvx.results.result import Result
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,8 @@ class Descent:
 def descend(problem: Problem) -> Descent:
     """Solves, and records the iterates. The first is the straight line that a solve starts from."""
     mission, x = problem.mission, problem.mission.model.slices["x"]
-    paths = [np.linspace(mission.initial[x], mission.final[x], mission.grid.nodes)]
+    start, end = mission.initial[x], mission.final[x]
+    paths = [start + np.outer(mission.grid.times(1.0), end - start)]
     result = problem.solve(callback=lambda _, iterate: paths.append(iterate["x"].copy()))
     return Descent(result, np.array(paths))
 

@@ -13,19 +13,17 @@ from matplotlib.lines import Line2D
 from dgmsr.expression import components, walk
 from dgmsr.formula import Comparison
 from dgmsr.numeric import evaluate
+from scvx.api import Result
 from scvx.mission.mission import Array
 from scvx.report.figures import style
-from scvx.report.figures.run import BETWEEN
-from scvx.report.figures.terms import definitions
-from scvx.results.result import Result
 
 ZERO: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
 SHADE = "#E3EEF7"
 LEGEND = {
     "simulated flight": Line2D([], [], color=style.BLUE),
-    "node": Line2D([], [], color=style.INK, marker="o", markersize=2.6, linestyle=""),
+    "node": Line2D([], [], **style.NODE),
     "limit": Line2D([], [], **style.LIMIT),
-    "violated between nodes": Line2D([], [], **BETWEEN),
+    "violated between nodes": Line2D([], [], **style.BETWEEN),
 }
 _MARKERS = "osD^v<>ph"
 
@@ -44,24 +42,25 @@ def both(value: float, start: float = 0.0) -> list[Bound]:
 def stated(result: Result, name: str) -> float:
     """The right side of the last comparison in a constraint, a spec or a definition."""
     mission = result.problem.mission
-    formulas = {name: node for node, name in definitions(result.problem).items()}
-    formulas |= {requirement.name: requirement.formula for requirement in mission.requirements}
+    formulas = {**mission.definitions, **{r.name: r.formula for r in mission.requirements}}
     *_, last = (node for node in walk(formulas[name]) if isinstance(node, Comparison))
     return float(evaluate(components(last.operands[-1], mission.sizes), mission.parameters)[0])
 
 
-def flight(axes: Axes, result: Result, label: str, values: Array, bounds: Sequence[Bound]) -> None:
+def quantity(
+    axes: Axes, result: Result, label: str, values: Array, bounds: Sequence[Bound]
+) -> None:
     """A quantity along the simulated flight, with its nodes, its limits and their violations."""
     times, nodes = result.dense.times, result.trajectory.times
     axes.plot(times, values, color=style.BLUE, linewidth=1.3)
-    axes.plot(nodes, values[np.isin(times, nodes)], "o", color=style.INK, markersize=2.6, zorder=3)
+    axes.plot(nodes, values[np.isin(times, nodes)], **style.NODE, zorder=3)
     for value, upper, start, end in bounds:
         axes.plot([start, min(end, times[-1])], [value] * 2, **style.LIMIT)
         excess = np.nan_to_num((values - value) * (1 if upper else -1))
         excess *= (start <= times) & (times <= end)
         if excess.max() > 1e-3 * (abs(value) or np.nanmax(np.abs(values))):
             axes.plot(times, np.where(excess > 0, values, np.nan), color=style.RED, linewidth=1.6)
-            axes.plot(times[excess.argmax()], values[excess.argmax()], **BETWEEN, zorder=4)
+            axes.plot(times[excess.argmax()], values[excess.argmax()], **style.BETWEEN, zorder=4)
     axes.set_ylabel(label)
     axes.margins(0.02, 0.1)
     axes.locator_params(nbins=5, steps=[1, 2, 5, 10])

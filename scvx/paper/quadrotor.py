@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from scvx.api import Result
 from scvx.mission.mission import Array
 from scvx.mission.trajectory import Trajectory
-from scvx.paper.panels import LEGEND, SHADE, Bound, flight, stated
+from scvx.paper.panels import LEGEND, SHADE, Bound, quantity, stated
 from scvx.report.figures import shapes, style
-from scvx.report.figures.path import END, NODE, START
+from scvx.report.figures.path import END, START
 from scvx.report.figures.regions import Region
-from scvx.results.result import Result
 
 _ARM = 0.3
 """As drawn, in metres."""
@@ -54,7 +54,7 @@ def draw_quadrotor(result: Result, files: Sequence[Path]) -> None:
         box = {"left": 0.635, "right": 0.99, "top": 0.98, "bottom": 0.15, "hspace": 0.14}
         column = figure.subplots(len(panels), sharex=True, gridspec_kw=box)
         for axes, (label, (values, bounds)) in zip(column, panels.items(), strict=True):
-            flight(axes, result, label, values, bounds)
+            quantity(axes, result, label, values, bounds)
             if window:
                 axes.axvspan(*window, color=SHADE, linewidth=0, zorder=0)
         column[-1].set_xlabel("time (s)")
@@ -68,18 +68,20 @@ def _space(axes: Any, result: Result, speed: Array) -> Any:
     """The path with its shadow, the station, and the rotors' plane at each node."""
     path, nodes = result.dense["r"], result["r"]
     station, radius = result.problem.mission.parameters["station"], stated(result, "docked")
-    view = np.array([path.min(axis=0) - 0.4, path.max(axis=0) + 0.4])
-    shapes.frame(axes, view, ["x (m)", "y (m)", "z (m)"])
+    extent = np.array([path.min(axis=0) - 0.4, path.max(axis=0) + 0.4])
+    shapes.frame(axes, extent, ["x (m)", "y (m)", "z (m)"])
     axes.view_init(elev=26, azim=-66)
-    axes.set_box_aspect(np.ptp(view, axis=0), zoom=1.0)
+    axes.set_box_aspect(np.ptp(extent, axis=0), zoom=1.0)
     axes.xaxis.labelpad, axes.yaxis.labelpad, axes.zaxis.labelpad = 12, -2, -3
-    axes.plot(*path.T[:2], np.full(len(path), view[0, 2]), color="#C8C8C8", linewidth=1, zorder=0.5)
+    axes.plot(
+        *path.T[:2], np.full(len(path), extent[0, 2]), color="#C8C8C8", linewidth=1, zorder=0.5
+    )
     ball = Region(station[None] - radius, station[None] + radius, round=True)
-    shapes.add_faces(axes, shapes.faces(ball, view), shapes.LOOKS["reach"][1], mesh=True)
+    shapes.add_faces(axes, shapes.faces(ball, extent), shapes.LOOKS["reach"][1], mesh=True)
     axes.text(*station + np.array([0, 0, 2.2 * radius]), "station", ha="center")
     turn = np.linspace(0, 2 * np.pi, 17)[:, None]
     for centre, thrust in zip(nodes, result["T"], strict=True):
-        axes.plot(*np.transpose([centre, [*centre[:2], view[0, 2]]]), color="#DDDDDD", lw=0.6)
+        axes.plot(*np.transpose([centre, [*centre[:2], extent[0, 2]]]), color="#DDDDDD", lw=0.6)
         if np.linalg.norm(centre - station) > 1.5 * radius:
             up = thrust / np.linalg.norm(thrust)
             ahead = np.cross([0, 1, 0], up) / np.hypot(up[0], up[2])
@@ -88,7 +90,7 @@ def _space(axes: Any, result: Result, speed: Array) -> Any:
             for arm in _ARM * np.array([ahead, left, -ahead, -left]):
                 for part in (np.array([centre, centre + arm]), centre + arm + rotor):
                     axes.plot(*part.T, color="#555555", linewidth=0.6, zorder=2)
-    axes.plot(*nodes.T, **NODE, zorder=4)
+    axes.plot(*nodes.T, **style.NODE, zorder=4)
     for look, node in ((START, 0), (END, -1)):
         axes.plot(*nodes[[node]].T, **look, zorder=5)
     return shapes.add_path(axes, path, speed)

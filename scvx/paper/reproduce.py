@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import dgmsr
-from scvx.api import load
+from scvx.api import Result, load
 from scvx.input import examples
 from scvx.paper import properties, tables
 from scvx.paper.ascent import draw_ascent
 from scvx.paper.locality import descend, draw_locality
 from scvx.paper.quadrotor import draw_quadrotor
 from scvx.paper.rocket import draw_rocket
+from scvx.report.progress import Progress
 from scvx.results.folder import check_writable, writing
-from scvx.results.result import Result
 
 _MEASURES = {"locality, D-SSR": "ssr", "locality, D-GMSR": "gmsr"}
 _AS_AUTHORS = {
@@ -28,7 +27,7 @@ _AS_AUTHORS = {
 """Figure 3 starts from the proximal term of the authors' program, in unscaled units."""
 
 
-def reproduce(folder: Path, say: Callable[[str], object]) -> list[str]:
+def reproduce(folder: Path, progress: Progress) -> list[str]:
     """Returns what did not come out as it should. The folder changes only once all is drawn."""
     check_writable(folder)
     solved: dict[tuple[str, str], Result] = {}
@@ -37,7 +36,8 @@ def reproduce(folder: Path, say: Callable[[str], object]) -> list[str]:
         if result.status == "interrupted":  # a solve takes Ctrl-C for itself
             raise KeyboardInterrupt
         solved[name, method] = result
-        say(f"{name:17} {method:12} {result.status}, {len(result.history)} subproblems")
+        line = f"{name:17} {method:12} {result.status}, {len(result.history)} subproblems"
+        progress.show(line, always=True)
 
     descents = []
     for name, measure in _MEASURES.items():

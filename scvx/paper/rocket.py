@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from scvx.api import Result
 from scvx.mission.mission import Array
-from scvx.paper.panels import LEGEND, SHADE, Bound, both, flight, stated
+from scvx.paper.panels import LEGEND, SHADE, Bound, both, quantity, stated
 from scvx.report.figures import rocket, shapes, style
-from scvx.report.figures.path import NODE, spaced
-from scvx.results.result import Result
+from scvx.report.figures.path import spaced
 
 _CUTOFF: dict[str, Any] = {"color": style.GREEN, "linestyle": ":", "linewidth": 1.2}
 _CLEARLY = 1e-3
@@ -39,7 +39,7 @@ def draw_rocket(result: Result, files: Sequence[Path]) -> None:
         )
         panels = _panels(result, slow, low).items()
         for axes, (label, (values, bounds)) in zip(grid.T.flat, panels, strict=True):
-            flight(axes, result, label, values, bounds)
+            quantity(axes, result, label, values, bounds)
             axes.axvline(slow, **_CUTOFF, zorder=1)
             axes.axvspan(low, result["t"][-1], color=SHADE, linewidth=0, zorder=0)
         for axes in grid[-1]:
@@ -91,9 +91,9 @@ def _plane(axes: Axes, result: Result) -> None:
     points, low = path["r"][:, ::-1], stated(result, "low")
     line = shapes.add_path(axes, points, np.linalg.norm(path["v"], axis=1))
     line.set(linewidth=2, zorder=1.5)
-    axes.plot(*result["r"].T[::-1], **NODE, zorder=1.6)
-    for step in spaced(points, 7):
-        rocket.add_rocket(axes, rocket.outline(mission, path, step))
+    axes.plot(*result["r"].T[::-1], **style.NODE, zorder=1.6)
+    for sample in spaced(points, 7):
+        rocket.add_rocket(axes, rocket.outline(mission, path, sample))
     left, right = points[:, 0].min() - 55, points[:, 0].max() + 45
     axes.set(xlim=(left, right), ylim=(-20, points[:, 1].max() + 25), aspect="equal")
     axes.set(xlabel="downrange (m)", ylabel="altitude (m)")

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from scvx.api import Result
 from scvx.paper import properties, quadrotor, rocket
 from scvx.paper.panels import stated
-from scvx.results.result import Result
+from scvx.report.table import table
 
 METHODS = ("prox_linear", "auto")
 Solved = Mapping[tuple[str, str], Result]
@@ -102,7 +103,7 @@ def numbers(solved: Solved) -> str:
         f"Written by `scvx reproduce`, with {solvers}. *The paper's algorithm* is the "
         "reproduction: `method: prox_linear`, from one start. *Ours* is `method: auto`. "
         "*The authors* is a run of their program, blank where we have no figure from it.\n\n"
-        + _table(header, rows)
+        + _markdown(header, rows)
     )
 
 
@@ -132,11 +133,11 @@ def table_1(findings: Mapping[str, Sequence[properties.Finding]]) -> str:
         "agree with the paper. A counterexample settles its cell. *None found* counts the trials "
         "that gave none, and is no proof. *In the limit* means a counterexample at the paper's "
         f"kappa, and none in the same trials at kappa = {properties.SHARP:,.0f}.\n\n"
-        + _table(["property", *(measure.name for measure in properties.MEASURES)], rows)
+        + _markdown(["property", *(measure.name for measure in properties.MEASURES)], rows)
         + "\n## Counterexamples\n\n"
         + "".join(f"{note}\n" for note in notes)
     )
 
 
-def _table(header: list[str], rows: Iterable[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+def _markdown(header: list[str], rows: Iterable[list[str]]) -> str:
+    return "\n".join(table([header, *rows], markdown=True)) + "\n"

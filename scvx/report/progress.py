@@ -1,14 +1,11 @@
-"""A solve's progress, on standard error."""
+"""The progress of a solve, a sweep or a reproduction, on standard error."""
 
 from __future__ import annotations
 
 import shutil
 import sys
-from types import TracebackType
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from scvx.search.outcome import Iteration
+from scvx.descent.history import Iteration
 
 PIPED_PERIOD = 2.0
 """Seconds between the lines of a log."""
@@ -25,14 +22,19 @@ class Progress:
     def __enter__(self) -> Progress:
         return self
 
-    def __call__(self, iteration: Iteration, trajectory: object) -> None:
+    def show(self, line: str, seconds: float = 0.0, always: bool = False) -> None:
+        """`seconds` count from the start of the work. With `always`, a pipe gets the line too."""
         if self._live:
-            self._rewrite(describe(iteration))
-        elif iteration.number == 1 or iteration.seconds >= self._logged + PIPED_PERIOD:
-            self._logged = iteration.seconds
-            print(describe(iteration), file=sys.stderr, flush=True)
+            self._rewrite(line)
+        elif always or seconds >= self._logged + PIPED_PERIOD:
+            self._logged = seconds
+            print(line, file=sys.stderr, flush=True)
 
-    def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
+    def __call__(self, iteration: Iteration, trajectory: object) -> None:
+        """As the callback of a solve."""
+        self.show(_describe(iteration), iteration.seconds, always=iteration.number == 1)
+
+    def __exit__(self, *exception: object) -> None:
         if self._width:
             self._rewrite("")
 
@@ -43,7 +45,7 @@ class Progress:
         self._width = len(line)
 
 
-def describe(iteration: Iteration) -> str:
+def _describe(iteration: Iteration) -> str:
     objective = "" if iteration.objective is None else f"  objective {iteration.objective:.6g}"
     return (
         f"{iteration.seconds:5.1f} s  #{iteration.number:<3}{objective}"

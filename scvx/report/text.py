@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from scvx.report.table import met, number, printable, table
+
 Entry = Mapping[str, Any]
 
 _SECTIONS = {
@@ -15,16 +17,11 @@ _SECTIONS = {
 }
 
 
-def report(summary: Entry) -> str:
+def as_text(summary: Entry) -> str:
     """The status, each requirement's margin, and what fails, where and by how much."""
     parts = (_headline, _specs, _constraints, _failures, _between_nodes, _notes)
     blocks = ("\n".join(map(printable, part(summary))) for part in parts)
     return "\n\n".join(filter(None, blocks))
-
-
-def printable(text: str) -> str:
-    """Spells out control characters, so that a name cannot move the cursor or forge a line."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def _headline(summary: Entry) -> Iterator[str]:
@@ -33,7 +30,7 @@ def _headline(summary: Entry) -> Iterator[str]:
     if summary["conflict"]:
         yield f"  these cannot hold together: {', '.join(summary['conflict'])}"
     objective = "" if summary["objective"] is None else f"objective {summary['objective']:.7g}, "
-    yield f"  {objective}final time {_number(summary['final_time'], 7)} s"
+    yield f"  {objective}final time {number(summary['final_time'], 7)} s"
     count = summary["subproblems"]
     yield (
         f"  {count} subproblem{'' if count == 1 else 's'} with {summary['solver']} in "
@@ -43,20 +40,26 @@ def _headline(summary: Entry) -> Iterator[str]:
         yield f"  strategies: {', '.join(summary['strategies'])}"
 
 
-def _specs(summary: Entry) -> Iterator[str]:
+def _specs(summary: Entry) -> list[str]:
     rows = [
-        (name, _met(spec), _number(spec["robustness"]), _number(spec["smooth"]), _decider(spec))
+        (
+            name,
+            met(spec["satisfied"]),
+            number(spec["robustness"]),
+            number(spec["smooth"]),
+            _decider(spec),
+        )
         for name, spec in summary["specs"].items()
     ]
-    return _table(("spec", "verdict", "robustness", "smooth", "decided by"), rows)
+    return table([("spec", "verdict", "robustness", "smooth", "decided by"), *rows]) if rows else []
 
 
-def _constraints(summary: Entry) -> Iterator[str]:
+def _constraints(summary: Entry) -> list[str]:
     rows = []
     for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]:
         between = (entry.get("between_nodes") or {}).get("margin")
-        rows.append((name, _met(entry), _number(entry["margin"]), _number(between)))
-    return _table(("constraint", "verdict", "margin", "between nodes"), rows)
+        rows.append((name, met(entry["satisfied"]), number(entry["margin"]), number(between)))
+    return table([("constraint", "verdict", "margin", "between nodes"), *rows]) if rows else []
 
 
 def _failures(summary: Entry) -> Iterator[str]:
@@ -93,7 +96,7 @@ def _notes(summary: Entry) -> Iterator[str]:
     yield from (f"Note on {', '.join(names)}: {note}" for note, names in noted.items())
     if summary["dynamics"]:
         drift = _gap(summary["drift"]) if summary["drift"] else "the flight blows up"
-        yield f"Dynamics error: {_number(summary['dynamics_error'], 2)} of scale."
+        yield f"Dynamics error: {number(summary['dynamics_error'], 2)} of scale."
         yield f"Open-loop drift: {drift}."
 
 
@@ -104,14 +107,14 @@ def _entries(summary: Entry) -> Iterator[tuple[str, Entry]]:
 
 def _shortfall(entry: Entry) -> str:
     if entry["shortfall"] is not None:
-        how = f"fails by {_number(entry['shortfall'])}"
+        how = f"fails by {number(entry['shortfall'])}"
     else:
         how = "is undefined" if entry["predicate"] else "cannot hold"
     return f"{entry['predicate']} {how}{_when(entry)}".lstrip()
 
 
 def _gap(gap: Entry) -> str:
-    size, error = _number(gap["size"], 2), _number(gap["error"], 2)
+    size, error = number(gap["size"], 2), number(gap["error"], 2)
     return f"{gap['state']} is off by {size}{_when(gap)} ({error} of its scale)"
 
 
@@ -123,22 +126,7 @@ def _when(entry: Entry) -> str:
     return "" if entry["time"] is None else f" at t = {entry['time']:.5g} s"
 
 
-def _met(entry: Entry) -> str:
-    return "met" if entry["satisfied"] else "UNMET"
-
-
-def _number(value: float | None, digits: int = 4) -> str:
-    return "-" if value is None else f"{value:.{digits}g}"
-
-
 def _listed(title: str, lines: Sequence[str]) -> Iterator[str]:
     if lines:
         yield title
         yield from (f"  {line}" for line in lines)
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    cells = [[printable(cell) for cell in row] for row in (header, *rows)] if rows else []
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        yield "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -33,7 +33,7 @@ def draw(problem: Problem, plan: Plan, ledger: Ledger) -> list[str]:
     """Writes paths.png and cost.png, and returns any warnings."""
     warnings = []
     try:
-        bodies = positions(problem)
+        bodies = positions(problem.mission)
     except ProblemError as error:
         bodies, warnings = [], [str(error)]
     counts = Counter(ledger.statuses.values())
@@ -80,15 +80,17 @@ def _paths(
         if int(sample) in shown and len(values) == len(model.columns):
             nodes[int(sample)].append([*map(float, values), float(t)])
     tables = {sample: np.array(rows) for sample, rows in nodes.items()}
-    views = [[(body[0], body[up]) for body in bodies] for up in range(1, len(bodies and bodies[0]))]
-    views += [[(time, column)] for column in range(len(model.columns))]
-    views = views[:MOST_PANELS]
+    planes = [
+        [(body[0], body[up]) for body in bodies] for up in range(1, len(bodies and bodies[0]))
+    ]
+    planes += [[(time, column)] for column in range(len(model.columns))]
+    planes = planes[:MOST_PANELS]
     if len(shown) < len(ledger.statuses):
         title += f"; {len(tables)} drawn"
 
-    with style.drawing(_size(len(views)), file) as figure:
+    with style.drawing(_size(len(planes)), file) as figure:
         keys = {}
-        for axes, pairs in zip(_panels(figure, title, len(views)), views, strict=True):
+        for axes, pairs in zip(_panels(figure, title, len(planes)), planes, strict=True):
             for word, look in (("solved", {"color": style.BLUE}), ("not solved", _FAILED_PATH)):
                 lines = [
                     table[:, pair]

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import pickle
+import time
 from collections import Counter
-from collections.abc import Iterator
 from functools import partial
 from statistics import NormalDist, median
 from typing import Any
 
 from scvx.api import Problem
 from scvx.errors import ProblemError
+from scvx.report.progress import Progress
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import Plan
-from scvx.sweep.runs import Run, Runner, solve_sample
+from scvx.sweep.runs import Runner, solve_sample
 
 
 def check_plan(problem: Problem, plan: Plan) -> None:
@@ -29,13 +30,22 @@ def check_plan(problem: Problem, plan: Plan) -> None:
     raise errors[0]
 
 
-def run_remaining(problem: Problem, plan: Plan, ledger: Ledger, runner: Runner) -> Iterator[Run]:
-    """Runs the samples that the ledger lacks, and yields each once it is on disk."""
-    if len(ledger.statuses) < plan.runs:
-        samples = (sample for sample in range(plan.runs) if sample not in ledger.statuses)
-        for run in runner(partial(solve_sample, pickle.dumps(problem), plan), samples):
+def run_remaining(problem: Problem, plan: Plan, ledger: Ledger, runner: Runner) -> None:
+    """Runs the samples that the ledger lacks, records each as it ends, and shows the progress."""
+    if len(ledger.statuses) == plan.runs:
+        return
+    samples = (sample for sample in range(plan.runs) if sample not in ledger.statuses)
+    job, began = partial(solve_sample, pickle.dumps(problem), plan), time.monotonic()
+    solved = Counter(ledger.statuses.values())["solved"]
+    with Progress() as progress:
+        for count, run in enumerate(runner(job, samples), 1):
             ledger.record(run)
-            yield run
+            solved += run.status == "solved"
+            left, elapsed = plan.runs - len(ledger.statuses), time.monotonic() - began
+            line = f"{len(ledger.statuses)}/{plan.runs} runs, {solved} solved"
+            if left and count > 4:
+                line += f", about {elapsed / count * left:.0f} s left"
+            progress.show(line, elapsed, always=count == 1 or not left)
 
 
 def statistics(plan: Plan, ledger: Ledger) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,15 +17,13 @@ from dgmsr.measures import Measure
 from dgmsr.resolve import TooShort
 from dgmsr.trace import Explanation, Reading, Undefined
 from scvx.errors import ProblemError
-from scvx.traces.table import Recording, read_trace
-
-if TYPE_CHECKING:
-    from scvx.mission.grid import Grid
+from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission
+from scvx.traces.table import Recording, read_trace
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Evaluation:
     """One formula on the trace."""
 
     name: str
@@ -38,16 +36,18 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Judgement:
+    """All the formulas on one trace."""
+
     recording: Recording
     measure: Measure
-    findings: tuple[Finding, ...]
+    evaluations: tuple[Evaluation, ...]
     notes: tuple[str, ...]
     of_specs: bool = False
 
     @property
     def satisfied(self) -> bool:
-        return all(finding.exact.satisfied for finding in self.findings)
+        return all(evaluation.exact.satisfied for evaluation in self.evaluations)
 
 
 def judge_formula(
@@ -57,10 +57,10 @@ def judge_formula(
     until: str | None = None,
     end: str = "error",
     decimal: str | None = None,
-) -> Verdict:
+) -> Judgement:
     recording = read_trace(path, _signals([formula]), decimal)
-    finding = _judge("", formula, recording, {}, measure, until, end)
-    return Verdict(recording, measure, (finding,), recording.notes + finding.notes)
+    evaluation = _judge("", formula, recording, {}, measure, until, end)
+    return Judgement(recording, measure, (evaluation,), recording.notes + evaluation.notes)
 
 
 def judge_specs(
@@ -70,7 +70,7 @@ def judge_specs(
     until: str | None = None,
     end: str = "error",
     decimal: str | None = None,
-) -> Verdict:
+) -> Judgement:
     """Judges each spec, with the problem's parameters, and its steps as long as they are there."""
     specs = {part.name: part.formula for part in mission.requirements if part.kind == "spec"}
     if not specs:
@@ -84,16 +84,16 @@ def judge_specs(
                 f"and {mission.sizes[name]} in the problem"
             )
     specs, notes = _on_clock(specs, mission.grid, recording)
-    findings = tuple(
+    evaluations = tuple(
         _judge(name, formula, recording, mission.parameters, measure, until, end)
         for name, formula in specs.items()
     )
     noted: dict[str, list[str]] = {}
-    for finding in findings:
-        for note in finding.notes:
-            noted.setdefault(note, []).append(finding.name)
+    for evaluation in evaluations:
+        for note in evaluation.notes:
+            noted.setdefault(note, []).append(evaluation.name)
     notes += [f"{', '.join(about)}: {note}" for note, about in noted.items()]
-    return Verdict(recording, measure, findings, (*recording.notes, *notes), of_specs=True)
+    return Judgement(recording, measure, evaluations, (*recording.notes, *notes), of_specs=True)
 
 
 def _signals(formulas: Iterable[stl.Formula]) -> list[str]:
@@ -109,7 +109,7 @@ def _judge(
     measure: Measure,
     until: str | None,
     end: str,
-) -> Finding:
+) -> Evaluation:
     count = len(recording.rows)
     constants = {key: np.broadcast_to(v, (count, len(v))) for key, v in parameters.items()}
     about = f"spec {name}: " if name else ""
@@ -128,7 +128,7 @@ def _judge(
         smooth, notes = reading.monitor.value(reading.margins, measure), exact.notes
     except LimitError as error:
         smooth, notes = None, (*exact.notes, f"{measure.name} is left out, since {error}.")
-    return Finding(name or str(formula), reading, exact, smooth, notes)
+    return Evaluation(name or str(formula), reading, exact, smooth, notes)
 
 
 def _on_clock(
@@ -144,6 +144,7 @@ def _on_clock(
     misfit = f"The problem has {grid.nodes} nodes and the trace {count} samples"
     if times is None or count == 1:
         return specs, [*notes, f"{misfit}, with no times: a step of a spec is taken as one row."]
+    # A step is the nodes' mean spacing, wherever they lie: a nested window has no one start.
     step = (times[-1] - times[0] if grid.free else grid.longest) / (grid.nodes - 1)
     free = ", with the trace's length for the free final time" if grid.free else ""
     notes.append(f"{misfit}: a step of a spec is taken as {step:g} s{free}.")

@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from scvx.mission.mission import Array
 from scvx.report.figures import style
-from scvx.report.figures.run import Run, drawable, key, place
+from scvx.report.figures.layout import foot_legend, heading, place
+from scvx.report.view import View, drawable
 
 _FLOOR = 1e-12
 """Where a logarithmic axis shows zero."""
@@ -24,8 +25,8 @@ _ERRORS: dict[str, tuple[str, dict[str, Any]]] = {
 _SHADE = "#F0F0F0"
 
 
-def draw_convergence(run: Run, file: Path) -> None:
-    history = run.result.history
+def draw_convergence(view: View, file: Path) -> None:
+    history = view.history
     if not history:
         return
 
@@ -36,7 +37,7 @@ def draw_convergence(run: Run, file: Path) -> None:
     heights = [1.4] * bool(np.isfinite(objective).any()) + [1.9, 1.1]
     size = 8.0, sum(heights) + 0.2 * len(heights) + 1.5
     with style.drawing(size, file, layout="none") as figure:
-        run.head(figure, "convergence")
+        heading(figure, view, "convergence")
         tops = 0.7 + np.cumsum([0, *heights[:-1]]) + 0.2 * np.arange(len(heights))
         panels = [place(figure, 0.95, t, 6.8, h) for t, h in zip(tops, heights, strict=True)]
         thin: dict[str, Any] = {"linewidth": 1.1, "markersize": 3 if len(history) < 150 else 1}
@@ -61,7 +62,7 @@ def draw_convergence(run: Run, file: Path) -> None:
             axes.tick_params(labelbottom=axes is panels[-1])
         panels[-1].set_xlabel("subproblem")
         _strategies(panels, [(step.number, str(step.strategy)) for step in history])
-        key(figure, legend)
+        foot_legend(figure, legend)
 
 
 def _logarithmic(axes: Axes, label: str) -> None:
@@ -76,7 +77,7 @@ def _logarithmic(axes: Axes, label: str) -> None:
 
 def _strategies(panels: list[Axes], steps: list[tuple[int, str]]) -> None:
     """Shades every other stretch of one strategy, and names those with room."""
-    stretches = [(name, list(run)) for name, run in groupby(steps, lambda step: step[1])]
+    stretches = [(name, list(group)) for name, group in groupby(steps, lambda step: step[1])]
     free = -np.inf
     for order, (name, stretch) in enumerate(stretches):
         start, end = stretch[0][0] - 0.5, stretch[-1][0] + 0.5

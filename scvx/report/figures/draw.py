@@ -1,23 +1,20 @@
-"""All the figures of a run."""
+"""All the figures of a result."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from scvx.report.figures.animation import draw_animation
 from scvx.report.figures.convergence import draw_convergence
 from scvx.report.figures.path import draw_path
 from scvx.report.figures.robustness import draw_robustness
-from scvx.report.figures.run import Run
 from scvx.report.figures.states import draw_states
+from scvx.report.view import View
+from scvx.results.folder import add_files
 
-if TYPE_CHECKING:
-    from scvx.results.result import Result
-
-FIGURES: dict[str, Callable[[Run, Path], None]] = {
+FIGURES: dict[str, Callable[[View, Path], None]] = {
     "states.png": draw_states,
     "path.png": draw_path,
     "robustness.png": draw_robustness,
@@ -26,14 +23,27 @@ FIGURES: dict[str, Callable[[Run, Path], None]] = {
 """Each writes nothing where it has nothing to show."""
 
 
-def draw(result: Result, folder: Path, animate: bool = False) -> list[str]:
+def add_figures(view: View, folder: Path, animate: bool) -> tuple[list[str], list[str]]:
+    """Draws beside a saved result, all or nothing. Returns the files' names, and any warnings."""
+    drawn: list[str] = []
+    faults: list[str] = []
+
+    def write(staging: Path) -> None:
+        faults.extend(draw(view, staging, animate))
+        drawn.extend(sorted(path.name for path in staging.iterdir()))
+
+    moved = add_files(folder, write)
+    return drawn, faults + moved
+
+
+def draw(view: View, folder: Path, animate: bool = False) -> list[str]:
     """Writes the figures into a folder. One that fails costs only itself, and gives a warning."""
-    run, faults = Run(result), []
+    faults = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
         for name, figure in (FIGURES | ({"flight.gif": draw_animation} if animate else {})).items():
             try:
-                figure(run, folder / name)
+                figure(view, folder / name)
             except Exception as error:
                 (folder / name).unlink(missing_ok=True)
                 faults.append(f"{name} was not drawn: {str(error) or type(error).__name__}")

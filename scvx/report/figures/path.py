@@ -16,11 +16,11 @@ from dgmsr.expression import Expression, Name, components, names
 from scvx.mission.mission import Array
 from scvx.report.figures import rocket, shapes, style
 from scvx.report.figures.labels import name_things
+from scvx.report.figures.layout import foot_legend, heading, place
 from scvx.report.figures.position import positions
 from scvx.report.figures.regions import Region, regions
-from scvx.report.figures.run import BETWEEN, Run, key, place
+from scvx.report.view import View
 
-NODE: dict[str, Any] = {"color": style.INK, "marker": "o", "linestyle": "", "markersize": 2.6}
 _ENDS: dict[str, Any] = {"color": style.INK, "markerfacecolor": "white", "linestyle": ""}
 START: dict[str, Any] = _ENDS | {"marker": "s", "markersize": 8}
 END: dict[str, Any] = _ENDS | {"marker": "*", "markersize": 12}
@@ -41,42 +41,41 @@ class Body:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    run: Run
+    view: View
     bodies: list[Body]
     regions: list[Region]
-    view: Array
+    extent: Array
     """The lowest and the highest coordinates shown."""
 
     @property
     def size(self) -> tuple[float, float]:
         """Of the axes, in inches."""
-        sides = self.view[1] - self.view[0]
+        sides = self.extent[1] - self.extent[0]
         if len(sides) == 3:
             return 6.0, 5.0
         across, up = sides * min(6.4 / sides[0], 5.6 / sides[1])
         return across, up
 
 
-def is_rocket(run: Run) -> bool:
+def is_rocket(view: View) -> bool:
     """Whether the path is that of the built-in rocket, with its altitude upright."""
-    problem = run.result.problem
-    return problem.vehicle_name == "rocket" and not problem.plot.get("position")
+    return view.mission.vehicle_name == "rocket" and not view.mission.position
 
 
-def scene(run: Run) -> Scene | None:
+def scene(view: View) -> Scene | None:
     """None for a vehicle without a position."""
-    model, sizes = run.mission.model, run.mission.sizes
+    model, sizes = view.mission.model, view.mission.sizes
     columns = [scalar for v in model.variables for scalar in components(Name(v.name), sizes)]
     bodies = [
-        _body(run, tuple(columns[column] for column in position))
-        for position in positions(run.result.problem)
+        _body(view, tuple(columns[column] for column in position))
+        for position in positions(view.mission)
     ]
-    if not any(body.regions for body in bodies) and not run.result.problem.plot.get("position"):
+    if not any(body.regions for body in bodies) and not view.mission.position:
         # The regions may be for a point that is no state, such as the tip of an arm.
-        for node, name in run.named.items():
+        for node, name in view.named.items():
             if isinstance(node, Expression) and names(node) & model.slices.keys():
                 axes = components(node, sizes)
-                if len(axes) in (2, 3) and (body := _body(run, axes, name)).regions:
+                if len(axes) in (2, 3) and (body := _body(view, axes, name)).regions:
                     bodies = [body]
                     break
     if not bodies or not all(np.isfinite(body.dense).all() for body in bodies):
@@ -89,25 +88,25 @@ def scene(run: Run) -> Scene | None:
     }
     points = np.vstack([body.dense for body in bodies])
     found = list(distinct.values())
-    if is_rocket(run):
-        steps = range(0, len(run.dense.times), 10)
-        outlines = (rocket.outline(run.mission, run.dense, step) for step in steps)
+    if is_rocket(view):
+        samples = range(0, len(view.dense.times), 10)
+        outlines = (rocket.outline(view.mission, view.dense, sample) for sample in samples)
         points = np.vstack([points, *(part for parts in outlines for part in parts)])
-    return Scene(run, bodies, found, _view(points, found))
+    return Scene(view, bodies, found, _extent(points, found))
 
 
-def _body(run: Run, axes: tuple[Expression, ...], name: str = "") -> Body:
-    dense, nodes = (run.values(axes, samples) for samples in (run.dense, run.nodes))
+def _body(view: View, axes: tuple[Expression, ...], name: str = "") -> Body:
+    dense, nodes = (view.values(axes, samples) for samples in (view.dense, view.nodes))
     labels = [
-        f"{name}[{index}]" if name else style.label(str(axis), run.unit(axis))
+        f"{name}[{index}]" if name else style.label(str(axis), view.unit(axis))
         for index, axis in enumerate(axes)
     ]
-    found = regions(run.mission, run.named, axes, run.dense.times, dense)
-    variables = frozenset().union(*map(names, axes)).intersection(run.mission.model.slices)
+    found = regions(view.mission, view.named, axes, view.dense.times, dense)
+    variables = frozenset().union(*map(names, axes)).intersection(view.mission.model.slices)
     return Body(name or ", ".join(sorted(variables)), variables, labels, dense.T, nodes.T, found)
 
 
-def _view(points: Array, found: list[Region]) -> Array:
+def _extent(points: Array, found: list[Region]) -> Array:
     """Holds the path, what it must reach, and the other regions' edges unless they are far off."""
     low, high = points.min(axis=0), points.max(axis=0)
     reach = 1.5 * (high - low).max()
@@ -125,7 +124,7 @@ def _view(points: Array, found: list[Region]) -> Array:
 
 
 def figure_size(scene: Scene) -> tuple[float, float]:
-    margins = 2.0 if scene.view.shape[1] == 2 else 2.5
+    margins = 2.0 if scene.extent.shape[1] == 2 else 2.5
     return max(scene.size[0] + margins, 6.5), scene.size[1] + 1.7
 
 
@@ -134,24 +133,24 @@ def stage(figure: Figure, scene: Scene, moving: bool = False) -> tuple[Axes, dic
 
     A region that moves is named where it starts, unless the picture is a `moving` one.
     """
-    (width, height), spatial = scene.size, scene.view.shape[1] == 3
+    (width, height), spatial = scene.size, scene.extent.shape[1] == 3
     left = (figure.get_size_inches()[0] - width) / 2 - 0.4 * spatial
     how = {"projection": "3d", "computed_zorder": False} if spatial else {}
     axes = place(figure, left, 0.55 - 0.4 * spatial, width, height + 0.9 * spatial, **how)
     labels = zip(*(body.labels for body in scene.bodies), strict=True)
-    shapes.frame(axes, scene.view, [", ".join(label) for label in labels])
+    shapes.frame(axes, scene.extent, [", ".join(label) for label in labels])
     if spatial:
         shapes.broadside(axes, np.vstack([body.dense for body in scene.bodies]))
     # In the plane, the cut edges of a region without end lie out of sight.
-    cut = scene.view + (not spatial) * np.array([[-1], [1]]) * np.ptp(scene.view, axis=0)
+    cut = scene.extent + (not spatial) * np.array([[-1], [1]]) * np.ptp(scene.extent, axis=0)
     legend: dict[str, Any] = {}
     things = [(body.name, body.dense[:1]) for body in scene.bodies if len(scene.bodies) > 1]
     for role, (meaning, look) in shapes.LOOKS.items():
         for region in (region for region in scene.regions if region.role == role):
-            seen = np.clip(shapes.faces(region, scene.view), *scene.view)
+            seen = np.clip(shapes.faces(region, scene.extent), *scene.extent)
             corners = seen.reshape(-1, seen.shape[2])
-            fills = ((region.low <= scene.view[0]) & (region.high >= scene.view[1])).all()
-            unseen = ((region.high < scene.view[0]) | (region.low > scene.view[1])).any()
+            fills = ((region.low <= scene.extent[0]) & (region.high >= scene.extent[1])).all()
+            unseen = ((region.high < scene.extent[0]) | (region.low > scene.extent[1])).any()
             if not region.moves and (fills or unseen):
                 continue
             legend[meaning] = Patch(**look)
@@ -164,49 +163,57 @@ def stage(figure: Figure, scene: Scene, moving: bool = False) -> tuple[Axes, dic
     return axes, legend
 
 
-def draw_path(run: Run, file: Path) -> None:
-    if (shown := scene(run)) is None:
+def draw_path(view: View, file: Path) -> None:
+    if (shown := scene(view)) is None:
         return
-    times = run.dense.times
+    times = view.dense.times
     with style.drawing(figure_size(shown), file, layout="none") as figure:
-        run.head(figure, "path")
+        heading(figure, view, "path")
         axes, legend = stage(figure, shown)
         for region in (region for region in shown.regions if region.moves):
             _ghosts(axes, shown, region)
-        if is_rocket(run):
-            for step in spaced(shown.bodies[0].dense, 7):
-                rocket.add_rocket(axes, rocket.outline(run.mission, run.dense, step))
+        if is_rocket(view):
+            for sample in spaced(shown.bodies[0].dense, 7):
+                rocket.add_rocket(axes, rocket.outline(view.mission, view.dense, sample))
         for body in shown.bodies:
             if body.dense.shape[1] == 3:  # a shadow on the floor shows the depth
-                floor = np.full(len(times), shown.view[0, 2])
+                floor = np.full(len(times), shown.extent[0, 2])
                 axes.plot(*body.dense.T[:2], floor, color="#C8C8C8", linewidth=1, zorder=0.5)
-            line = shapes.add_path(axes, body.dense, times, dotted=run.mission.model.discrete)
+            line = shapes.add_path(axes, body.dense, times, dotted=view.mission.model.discrete)
             for look, points in (
-                (NODE, body.nodes),
+                (style.NODE, body.nodes),
                 (START, body.nodes[:1]),
                 (END, body.nodes[-1:]),
             ):
                 axes.plot(*points.T, **look, zorder=4)
-        legend = {"start": START, "end": END, "node": NODE} | legend | _violations(axes, shown)
+        legend = (
+            {"start": START, "end": END, "node": style.NODE} | legend | _violations(axes, shown)
+        )
         width = figure.get_figwidth()
-        right = width - 0.75 if len(shown.view.T) == 3 else axes.get_position().x1 * width + 0.2
+        right = width - 0.75 if len(shown.extent.T) == 3 else axes.get_position().x1 * width + 0.2
         bar = place(figure, right, 0.55 + 0.15 * shown.size[1], 0.13, 0.7 * shown.size[1])
         figure.colorbar(line, cax=bar).ax.set_title("t (s)", y=1.02)
-        key(figure, legend)
+        foot_legend(figure, legend)
+
+
+def nearest(values: Array, wanted: float) -> int:
+    """The index of the value that is nearest."""
+    return int(np.abs(values - wanted).argmin())
 
 
 def spaced(points: Array, count: int) -> list[int]:
     """Samples at even distances along a path, its ends included."""
     flown = np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
-    return [int(np.abs(flown - mark).argmin()) for mark in np.linspace(0, flown[-1], count)]
+    return [nearest(flown, mark) for mark in np.linspace(0, flown[-1], count)]
 
 
 def _ghosts(axes: Axes, shown: Scene, region: Region) -> None:
     """A moving region at its start, and its outline at later times in those times' colours."""
     look = shapes.LOOKS[region.role][1]
-    shapes.add_faces(axes, shapes.faces(region, shown.view), look, region.round)
+    times = shown.view.dense.times
+    shapes.add_faces(axes, shapes.faces(region, shown.extent), look, region.round)
     for share in np.linspace(0, 1, _GHOSTS + 1)[1:]:
-        polygons = shapes.faces(region, shown.view, round(share * (len(region.low) - 1)))
+        polygons = shapes.faces(region, shown.extent, nearest(times, share * times[-1]))
         later = {
             "facecolor": (0, 0, 0, 0),
             "edgecolor": colormaps["viridis"](share),
@@ -217,15 +224,15 @@ def _ghosts(axes: Axes, shown: Scene, region: Region) -> None:
 
 def _violations(axes: Axes, shown: Scene) -> dict[str, Any]:
     """Marks where each requirement on a body's position fails worst."""
-    run, legend = shown.run, {}
-    for requirement in run.mission.requirements:
-        if requirement.kind != "boundary" and (violation := run.violation(requirement.name)):
+    view, legend = shown.view, {}
+    for requirement in view.mission.requirements:
+        if requirement.kind != "boundary" and (violation := view.violation(requirement.name)):
             time, between = violation
-            look: dict[str, Any] = BETWEEN if between else style.VIOLATION
+            look: dict[str, Any] = style.BETWEEN if between else style.VIOLATION
             look = {**look, "markersize": 10, "markeredgewidth": 1.6}
             for body in shown.bodies:
                 if body.variables & names(requirement.formula):
-                    point = [[np.interp(time, run.dense.times, axis)] for axis in body.dense.T]
+                    point = [[np.interp(time, view.dense.times, axis)] for axis in body.dense.T]
                     axes.plot(*point, **look, zorder=5)
                     legend["violated between nodes" if between else "violated"] = look
     return legend

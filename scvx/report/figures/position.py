@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from dgmsr.errors import suggest
 from dgmsr.expression import Expression, Index, Vector, components, names, walk
@@ -12,23 +11,20 @@ from dynamics.model import Model, Variable
 from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
 
-if TYPE_CHECKING:
-    from scvx.api import Problem
-
 Position = tuple[int, ...]
 """Two or three indices into the model's columns: across, up or along, and up."""
 
 _USUAL = re.compile(r"(p|r|x|xy|xyz|pos|position)(_?\d+|_\w+)?", re.IGNORECASE)
 
 
-def positions(problem: Problem) -> list[Position]:
+def positions(mission: Mission) -> list[Position]:
     """One position for each body, all of one size; none where no path can be drawn."""
-    model = problem.mission.model
-    if chosen := problem.plot.get("position"):
-        return _chosen(model, chosen)
-    if problem.vehicle_name == "rocket":  # its altitude comes first, and belongs upright
+    model = mission.model
+    if mission.position:
+        return _chosen(model, mission.position)
+    if mission.vehicle_name == "rocket":  # its altitude comes first, and belongs upright
         return [(model.columns.index("r[1]"), model.columns.index("r[0]"))]
-    return _guessed(problem.mission)
+    return _guessed(mission)
 
 
 def owner(model: Model, column: int) -> Variable:

@@ -21,15 +21,16 @@ from dgmsr.monitor import Monitor, Window
 from scvx.mission.mission import Array, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.report.figures import style
-from scvx.report.figures.run import BETWEEN, Run, drawable, key, place
+from scvx.report.figures.layout import foot_legend, heading, place
 from scvx.report.figures.terms import instantaneous, limits, predicates, spelt
+from scvx.report.view import View, drawable
 from scvx.verification.sampling import margins
 
 MAX_STRIPS = 30
 _WIDTH, _LABEL, _TALLEST = 6.4, 2.1, 1.2
 """In inches: the width of a stack and of its labels, and the most height of a strip."""
 _DECIDES: dict[str, Any] = {"color": style.INK, "marker": "D", "linestyle": "", "markersize": 4}
-_MARKS = {"decides": _DECIDES, "violated": style.VIOLATION, "violated between nodes": BETWEEN}
+_MARKS = {"decides": _DECIDES, "violated": style.VIOLATION, "violated between nodes": style.BETWEEN}
 _LINES: dict[str, dict[str, Any]] = {
     "zero": {"color": style.GREY, "linewidth": 0.6},
     "curve": {"color": style.BLUE, "linewidth": 1.2},
@@ -51,67 +52,67 @@ class _Strip:
         self.marks[kind] = np.array([[time], [np.interp(time, *self.curve)]])
 
 
-def draw_robustness(run: Run, file: Path) -> None:
+def draw_robustness(view: View, file: Path) -> None:
     """Constraints come in too, unless the figure of the states has them as limits."""
     shown = [
         requirement
-        for requirement in run.mission.requirements
+        for requirement in view.mission.requirements
         if requirement.kind == "spec"
-        or (requirement.kind == "constraint" and not limits(requirement, run.mission))
+        or (requirement.kind == "constraint" and not limits(requirement, view.mission))
     ]
     if not shown:
         return
     shown.sort(key=lambda requirement: requirement.kind != "spec")
     if len(shown) > MAX_STRIPS:
-        shown.sort(key=lambda requirement: run.violation(requirement.name) is None)
+        shown.sort(key=lambda requirement: view.violation(requirement.name) is None)
     users: dict[stl.Formula, list[Requirement]] = {}
     for requirement in (r for r in shown if r.kind == "spec"):
-        for predicate in predicates(requirement.formula, run.named):
+        for predicate in predicates(requirement.formula, view.named):
             users.setdefault(predicate, []).append(requirement)
     first = "the specs" if all(r.kind == "spec" for r in shown) else "specs and constraints"
-    stacks = [(first, len(shown), [_requirement(run, r) for r in shown[:MAX_STRIPS]])]
+    stacks = [(first, len(shown), [_requirement(view, r) for r in shown[:MAX_STRIPS]])]
     if users:
-        strips = [_predicate(run, p, users[p]) for p in list(users)[:MAX_STRIPS]]
+        strips = [_predicate(view, p, users[p]) for p in list(users)[:MAX_STRIPS]]
         stacks.append(("the specs' predicates", len(users), strips))
     rows = max(len(strips) for _, _, strips in stacks)
     tallest = float(np.clip(4.5, 0.52 * rows, _TALLEST * rows))
     with style.drawing((_WIDTH * len(stacks), tallest + 1.65), file, layout="none") as figure:
-        run.head(figure, "robustness")
+        heading(figure, view, "robustness")
         legend: dict[str, Any] = {"holds": Patch(color=_POSITIVE), "fails": Patch(color=_NEGATIVE)}
         for column, (title, count, strips) in enumerate(stacks):
             width, height = _WIDTH - _LABEL - 0.8, min(tallest, _TALLEST * len(strips))
             axes = place(figure, _WIDTH * column + _LABEL, 0.75, width, height)
             some = f" ({MAX_STRIPS} of {count})" * (count > MAX_STRIPS)
             axes.set_title(f"Robustness of {title}{some}")
-            _stack(axes, strips, run.nodes.times)
+            _stack(axes, strips, view.nodes.times)
             legend |= {kind: _MARKS[kind] for strip in strips for kind in strip.marks}
-        key(figure, legend)
+        foot_legend(figure, legend)
 
 
-def _signal(run: Run, monitor: Monitor, samples: Trajectory) -> Array:
-    signal = monitor.signal(margins(run.mission, monitor.leaves, samples))
+def _signal(view: View, monitor: Monitor, samples: Trajectory) -> Array:
+    signal = monitor.signal(margins(view.mission, monitor.leaves, samples))
     return np.array([samples.times[: len(signal)], drawable(signal)])
 
 
-def _requirement(run: Run, requirement: Requirement) -> _Strip:
+def _requirement(view: View, requirement: Requirement) -> _Strip:
     """Under an outer `always` or `eventually`, the strip has its operand, over its window."""
     monitor, root = requirement.monitor, requirement.monitor.root
-    verdict, violation = run.verdicts[requirement.name], run.violation(requirement.name)
+    entry, violation = view.entries[requirement.name], view.violation(requirement.name)
     always, how = False, "at t = 0"
     if isinstance(root, Window) and not root.shift and root.first[0] <= root.last[0]:
         always, how = root.conjunctive, "always" if root.conjunctive else "eventually"
         operand = replace(monitor, root=root.child, length=int(root.last[0]) + 1)
-        nodes = _signal(run, operand, run.nodes)[:, root.first[0] :]
+        nodes = _signal(view, operand, view.nodes)[:, root.first[0] :]
         decides = (np.argmin if always else np.argmax)(np.nan_to_num(nodes[1], nan=-np.inf))
     else:
-        nodes, decides = _signal(run, monitor, run.nodes), np.intp(0)
+        nodes, decides = _signal(view, monitor, view.nodes), np.intp(0)
     curve = nodes
     if requirement.pointwise is not None:
-        curve = _signal(run, requirement.pointwise, run.dense)
+        curve = _signal(view, requirement.pointwise, view.dense)
         curve = curve[:, (nodes[0, 0] <= curve[0]) & (curve[0] <= nodes[0, -1])]
-    value = verdict.get("robustness", verdict.get("margin"))
+    value = entry.get("robustness", entry.get("margin"))
     detail = f"{how}: {'not finite' if value is None else style.number(value)}"
-    strip = _Strip(requirement.name, detail + ", unmet" * (not verdict["satisfied"]), curve, nodes)
+    strip = _Strip(requirement.name, detail + ", unmet" * (not entry["satisfied"]), curve, nodes)
     if violation and not violation[1]:
         failing = always & (nodes[1] < 1e-3 * nodes[1, decides])
         failing[decides] = True
@@ -119,23 +120,23 @@ def _requirement(run: Run, requirement: Requirement) -> _Strip:
     else:
         strip.marks["decides"] = nodes[:, [decides]]
         if violation:
-            worst = verdict["between_nodes"]["margin"]
+            worst = entry["between_nodes"]["margin"]
             strip.marks["violated between nodes"] = np.array([[violation[0]], [worst]], float)
     return strip
 
 
-def _predicate(run: Run, predicate: stl.Formula, users: list[Requirement]) -> _Strip:
+def _predicate(view: View, predicate: stl.Formula, users: list[Requirement]) -> _Strip:
     """A predicate may fail harmlessly, so it is marked only where it makes a spec fail."""
-    monitor, text = instantaneous(predicate, run.mission), spelt(predicate, run.named)
-    title, detail = (run.named[predicate], text) if predicate in run.named else ("", text)
-    curve, nodes = (_signal(run, monitor, samples) for samples in (run.dense, run.nodes))
+    monitor, text = instantaneous(predicate, view.mission), spelt(predicate, view.named)
+    title, detail = (view.named[predicate], text) if predicate in view.named else ("", text)
+    curve, nodes = (_signal(view, monitor, samples) for samples in (view.dense, view.nodes))
     strip = _Strip(title, detail, curve, nodes)
     for user in users:
-        if violation := run.violation(user.name):
+        if violation := view.violation(user.name):
             time, between = violation
-            verdict = run.verdicts[user.name]
-            leaves = monitor.leaves + instantaneous(~predicate, run.mission).leaves
-            culprit = (verdict["between_nodes"] if between else verdict)["predicate"]
+            entry = view.entries[user.name]
+            leaves = monitor.leaves + instantaneous(~predicate, view.mission).leaves
+            culprit = (entry["between_nodes"] if between else entry)["predicate"]
             if culprit in [leaf.text for leaf in leaves]:
                 strip.mark("violated between nodes" if between else "violated", time)
     return strip

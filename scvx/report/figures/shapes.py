@@ -30,12 +30,12 @@ LOOKS: dict[Role, tuple[str, dict[str, Any]]] = {
 """Each role's name in a legend and its look, from the back to the front."""
 
 
-def faces(region: Region, view: Array, step: int = 0) -> Array:
-    """Polygons of shape (faces, corners, axes). What has no end is cut off at the `view`."""
-    step = step if region.moves else 0
-    low, high = region.low[step], region.high[step]
+def faces(region: Region, extent: Array, sample: int = 0) -> Array:
+    """Polygons of shape (faces, corners, axes). What has no end is cut off at the `extent`."""
+    sample = sample if region.moves else 0
+    low, high = region.low[sample], region.high[sample]
     curved = np.isfinite(low) & region.round
-    ends = np.where(curved, [low, high], np.clip([low, high], *view))
+    ends = np.where(curved, [low, high], np.clip([low, high], *extent))
     if len(low) == 2:
         turn = np.linspace(0, 2 * np.pi, 72, endpoint=False)
         unit = np.array(
@@ -88,12 +88,12 @@ def add_path(axes: Any, points: Array, values: Array, dotted: bool = False) -> A
     return axes.add_collection(line, autolim=False)
 
 
-def frame(axes: Any, view: Array, labels: list[str]) -> None:
+def frame(axes: Any, extent: Array, labels: list[str]) -> None:
     """Sets the limits, of shape (2, axes), and the labels. In space, all axes get one scale."""
-    for letter, ends, label in zip("xyz", view.T, labels, strict=False):
+    for letter, ends, label in zip("xyz", extent.T, labels, strict=False):
         axes.set(**{f"{letter}lim": ends, f"{letter}label": style.fit(label, 40)})
-    if view.shape[1] == 3:
-        sides = view[1] - view[0]
+    if extent.shape[1] == 3:
+        sides = extent[1] - extent[0]
         axes.set_box_aspect(sides / sides.max(), zoom=1)
         for axis, side in zip((axes.xaxis, axes.yaxis, axes.zaxis), sides, strict=True):
             axis.set_pane_color((0.98, 0.98, 0.98))

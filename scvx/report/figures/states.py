@@ -12,8 +12,9 @@ from matplotlib.ticker import MaxNLocator
 
 from dgmsr.expression import Expression, Name, components
 from scvx.report.figures import style
-from scvx.report.figures.run import BETWEEN, Run, key, place
+from scvx.report.figures.layout import foot_legend, heading, place
 from scvx.report.figures.terms import Limit, limits, spelt
+from scvx.report.view import View
 
 MAX_PANELS = 60
 _WIDTH, _HEIGHT = 3.9, 2.15
@@ -31,27 +32,27 @@ class _Panel:
     """Each with the curves that it bounds."""
 
 
-def draw_states(run: Run, file: Path) -> None:
-    every = _panels(run)
+def draw_states(view: View, file: Path) -> None:
+    every = _panels(view)
     panels = every[:MAX_PANELS]
     columns = 2 if len(panels) in (2, 4) else 3
     rows = -(-len(panels) // columns)
     size = _WIDTH * columns, _HEIGHT * rows + 0.8
     with style.drawing(size, file, layout="none") as figure:
         left_out = f", the first {MAX_PANELS} of {len(every)}" if len(every) > MAX_PANELS else ""
-        run.head(figure, f"states and controls{left_out}")
-        node = "node" if run.mission.model.discrete else "simulated, with the nodes"
+        heading(figure, view, f"states and controls{left_out}")
+        node = "node" if view.mission.model.discrete else "simulated, with the nodes"
         legend: dict[str, Any] = {node: {"color": style.BLUE, "marker": "o"}}
         for number, panel in enumerate(panels):
             row, column = divmod(number, columns)
             left, top = _WIDTH * column + 0.95, _HEIGHT * row + 0.75
-            legend |= _draw(place(figure, left, top, _WIDTH - 1.12, _HEIGHT - 0.8), run, panel)
-        key(figure, legend)
+            legend |= _draw(place(figure, left, top, _WIDTH - 1.12, _HEIGHT - 0.8), view, panel)
+        foot_legend(figure, legend)
 
 
-def _panels(run: Run) -> list[_Panel]:
+def _panels(view: View) -> list[_Panel]:
     """One for each variable, then one for each other quantity that has a limit."""
-    model, sizes = run.mission.model, run.mission.sizes
+    model, sizes = view.mission.model, view.mission.sizes
     panels = [
         _Panel(
             Name(variable.name), f"{kind} {variable.name}", components(Name(variable.name), sizes)
@@ -59,8 +60,8 @@ def _panels(run: Run) -> list[_Panel]:
         for kind, variables in (("state", model.states), ("control", model.controls))
         for variable in variables
     ]
-    for requirement in run.mission.requirements:
-        for limit in limits(requirement, run.mission):
+    for requirement in view.mission.requirements:
+        for limit in limits(requirement, view.mission):
             scalars = components(limit.quantity, sizes)
             panel = next((p for p in panels if set(scalars) <= set(p.scalars)), None)
             if panel is None:
@@ -69,45 +70,45 @@ def _panels(run: Run) -> list[_Panel]:
     return panels
 
 
-def _draw(axes: Axes, run: Run, panel: _Panel) -> dict[str, Any]:
+def _draw(axes: Axes, view: View, panel: _Panel) -> dict[str, Any]:
     """Draws one panel, and returns what it adds to the figure's legend."""
-    mission, count = run.mission, len(panel.scalars)
-    dense, nodes = (run.values(panel.scalars, samples) for samples in (run.dense, run.nodes))
+    mission, count = view.mission, len(panel.scalars)
+    dense, nodes = (view.values(panel.scalars, samples) for samples in (view.dense, view.nodes))
     held = mission.model.discrete or mission.grid.hold == "zero_order"
     stepped = held and any(panel.quantity.same(Name(c.name)) for c in mission.model.controls)
-    name = run.named.get(panel.quantity) or spelt(panel.quantity, run.named)
+    name = view.named.get(panel.quantity) or spelt(panel.quantity, view.named)
     curves = {}
     for index in range(count):
         colour = style.COLOURS[index % len(style.COLOURS)]
         drawstyle = "steps-post" if stepped else "default"
         (curves[f"[{index}]"],) = axes.plot(
-            run.dense.times, dense[index], color=colour, drawstyle=drawstyle
+            view.dense.times, dense[index], color=colour, drawstyle=drawstyle
         )
         dot = 3 if nodes.shape[1] <= 60 else 1.5
-        axes.plot(run.nodes.times, nodes[index], "o", color=colour, markersize=dot)
+        axes.plot(view.nodes.times, nodes[index], "o", color=colour, markersize=dot)
     if listed := 1 < count <= len(style.COLOURS):
         packed = {"handlelength": 0.9, "handletextpad": 0.2, "columnspacing": 0.5, "borderpad": 0}
         corner = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.3}
         style.legend(axes, curves, ncols=count, **packed, **corner)
-    legend, beyond = _limits(axes, run, panel)
+    legend, beyond = _limits(axes, view, panel)
     axes.text(0, 1.05, style.fit(panel.title, 36 - 5 * count * listed), transform=axes.transAxes)
-    axes.set_ylabel(style.fit(style.label(name, run.unit(panel.quantity)), 22, 2))
+    axes.set_ylabel(style.fit(style.label(name, view.unit(panel.quantity)), 22, 2))
     axes.set_xlabel("t (s)" + f"    limits out of view: {style.fit(beyond, 20)}" * bool(beyond))
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     style.plain_ticks(axes)
     return legend
 
 
-def _limits(axes: Axes, run: Run, panel: _Panel) -> tuple[dict[str, Any], str]:
+def _limits(axes: Axes, view: View, panel: _Panel) -> tuple[dict[str, Any], str]:
     """Draws the limits and their violations. Returns legend entries, and the limits not drawn."""
     legend: dict[str, Any] = {}
     beyond: dict[str, None] = {}
     low, high = axes.dataLim.intervaly
     reach = _NEAR * max(high - low, 0.2 * max(abs(low), abs(high))) or np.inf
     for limit, curves in panel.limits:
-        start, end = run.nodes.times[list(limit.span)]
-        during = (start <= run.dense.times) & (run.dense.times <= end)
-        bounds = run.values(limit.bounds, run.dense)[:, during]
+        start, end = view.nodes.times[list(limit.span)]
+        during = (start <= view.dense.times) & (view.dense.times <= end)
+        bounds = view.values(limit.bounds, view.dense)[:, during]
         shared = len(curves) == len(panel.scalars) and (bounds == bounds[0]).all()
         for number, (curve, bound) in enumerate(
             zip(curves, bounds[:1] if shared else bounds, strict=False)
@@ -116,27 +117,27 @@ def _limits(axes: Axes, run: Run, panel: _Panel) -> tuple[dict[str, Any], str]:
             if gap.min() > reach:
                 beyond[style.number(bound[0], 4)] = None
                 continue
-            (line,) = axes.plot(run.dense.times[during], bound, **style.LIMIT, zorder=1.8)
+            (line,) = axes.plot(view.dense.times[during], bound, **style.LIMIT, zorder=1.8)
             if not shared:  # equal limits of different curves interleave their dashes
                 colour = style.COLOURS[curve % len(style.COLOURS)]
                 line.set(color=colour, linestyle=(3 * number, (3, 3)), linewidth=1.2)
             legend["limit"] = style.LIMIT
-        if violation := run.violation(limit.requirement):
-            legend |= _violations(axes, run, limit, between=violation[1])
+        if violation := view.violation(limit.requirement):
+            legend |= _violations(axes, view, limit, between=violation[1])
     return legend, ", ".join(beyond)
 
 
-def _violations(axes: Axes, run: Run, limit: Limit, between: bool) -> dict[str, Any]:
+def _violations(axes: Axes, view: View, limit: Limit, between: bool) -> dict[str, Any]:
     """Marks each node beyond the limit, or else the furthest point between nodes."""
-    samples = run.dense if between else run.nodes
-    start, end = run.nodes.times[list(limit.span)]
-    values = run.values(components(limit.quantity, run.mission.sizes), samples)
-    excess = (values - run.values(limit.bounds, samples)) * (1 if limit.upper else -1)
+    samples = view.dense if between else view.nodes
+    start, end = view.nodes.times[list(limit.span)]
+    values = view.values(components(limit.quantity, view.mission.sizes), samples)
+    excess = (values - view.values(limit.bounds, samples)) * (1 if limit.upper else -1)
     excess = np.nan_to_num(excess) * ((start <= samples.times) & (samples.times <= end))
     beyond = excess > 1e-6 * np.nan_to_num(np.abs(values)).max()
     curves, steps = np.nonzero(beyond & (excess == excess.max()) if between else beyond)
     if not len(steps):
         return {}
-    look = BETWEEN if between else style.VIOLATION
+    look = style.BETWEEN if between else style.VIOLATION
     axes.plot(samples.times[steps], values[curves, steps], **look)
     return {"violated between nodes" if between else "violated": look}

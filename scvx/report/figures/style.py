@@ -25,6 +25,9 @@ INK, GREY = "#222222", "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)
 """For curves. Red is kept for what fails, which has a shape of its own too."""
 VIOLATION: dict[str, Any] = {"color": RED, "marker": "x", "linestyle": "", "markersize": 6}
+BETWEEN: dict[str, Any] = VIOLATION | {"marker": "o", "fillstyle": "none", "markersize": 7}
+"""Marks the worst violation between nodes."""
+NODE: dict[str, Any] = {"color": INK, "marker": "o", "linestyle": "", "markersize": 2.6}
 LIMIT: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9}
 
 _RC: dict[Any, Any] = {

@@ -1,44 +1,17 @@
-"""A mission's formulas in the parts that figures show: definitions, predicates and limits."""
+"""A mission's formulas in the parts that figures show: predicates and limits."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dgmsr import formula as stl
-from dgmsr.errors import Error
-from dgmsr.expression import Call, Expression, Name, components, names, substitute
+from dgmsr.expression import Call, Expression, Name, components, names
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node
-from dgmsr.parser import parse_any
-from scvx.input import reader
 from scvx.mission.mission import Mission, Requirement
-
-if TYPE_CHECKING:
-    from scvx.api import Problem
-
-
-def definitions(problem: Problem) -> dict[Node, str]:
-    """The name of each entry of `define`, by what it stands for in the mission's formulas."""
-    texts = reader.read(problem.to_yaml(), {}).get("define") or {}
-    declared = frozenset([*problem.mission.sizes, *texts])
-    resolved: dict[str, Any] = {}
-
-    def resolve(name: str) -> Any:
-        if name not in resolved:
-            node = parse_any(str(texts[name]), declared, boundary=True)
-            used = {other: resolve(other) for other in names(node) & texts.keys()}
-            resolved[name] = substitute(node, used)
-        return resolved[name]
-
-    found: dict[Node, str] = {}
-    for name in texts:
-        with suppress(Error):  # then its formula is its label
-            found.setdefault(resolve(name), name)
-    return found
 
 
 def instantaneous(formula: stl.Formula, mission: Mission) -> Monitor:

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import scvx
+from scvx.cli.common import folder_name
 from scvx.cli.main import main
-from scvx.cli.run import folder_name
 from scvx.input import examples
 from scvx.report.progress import Progress
 

@@ -70,7 +70,8 @@ def test_a_cell_that_differs_from_the_paper_says_so():
 def test_reproduce_writes_every_figure_and_table(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["reproduce"]) == 0
-    assert capsys.readouterr().err == ""
+    progress = capsys.readouterr().err.splitlines()
+    assert len(progress) == 8 and all(line.endswith(" subproblems") for line in progress)
     folder = tmp_path / "results" / "paper"
     figures = {f"figure_{n}.{suffix}" for n in range(1, 6) for suffix in ("png", "pdf")}
     assert {file.name for file in folder.iterdir()} == figures | {"numbers.md", "table_1.md"}

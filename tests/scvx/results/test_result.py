@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import scvx
+from scvx.api import Result
+from scvx.descent.history import Iteration
 from scvx.mission.trajectory import Trajectory
-from scvx.results.result import Result
-from scvx.search.outcome import Iteration, Outcome
+from scvx.search.outcome import Outcome
 from scvx.verification.verify import verify
 
 FORMAT_1 = Path(__file__).parents[2] / "data" / "format_1"
@@ -119,9 +120,9 @@ def test_a_result_pickles_and_cannot_be_changed_through_its_arrays():
 
 
 def test_figures_go_with_their_result_and_cannot_lose_it(tmp_path, monkeypatch):
-    def draw(result, folder, animate):
+    def draw(view, folder, animate):
         (folder / "path.png").write_text("half a figure")
-        if result.status != "solved":
+        if view.summary["status"] != "solved":
             raise OSError("No space left on device")
         return []
 

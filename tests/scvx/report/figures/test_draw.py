@@ -9,14 +9,14 @@ import pytest
 from PIL import Image
 
 import scvx
+from scvx.api import Result, view_of
 from scvx.cli.main import main
+from scvx.descent.history import Iteration
 from scvx.input import examples
 from scvx.mission.trajectory import Trajectory
 from scvx.report.figures import draw as drawing
 from scvx.report.figures import rocket, style
-from scvx.report.figures.draw import draw
-from scvx.results.result import Result
-from scvx.search.outcome import Iteration, Outcome
+from scvx.search.outcome import Outcome
 from scvx.verification.verify import verify
 
 ALL = {"states.png", "path.png", "robustness.png", "convergence.png"}
@@ -43,6 +43,10 @@ def straight(scale=1.0, **keys):
     about = ("search",), (), "ECOS", 0.02, 0.01, True
     status = "solved" if verdict.satisfied else "unsatisfied"
     return Result.of(problem, Outcome(status, "", True, nodes, verdict, history, *about))
+
+
+def draw(result, folder):
+    return drawing.draw(view_of(result), folder)
 
 
 def marks(picture, marker):
@@ -119,7 +123,7 @@ def test_the_regions_of_a_point_that_is_no_state(tmp_path, pictures):
 
 
 def test_a_figure_that_fails_costs_only_itself(tmp_path, monkeypatch):
-    def fail(run, file):
+    def fail(view, file):
         file.write_text("half a figure")
         raise MemoryError
 

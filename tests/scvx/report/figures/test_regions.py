@@ -10,7 +10,7 @@ from scvx.input import examples
 from scvx.report.figures.position import positions
 from scvx.report.figures.regions import regions
 from scvx.report.figures.shapes import faces
-from scvx.report.figures.terms import definitions
+from scvx.report.view import definition_names
 
 
 def problem(states, **keys):
@@ -20,13 +20,15 @@ def problem(states, **keys):
 
 def columns(problem):
     names = problem.mission.model.columns
-    return [" ".join(names[column] for column in position) for position in positions(problem)]
+    return [
+        " ".join(names[column] for column in position) for position in positions(problem.mission)
+    ]
 
 
 def found(spec, size=2, origin=0.0, **keys):
     given = problem({"p": size, "w": 1}, specs={"task": spec}, **keys)
     axes, path = tuple(Name("p")[i] for i in range(size)), origin + np.tile([0, 10.0], (size, 1))
-    return regions(given.mission, definitions(given), axes, np.array([0.0, 2]), path)
+    return regions(given.mission, definition_names(given.mission), axes, np.array([0.0, 2]), path)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,7 @@ def test_the_plot_key_chooses(choice, expected):
 @pytest.mark.parametrize("choice", ["q", "u", "p[3]", "p[1:9]", "p[2:1]", "p[0:", ["p", "v"]])
 def test_a_wrong_choice_names_its_key(choice):
     with pytest.raises(scvx.ProblemError, match=r"plot\.position"):
-        positions(problem({"p": 3, "v": 2}, plot={"position": choice}))
+        positions(problem({"p": 3, "v": 2}, plot={"position": choice}).mission)
 
 
 @pytest.mark.parametrize(

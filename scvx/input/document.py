@@ -1,0 +1,93 @@
+"""A problem's keys and values, from a file or from Python, and the mission that they state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from scvx.errors import ProblemError
+from scvx.input import overrides, reader, schema, vehicles
+from scvx.input.build import build, default_vector
+from scvx.input.plain import plain
+from scvx.input.source import Fault, Key, Source
+
+Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
+
+
+class Document:
+    """Checked as it is made: bad input raises a ProblemError that names its place."""
+
+    def __init__(self, data: dict[str, Any], source: Source) -> None:
+        with _explained(source):
+            self.data, self.source = vehicles.self_contained(data, source.path), source
+            self.sections = schema.check(self.data)
+            self.mission = build(self.sections)
+
+    @classmethod
+    def from_file(cls, path: Path, changes: Changes) -> Document:
+        lines: dict[Key, int] = {}
+        source = Source(path, lines)
+        with _explained(source):
+            data = reader.read_file(path, lines)
+        if data.get("name") in (None, ""):
+            data = {"name": None} | data | {"name": path.stem}
+        return _changed(data, source, _keyed(changes))
+
+    @classmethod
+    def from_keys(cls, keys: Mapping[str, Any]) -> Document:
+        with _explained(Source()):
+            return cls(plain(keys, ()), Source())
+
+    @classmethod
+    def from_text(cls, text: str, path: Path) -> Document:
+        """From the text that was read from `path` earlier, such as a saved result's problem."""
+        try:
+            return cls.from_keys({**reader.read(text, {})})
+        except (ProblemError, TypeError) as error:
+            raise ProblemError(f"{path}: {error}") from None
+
+    def override(self, changes: Changes, sections: Mapping[str, Any]) -> Document:
+        return _changed(self.data, self.source, [*_keyed(changes), *_entries(sections, ())])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Document, (self.data, self.source)
+
+
+def _keyed(changes: Changes) -> list[tuple[Key, Any]]:
+    pairs = changes.items() if isinstance(changes, Mapping) else changes
+    return [(overrides.parse_key(path), value) for path, value in pairs]
+
+
+def _entries(section: Mapping[str, Any], key: Key) -> Iterator[tuple[Key, Any]]:
+    """The innermost entries. No mapping of a problem lies deeper than `solver.options`."""
+    for name, value in section.items():
+        if isinstance(value, Mapping) and len(key) < 2:
+            yield from _entries(value, (*key, str(name)))
+        else:
+            yield (*key, str(name)), value
+
+
+def _changed(before: dict[str, Any], source: Source, changes: list[tuple[Key, Any]]) -> Document:
+    source = replace(source, overridden=source.overridden | {key for key, _ in changes})
+    data = before
+
+    def vector(key: Key) -> list[Any]:
+        return default_vector(schema.check(vehicles.self_contained(data, source.path)), key)
+
+    with _explained(source):
+        for key, value in changes:
+            data = overrides.assign(data, key, plain(value, key), vector)
+        for key, _ in changes:
+            overrides.refuse_misspelt(key, before, data)
+    return Document(data, source)
+
+
+@contextmanager
+def _explained(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except Fault as fault:
+        raise source.explain(fault) from fault.__cause__

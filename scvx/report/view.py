@@ -1,0 +1,69 @@
+"""A result as plain data, with the look-ups that its renderings share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dgmsr.expression import Call, Expression, Index, Name
+from dgmsr.node import Node
+from scvx.descent.history import Iteration
+from scvx.mission.mission import Array, Mission
+from scvx.mission.trajectory import Trajectory
+from scvx.verification.sampling import along
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    mission: Mission
+    nodes: Trajectory
+    dense: Trajectory
+    summary: Mapping[str, Any]
+    history: tuple[Iteration, ...]
+
+    @cached_property
+    def named(self) -> dict[Node, str]:
+        return definition_names(self.mission)
+
+    @cached_property
+    def entries(self) -> dict[str, dict[str, Any]]:
+        """The summary's entry for each constraint and spec."""
+        return {**self.summary["constraints"], **self.summary["specs"]}
+
+    def violation(self, name: str) -> tuple[float, bool] | None:
+        """When a requirement fails worst, and whether that is between nodes; None if it holds."""
+        entry = self.entries.get(name, {})
+        between = entry.get("between_nodes") or {}
+        if entry.get("satisfied_at_nodes") is False:
+            return entry["time"] or 0.0, False
+        return (between["time"], True) if between.get("satisfied") is False else None
+
+    def values(self, scalars: tuple[Expression, ...], samples: Trajectory) -> Array:
+        """Of shape (scalars, samples), and NaN where there is nothing to draw."""
+        return drawable(along(self.mission, scalars, samples))
+
+    def unit(self, quantity: Expression) -> str:
+        """That of a variable, of a part of it, or of its norm."""
+        match quantity:
+            case Index(operand) | Call("norm" | "abs" | "sum", (operand,)):
+                return self.unit(operand)
+            case Name(name):
+                return next((v.unit for v in self.mission.model.variables if v.name == name), "")
+        return ""
+
+
+def definition_names(mission: Mission) -> dict[Node, str]:
+    """The first name under `define` of each expression or formula that has one."""
+    named: dict[Node, str] = {}
+    for name, node in mission.definitions.items():
+        named.setdefault(node, name)
+    return named
+
+
+def drawable(values: Array) -> Array:
+    """NaN in place of what is infinite, or so large that an axis would overflow."""
+    return np.where(np.abs(values) < 1e150, values, np.nan)
