@@ -8,7 +8,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parents[2] / ".peers"
 PACKAGES = {
-    "ipopt": ("casadi==3.8.2", "pyyaml"),
+    "ipopt": ("casadi==3.8.2", "pyyaml", "scipy"),
     "openscvx": ("openscvx==0.5.2",),
     "stlpy": ("stlpy==0.3.0", "scipy", "pyyaml"),
 }

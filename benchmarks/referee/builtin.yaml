@@ -22,3 +22,12 @@ rocket:
     theta: omega
     omega: (-20 * sum(T) * sin(delta) - 10 * side_drag) / (m * (4.5^2 / 4 + 50^2 / 12))
     delta: delta_dot
+# Points that move in any number of dimensions.
+single_integrator:
+  states: {p: dimensions}
+  controls: {u: dimensions}
+  dynamics: {p: u}
+double_integrator:
+  states: {p: dimensions, v: dimensions}
+  controls: {a: dimensions}
+  dynamics: {p: v, v: a}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.referee.arithmetic import Array, compute, parse, source
+from benchmarks.referee.flight import fly
 from benchmarks.referee.logic import Formula, generalized_mean, read, robustness
 from benchmarks.referee.statement import File, Statement
 
@@ -19,8 +21,10 @@ range, which may be several times as large."""
 BETWEEN_TOLERANCE = 1e-3
 """For constraints enforced between nodes."""
 SMALLEST_SCALE = 1e-3
-STEPS = 64
-"""Runge-Kutta steps in each interval."""
+
+
+class Undefined(ValueError):
+    """A comparison is not a number somewhere along the trajectory."""
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,14 @@ class Ruling:
         }
 
 
+@np.errstate(all="ignore")
 def judge(file: File, times: Array, values: Array) -> Ruling:
     """`values` has a row for each node: the states, then the controls."""
     problem, values = Statement(file), np.asarray(values, dtype=float).T
     if values.shape != (problem.columns, problem.nodes) or not np.isfinite(values).all():
         return Ruling({"values": np.inf}, None)
     scales = variable_scales(problem, values)
-    flight = problem.fly(times, values, STEPS)
+    flight = fly(problem, times, values, scales)
     grid = np.linspace(0, np.clip(times[-1], problem.shortest, problem.longest), problem.nodes)
     gaps = {
         "time": (times - grid) / grid[-1],
@@ -54,12 +59,19 @@ def judge(file: File, times: Array, values: Array) -> Ruling:
     shortfalls = {name: float(np.abs(gap).max()) for name, gap in gaps.items()}
     relative = partial(relative_margins, problem, times, values, flight, scales)
     for name, formula in requirements(problem, times[1]).items():
-        shortfalls[name] = -float(robustness(formula, relative, problem.nodes))
+        shortfalls[name] = shortfall(formula, relative, problem.nodes)
     for name in enforced(problem):
         formula = requirements(problem, times[1])[f"constraints.{name}"]
         dense = partial(relative_margins, problem, *samples(*flight), flight, scales)
-        shortfalls[f"between.{name}"] = -float(robustness(formula, dense, flight[0].size))
+        shortfalls[f"between.{name}"] = shortfall(formula, dense, flight[0].size)
     return Ruling(shortfalls, objective(problem, times, values, flight))
+
+
+def shortfall(formula: Formula, margins: Callable[[ast.expr], Array], count: int) -> float:
+    try:
+        return -float(robustness(formula, margins, count))
+    except Undefined:
+        return np.inf
 
 
 def enforced(problem: Statement) -> list[str]:
@@ -110,7 +122,7 @@ def relative_margins(
     still = np.zeros((problem.columns, 1))
     base, share = margins(still), 1e-3
     if np.isnan(base).any():
-        raise ValueError(f"{ast.unparse(node)} is not a number along the trajectory")
+        raise Undefined(ast.unparse(node))
     changes = [margins(share * shift[:, None]) - base for shift in np.diag(scales)]
     changes.append(margins(still, 1 + share) - base)
     reach = np.abs(changes).sum(axis=0).max(axis=1, keepdims=True) / share
@@ -140,8 +152,8 @@ def objective(
 
 def worst_between_nodes(file: File, times: Array, values: Array, condition: str) -> float:
     """The least margin of a formula without temporal operators along the flight, in its units."""
-    problem = Statement(file)
-    clock, path = problem.fly(times, np.asarray(values).T, STEPS)
+    problem, values = Statement(file), np.asarray(values).T
+    clock, path = fly(problem, times, values, variable_scales(problem, values))
     scope = problem.scope(*samples(clock, path))
     formula = read(parse(f"always ({condition})"), problem.names, times[1])
     return float(robustness(formula, partial(compute, scope=scope), clock.size))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,12 @@ def load(path: Path) -> File:
 
 
 @cache
-def builtin(model: str) -> File:
-    return dict(load(Path(__file__).with_name("builtin.yaml"))[model])
+def builtin(model: str, dimensions: int = 2) -> File:
+    vehicle = dict(load(Path(__file__).with_name("builtin.yaml"))[model])
+    for key in ("states", "controls"):
+        sizes = vehicle[key].items()
+        vehicle[key] = {name: dimensions if size == "dimensions" else size for name, size in sizes}
+    return vehicle
 
 
 class Statement:
@@ -31,7 +35,7 @@ class Statement:
 
     def __init__(self, file: File, functions: Scope = NUMPY) -> None:
         given = file["vehicle"]
-        vehicle = builtin(given["model"]) if "model" in given else given
+        vehicle = builtin(given["model"], given.get("dimensions", 2)) if "model" in given else given
         constants = vehicle.get("parameters", {}) | given.get("parameters", {})
         if unknown := set(constants) - set(vehicle.get("parameters", {})):
             raise ValueError(f"the referee's {given['model']} lacks {sorted(unknown)}")
@@ -44,7 +48,7 @@ class Statement:
             self.names[name] = self.constant(name)
 
         self.slices, self.columns = dict[str, slice](), 0
-        for name, size in (vehicle["states"] | vehicle["controls"]).items():
+        for name, size in (vehicle["states"] | vehicle.get("controls", {})).items():
             self.slices[name] = slice(self.columns, self.columns + size)
             self.columns += size
         self.states: int = sum(vehicle["states"].values())
@@ -84,19 +88,22 @@ class Statement:
         scope = self.scope(times, values)
         return stack([*(compute(equation, scope) for equation in self.equations), times[None]])[:-1]
 
+    def between(
+        self, times: Array, values: Array, share: float, state: Array
+    ) -> tuple[Array, Array]:
+        """The times and the values at a share of each interval, given the states there."""
+        first = values[self.states :, :-1]
+        last = values[self.states :, 1:] if self.ramped else first
+        controls = first + share * (last - first)
+        return times[:-1] + share * (times[1:] - times[:-1]), np.concatenate([state, controls])
+
     def fly(self, times: Array, values: Array, steps: int) -> tuple[Array, Array]:
         """Fly each interval from its own first node, by `steps` classical Runge-Kutta steps.
 
         Gives times of shape (steps + 1, intervals) and values (steps + 1, columns, intervals).
         """
-        start, length = times[:-1], times[1:] - times[:-1]
-        state, first = values[: self.states, :-1], values[self.states :, :-1]
-        last = values[self.states :, 1:] if self.ramped else first
-
-        def point(share: float, state: Array) -> tuple[Array, Array]:
-            return start + share * length, np.concatenate([state, first + share * (last - first)])
-
-        path, h = [point(0, state)], length / steps
+        state, point = values[: self.states, :-1], partial(self.between, times, values)
+        path, h = [point(0, state)], (times[1:] - times[:-1]) / steps
         if self.discrete:
             path.append(point(1, self.rates(*path[0])))
         for i in range(0 if self.discrete else steps):

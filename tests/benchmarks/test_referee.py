@@ -78,6 +78,34 @@ def test_a_crossing_between_nodes_is_measured():
     assert worst_between_nodes(file, times, line, "norm(p) >= 0.5") == pytest.approx(-0.5)
 
 
+@pytest.mark.parametrize("rate", [1, 1e3, 1e8])
+def test_a_stiff_vehicle_is_flown_to_its_closed_form(rate):
+    """x follows u = t with a lag, and y is its integral."""
+    vehicle = {"states": {"x": 1, "y": 1}, "controls": {"u": 1}}
+    file = {
+        "vehicle": vehicle | {"dynamics": {"x": f"{rate} * (u - x)", "y": "x"}},
+        "time": {"final": 2, "nodes": 11},
+        "objective": {"minimize": "integral(x)"},
+    }
+    x = TIMES + np.expm1(-rate * TIMES) / rate
+    values = np.column_stack([x, TIMES**2 / 2 - x / rate, TIMES])
+    ruling = judge(file, TIMES, values)
+    assert not ruling.faults(1e-8)
+    assert ruling.objective == pytest.approx(values[-1, 1], rel=1e-7)
+    values[5, 0] += 1e-4
+    assert list(judge(file, TIMES, values).faults()) == ["dynamics"]
+
+
+def test_a_flight_that_is_not_a_number_is_a_fault():
+    file = {
+        "vehicle": {"states": {"x": 1}, "dynamics": {"x": "sqrt(1 - x) + 1"}},
+        "time": {"final": 2, "nodes": 11},
+        "constraints": {"root": "sqrt(-x) >= 0"},
+    }
+    faults = judge(file, TIMES, np.full((11, 1), 0.9)).faults()
+    assert list(faults) == ["dynamics", "constraints.root"]
+
+
 def test_the_referee_imports_nothing_from_the_product():
     code = "import sys, benchmarks.referee.judge, benchmarks.generator; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
