@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import targets
 from benchmarks.generator import generate
 from benchmarks.referee.statement import File, Statement, load
 
@@ -42,6 +43,11 @@ def shipped(name: str) -> File:
 
 def listed(*names: str) -> Suite:
     return Suite(lambda index: shipped(names[index]), len(names), seeded=False)
+
+
+def scored(suite: str) -> Suite:
+    names = targets.names(suite)
+    return Suite(lambda index: targets.problem(suite, names[index]), len(names), seeded=False)
 
 
 def landing(seed: int, nodes: int) -> File:
@@ -81,6 +87,6 @@ SUITES = {
     "rockets41": Suite(partial(landing, nodes=41), 100),
     "rockets81": Suite(partial(landing, nodes=81), 100),
     "units": Suite(in_units, 3 * len(UNITS), seeded=False),
-}
+} | {suite: scored(suite) for suite in targets.SCORED}
 HOPELESS = frozenset({"too_far"})
 """Problems with no solution, which count as passed when they end `unsatisfied` or `infeasible`."""

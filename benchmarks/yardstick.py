@@ -3,6 +3,7 @@
 python -m benchmarks.yardstick missions --count 40        development seeds 0 to 39
 python -m benchmarks.yardstick missions rockets --report  reporting seeds, from 10000
 python -m benchmarks.yardstick missions --seeds 3,17,20-24 --set solver.name=ECOS
+python -m benchmarks.yardstick published scaling hard     known optima, beside unaided IPOPT
 python -m benchmarks.yardstick missions --dump 17 > mission.yaml
 python -m benchmarks.yardstick missions plan rockets --count 40 --ablate
 """
@@ -17,7 +18,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from statistics import median
@@ -25,6 +26,7 @@ from typing import Any
 
 import yaml
 
+from benchmarks import targets
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import File
 from benchmarks.suites import HOPELESS, REPORTING_SEED, SUITES, cost_in_metres
@@ -42,6 +44,7 @@ class Run:
     strategies: tuple[str, ...] = ()
     faults: Mapping[str, float] = field(default_factory=dict)
     """What the referee finds unmet."""
+    target: targets.Target | None = None
 
     @property
     def name(self) -> str:
@@ -55,12 +58,23 @@ class Run:
     def passed(self) -> bool:
         if self.name in HOPELESS:
             return self.status in ("unsatisfied", "infeasible")
-        return self.status == "solved" and not self.faults
+        return not self.miss
+
+    @property
+    def miss(self) -> str:
+        """Why the run does not count as a solution; empty if it does."""
+        if self.status != "solved":
+            return self.status.partition(":")[0]
+        if self.target is None:
+            return "false solved" if self.faults else ""
+        return self.target.miss(self.cost, self.faults, self.seconds)
 
     def __str__(self) -> str:
         status = "FALSE SOLVED" if self.false_solved else self.status
         cost = "-" if self.cost is None else f"{self.cost:.6g}"
         unmet = "".join(f"  [{name} {gap:.1e}]" for name, gap in self.faults.items())
+        if self.target and self.status == "solved" and self.miss:
+            unmet += f"  [{self.miss}]"
         return (
             f"{self.name:<16} {status:<12} {self.subproblems:4d} {self.seconds:6.2f} s {cost:>11}"
             f"  {' '.join(dict.fromkeys(self.strategies))}{unmet}"
@@ -104,7 +118,8 @@ def attempt(file: File) -> Run:
 
 
 def attempt_seed(suite: str, changes: Mapping[str, Any], seed: int) -> Run:
-    return attempt(changed(SUITES[suite].make(seed), changes))
+    run = attempt(changed(SUITES[suite].make(seed), changes))
+    return replace(run, target=targets.target(suite, run.name)) if suite in targets.SCORED else run
 
 
 def runs(suite: str, seeds: Sequence[int], changes: Mapping[str, Any], jobs: int) -> Iterator[Run]:
@@ -150,6 +165,32 @@ def unit_spread(group: Sequence[Run]) -> str:
     return table(("problem", "cost from mm, m, km, in metres", "spread"), rows)
 
 
+def scoreboard(suite: str, group: Sequence[Run]) -> str:
+    """Each problem against its known optimum, beside the kept results of unaided IPOPT."""
+
+    def figure(number: float | None) -> str:
+        return "-" if number is None else f"{number:.7g}"
+
+    def cells(miss: str, objective: float | None, seconds: float) -> tuple[str, ...]:
+        return f"**{miss}**" if miss else "reached", figure(objective), f"{seconds:.1f}"
+
+    kept, rows, reached = targets.read_records(suite, "unaided_ipopt"), [], 0
+    for run in group:
+        target, peer = targets.target(suite, run.name), kept.get(run.name)
+        theirs: tuple[str, ...] = ("not run", "-", "-")
+        if peer:
+            miss = target.miss(peer["objective"], peer["faults"], peer["seconds"])
+            theirs = cells(miss, None if peer["faults"] else peer["objective"], peer["seconds"])
+            reached += not miss
+        ours = cells(run.miss, None if run.faults else run.cost, run.seconds)
+        known = figure(target.optimum), figure(target.atol or None)
+        rows.append((run.name + " (maximized)" * target.maximized, *known, *ours, *theirs))
+    scores = (f"{count} of {len(group)}" for count in (sum(run.passed for run in group), reached))
+    total = ("reached", "", "", *(cell for score in scores for cell in (score, "", "")))
+    header = (suite, "reference", "tolerance", "scvx", "objective", "s", "IPOPT", "objective", "s")
+    return table(header, [*rows, total])
+
+
 def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: int) -> bool:
     """Print each run and a summary. Returns whether every `solved` was true."""
     groups: dict[str, list[Run]] = {}
@@ -163,6 +204,9 @@ def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: 
     print(f"\n{summary(groups | {f'missions: {name}': group for name, group in vehicles.items()})}")
     if "units" in groups:
         print(f"\n{unit_spread(groups['units'])}")
+    for suite in groups:
+        if suite in targets.SCORED:
+            print(f"\n{scoreboard(suite, groups[suite])}")
     if failed := [run.name for run in every if not run.passed]:
         print(f"\nNot solved: {', '.join(failed)}")
     return not any(run.false_solved for run in every)

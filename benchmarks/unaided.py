@@ -1,0 +1,75 @@
+"""Run IPOPT as a newcomer would on the problems with a known optimum, and keep its results.
+
+It gets a straight line for a guess, the file's own units, and its default options. The yardstick
+prints the kept results beside the product's.
+
+python -m benchmarks.unaided published scaling hard
+python -m benchmarks.unaided published --problems shuttle zermelo
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from benchmarks import targets
+from benchmarks.peers.collocation import Curve, Scales, limits, optimize
+from benchmarks.referee.statement import File, Statement
+
+UNKNOWN = 0.1
+"""The guess where the file gives no hint. Zero is too often a singular point."""
+
+
+def straight_line(problem: Statement) -> Curve:
+    """From end to end. With one end given, that value; with neither, the middle of the bounds."""
+    lower, upper, _ = limits(problem)
+    resting, bounded = np.clip(UNKNOWN, lower, upper), np.isfinite(lower) & np.isfinite(upper)
+    resting[bounded] = (lower[bounded] + upper[bounded]) / 2
+    ends = np.column_stack([problem.boundary("initial"), problem.boundary("final")])
+    for fallback in (ends[:, ::-1], resting[:, None]):
+        ends = np.where(np.isnan(ends), fallback, ends)
+    return Curve((problem.shortest + problem.longest) / 2, np.array([0.0, 1.0]), ends)
+
+
+def attempt(file: File) -> dict[str, Any]:
+    problem = Statement(file)
+    unscaled = Scales(np.zeros(problem.columns), np.ones(problem.columns))
+    outcome = optimize(file, straight_line(problem), unscaled, targets.TIME_LIMIT, {})
+    return {
+        "status": outcome.status,
+        "objective": finite(outcome.ruling.objective),
+        "faults": {name: finite(gap) for name, gap in outcome.ruling.faults().items()},
+        "seconds": round(outcome.seconds, 2),
+    }
+
+
+def finite(number: float | None) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return float(f"{number:.8g}") if number is not None and math.isfinite(number) else None
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.unaided",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("suites", nargs="+", choices=targets.SCORED)
+    parser.add_argument("--problems", nargs="+", metavar="NAME", help="default: all")
+    args = parser.parse_args(argv)
+    cases = [(suite, name) for suite in args.suites for name in targets.names(suite)]
+    if unknown := set(args.problems or ()) - {name for _, name in cases}:
+        parser.error(f"these suites have no problem {min(unknown)}")
+    for suite, name in cases:
+        if not args.problems or name in args.problems:
+            record = attempt(targets.problem(suite, name))
+            targets.write_record(suite, "unaided_ipopt", name, record)
+            print(name, record, flush=True)
+
+
+if __name__ == "__main__":
+    main()
