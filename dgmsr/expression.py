@@ -11,30 +11,29 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 import numpy as np
 
 from dgmsr.errors import FormulaError, suggest
-from dgmsr.functions import BOUNDARY, FUNCTIONS, OPERATORS
+from dgmsr.functions import ARITHMETIC, FUNCTIONS
 from dgmsr.lexer import spell
 from dgmsr.node import Node, check_size, walk
 
 if TYPE_CHECKING:
     from dgmsr.formula import Formula
 
-__all__ = [
-    "BOUNDARY",
-    "Call",
-    "Constant",
-    "Expression",
-    "External",
-    "Index",
-    "Name",
-    "Vector",
-    "as_expression",
-    "components",
-    "names",
-    "substitute",
-    "walk",
-]
-
 Operand: TypeAlias = "Expression | float | Sequence[Expression | float] | np.ndarray[Any, Any]"
+PARENTHESES_HINT = "Next to & and |, a comparison needs parentheses: (x > 0) & (y > 0)"
+
+
+def _arithmetic(function: str) -> tuple[Callable[[Expression, Operand], Expression], ...]:
+    """A binary operator's method, and the reflected one."""
+    return lambda a, b: call(function, a, b), lambda a, b: call(function, b, a)
+
+
+def _comparison(sign: str) -> Callable[[Expression, Operand], Formula]:
+    def method(left: Expression, right: Operand) -> Formula:
+        from dgmsr.formula import Comparison
+
+        return Comparison((left, as_expression(right)), (sign,))
+
+    return method
 
 
 class Expression(Node):
@@ -42,36 +41,12 @@ class Expression(Node):
 
     __array_ufunc__ = None  # makes `array + expression` come here, not to NumPy
     __hash__ = Node.__hash__
-
-    def __add__(self, other: Operand) -> Expression:
-        return call("add", self, other)
-
-    def __radd__(self, other: Operand) -> Expression:
-        return call("add", other, self)
-
-    def __sub__(self, other: Operand) -> Expression:
-        return call("sub", self, other)
-
-    def __rsub__(self, other: Operand) -> Expression:
-        return call("sub", other, self)
-
-    def __mul__(self, other: Operand) -> Expression:
-        return call("mul", self, other)
-
-    def __rmul__(self, other: Operand) -> Expression:
-        return call("mul", other, self)
-
-    def __truediv__(self, other: Operand) -> Expression:
-        return call("div", self, other)
-
-    def __rtruediv__(self, other: Operand) -> Expression:
-        return call("div", other, self)
-
-    def __pow__(self, other: Operand) -> Expression:
-        return call("pow", self, other)
-
-    def __rpow__(self, other: Operand) -> Expression:
-        return call("pow", other, self)
+    __add__, __radd__ = _arithmetic("add")
+    __sub__, __rsub__ = _arithmetic("sub")
+    __mul__, __rmul__ = _arithmetic("mul")
+    __truediv__, __rtruediv__ = _arithmetic("div")
+    __pow__, __rpow__ = _arithmetic("pow")
+    __le__, __lt__, __ge__, __gt__ = map(_comparison, ("<=", "<", ">=", ">"))
 
     def __neg__(self) -> Expression:
         return call("neg", self)
@@ -87,26 +62,14 @@ class Expression(Node):
         return Index(self, key.start or 0, key.stop)
 
     def __iter__(self) -> NoReturn:
-        # Without this, Python would index for ever.
+        # Python would otherwise iterate by `__getitem__`, which never raises IndexError here.
         raise TypeError(f"the size of {self} is not known yet: take its elements by index")
-
-    def __le__(self, other: Operand) -> Formula:
-        return self._compare("<=", other)
-
-    def __lt__(self, other: Operand) -> Formula:
-        return self._compare("<", other)
-
-    def __ge__(self, other: Operand) -> Formula:
-        return self._compare(">=", other)
-
-    def __gt__(self, other: Operand) -> Formula:
-        return self._compare(">", other)
 
     def __eq__(self, other: Any) -> Formula:  # type: ignore[override]
         if not isinstance(other, Expression | Real | list | tuple | np.ndarray):
             return NotImplemented
-        formula = self._compare("==", other)  # type: ignore[arg-type]
-        if isinstance(other, Expression):  # dicts, sets and tuples ask this way
+        formula = _comparison("==")(self, other)  # type: ignore[arg-type]
+        if isinstance(other, Expression):  # dicts, sets and tuples take `bool` of the result
             vars(formula)["_truth"] = self.same(other)
         return formula
 
@@ -118,11 +81,6 @@ class Expression(Node):
         if isinstance(other, Expression):
             vars(formula)["_truth"] = not equal
         return formula
-
-    def _compare(self, operator: str, other: Operand) -> Formula:
-        from dgmsr import formula
-
-        return formula.Comparison((self, as_expression(other)), (operator,))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,14 +168,14 @@ class Call(Expression):
         super().__post_init__()
 
     def __str__(self) -> str:
-        if self.function not in OPERATORS:
+        if self.function not in ARITHMETIC:
             return f"{self.function}({', '.join(map(str, self.args))})"
-        left, right, level = self.args[0], self.args[-1], _LEVELS[self.function]
+        left, right, (symbol, level) = self.args[0], self.args[-1], ARITHMETIC[self.function]
         if self.function == "neg":  # "-2" would read back as one constant
             return f"-({left})" if isinstance(left, Constant) else f"-{_inside(left, level + 1)}"
         if self.function == "pow":
             return f"{_inside(left, _ATOM)}^{_inside(right, _ATOM)}"
-        return f"{_inside(left, level)} {OPERATORS[self.function]} {_inside(right, level + 1)}"
+        return f"{_inside(left, level)} {symbol} {_inside(right, level + 1)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -232,17 +190,17 @@ class External(Expression):
         return f"{getattr(self.function, '__name__', 'function')}({', '.join(map(str, self.args))})"
 
 
-_LEVELS = {"add": 0, "sub": 0, "mul": 1, "div": 1, "neg": 2, "pow": 3}
 _ATOM = 4
+"""The precedence of what needs no parentheses."""
 
 
 def _inside(expression: Expression, level: int) -> str:
     """The text of an operand, in parentheses if it binds less tightly than `level`."""
     text, own = str(expression), _ATOM
-    if isinstance(expression, Call):
-        own = _LEVELS.get(expression.function, _ATOM)
+    if isinstance(expression, Call) and expression.function in ARITHMETIC:
+        own = ARITHMETIC[expression.function][1]
     elif isinstance(expression, Constant) and (text.startswith("-") or text.endswith("deg")):
-        own = _LEVELS["neg"]
+        own = ARITHMETIC["neg"][1]
     return text if own >= level else f"({text})"
 
 
@@ -263,7 +221,7 @@ def as_expression(value: Operand) -> Expression:
         return Vector(tuple(map(as_expression, value)))
     raise TypeError(
         f"expected an expression, a number or a flat list of them, not {value!r}. "
-        "Next to & and |, a comparison needs parentheses: (x > 0) & (y > 0)"
+        + PARENTHESES_HINT
     )
 
 

@@ -7,20 +7,20 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from dgmsr.errors import FormulaError
-from dgmsr.expression import Expression, number
+from dgmsr.expression import PARENTHESES_HINT, Expression, number
 from dgmsr.lexer import spell
-from dgmsr.measures import EXACT, GMSR, Measure, Tuning
+from dgmsr.measures import EXACT, GMSR, PLAIN, Measure, Tuning
 from dgmsr.node import Node, walk
+from dgmsr.operators import OPERATORS, TEMPORAL, UNTIL_NOTE, Operator
 
 if TYPE_CHECKING:
     from dgmsr.numeric import Array
     from dgmsr.trace import Explanation, Reading, Trace
 
 _SMOOTH = GMSR()
-_PLAIN = Tuning()
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,12 @@ class Tunings(TypedDict, total=False):
     weights: Sequence[float]
 
 
+class Timings(Tunings, total=False):
+    """The same for an operator with an interval, which counts steps unless `seconds` is true."""
+
+    seconds: bool
+
+
 class Conventions(TypedDict, total=False):
     """How to read a trace: `until` is paper, closed or strict; `end` is error or truncate."""
 
@@ -70,13 +76,13 @@ class Formula(Node):
     """
 
     def __and__(self, other: Formula) -> Formula:
-        return And((*_members(self, And), other))
+        return self._join("and", other)
 
     def __or__(self, other: Formula) -> Formula:
-        return Or((*_members(self, Or), other))
+        return self._join("or", other)
 
     def __invert__(self) -> Formula:
-        return Not(self)
+        return Operation("not", (self,))
 
     def __bool__(self) -> bool:
         if "_truth" in vars(self):  # from `==` between two expressions
@@ -87,44 +93,38 @@ class Formula(Node):
         )
 
     def implies(self, other: Formula, **tuning: Unpack[Tunings]) -> Formula:
-        return Implies(self, other, Tuning(**tuning))
+        return Operation("implies", (self, other), None, Tuning(**tuning))
 
     def iff(self, other: Formula, **tuning: Unpack[Tunings]) -> Formula:
-        return Iff(self, other, Tuning(**tuning))
+        return Operation("iff", (self, other), None, Tuning(**tuning))
 
     def next(self) -> Formula:
-        return Next(self)
+        return Operation("next", (self,))
 
     def always(
-        self,
-        start: float = 0,
-        stop: float | None = None,
-        *,
-        seconds: bool = False,
-        **tuning: Unpack[Tunings],
+        self, start: float = 0, stop: float | None = None, **options: Unpack[Timings]
     ) -> Formula:
-        return Always(self, _interval(start, stop, seconds), Tuning(**tuning))
+        return _over("always", (self,), start, stop, **options)
 
     def eventually(
-        self,
-        start: float = 0,
-        stop: float | None = None,
-        *,
-        seconds: bool = False,
-        **tuning: Unpack[Tunings],
+        self, start: float = 0, stop: float | None = None, **options: Unpack[Timings]
     ) -> Formula:
-        return Eventually(self, _interval(start, stop, seconds), Tuning(**tuning))
+        return _over("eventually", (self,), start, stop, **options)
 
     def until(
         self,
         other: Formula,
         start: float = 0,
         stop: float | None = None,
-        *,
-        seconds: bool = False,
-        **tuning: Unpack[Tunings],
+        **options: Unpack[Timings],
     ) -> Formula:
-        return Until(self, other, _interval(start, stop, seconds), Tuning(**tuning))
+        return _over("until", (self, other), start, stop, **options)
+
+    def _join(self, word: str, other: Formula) -> Formula:
+        """`a & b & c` is one conjunction of three, as it is in text."""
+        if isinstance(self, Operation) and self.word == word and self.tuning == PLAIN:
+            return Operation(word, (*self.operands, other))
+        return Operation(word, (self, other))
 
     def holds(self, trace: Trace, **conventions: Unpack[Conventions]) -> bool:
         """Whether the trace satisfies the formula. At zero robustness, `<` and `<=` differ."""
@@ -162,7 +162,6 @@ class Formula(Node):
         return self._read(trace, conventions).value_and_gradient(measure)[1]
 
     def _read(self, trace: Trace, conventions: Conventions) -> Reading:
-        from dgmsr.resolve import UNTIL_NOTE
         from dgmsr.trace import Reading
 
         reading = Reading(self, trace, **conventions)
@@ -173,13 +172,12 @@ class Formula(Node):
     @property
     def temporal(self) -> bool:
         """Whether the formula looks at any step but the present one."""
-        return any(isinstance(node, Next | Always | Eventually | Until) for node in walk(self))
+        return any(isinstance(n, Operation) and n.operator.kind in TEMPORAL for n in walk(self))
 
     @property
     def timed(self) -> bool:
         """Whether some interval is in seconds."""
-        intervals = (getattr(node, "interval", None) for node in walk(self))
-        return any(interval and interval.seconds for interval in intervals)
+        return any(isinstance(n, Operation) and n.span.seconds for n in walk(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,141 +215,70 @@ class Reference(Formula):
         return spell(self.name)
 
 
-class _Operator(Formula):
-    """A formula made of formulas. It prints by its class's name."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation(Formula):
+    """An operator of `dgmsr.operators`, applied to formulas.
+
+    It has a weight for each operand, or for each step of its window. Those of `iff` are for its
+    two implications.
+    """
+
+    word: str
+    operands: tuple[Formula, ...]
+    interval: Interval | None = None
+    tuning: Tuning = PLAIN
 
     def __post_init__(self) -> None:
-        fields = vars(self)
-        operands = [fields[name] for name in ("operand", "left", "right") if name in fields]
-        operands += fields.get("operands", ())
-        for operand in operands:
+        for operand in self.operands:
             if not isinstance(operand, Formula):
-                raise TypeError(
-                    f"expected a formula, not {operand!r}. "
-                    "Next to & and |, a comparison needs parentheses: (x > 0) & (y > 0)"
-                )
-        if (weights := fields.get("tuning", _PLAIN).weights) is not None:
-            count, interval = len(operands), fields.get("interval")
-            if interval and not interval.seconds and interval.stop < math.inf:
-                count = int(interval.stop - interval.start) + 1
-            elif "interval" in fields:  # the count depends on the trace
-                count = len(weights)
+                raise TypeError(f"expected a formula, not {operand!r}. {PARENTHESES_HINT}")
+        if (weights := self.tuning.weights) is not None:
+            count, (start, stop) = len(self.operands), self.span.ends
+            if self.operator.kind in TEMPORAL:  # in seconds or unbounded, the trace decides
+                fixed = not self.span.seconds and stop < math.inf
+                count = int(stop - start) + 1 if fixed else len(weights)
             if len(weights) != count:
-                raise FormulaError(f"'{self._word}' needs {count} weights, not {len(weights)}")
+                raise FormulaError(f"'{self.word}' needs {count} weights, not {len(weights)}")
+        vars(self)["_copies"] = 2 if self.operator.kind == "IFF" else 1
         super().__post_init__()
 
     @property
-    def _word(self) -> str:
-        return type(self).__name__.lower()
+    def operator(self) -> Operator:
+        return OPERATORS[self.word]
+
+    @property
+    def span(self) -> Interval:
+        """Its interval, or all the future if none is written."""
+        return self.interval or Interval(0, math.inf)
 
     def __str__(self) -> str:
         first, *others = (
-            str(child) if isinstance(child, Boolean | Reference) else f"({child})"
-            for child in self.children
+            str(operand) if isinstance(operand, Boolean | Reference) else f"({operand})"
+            for operand in self.operands
         )
-        fields = vars(self)
-        head = f"{self._word}{fields.get('interval') or ''}{fields.get('tuning', '')}"
-        if not others:
-            return f"{head} {first}"
-        return f"{first} {head} " + f" {self._word} ".join(others)
-
-
-class _Junction(_Operator):
-    operands: tuple[Formula, ...]
-    tuning: Tuning
-
-    def __post_init__(self) -> None:
-        if len(self.operands) < 2:
-            raise FormulaError(f"'{self._word}' needs at least two operands")
-        super().__post_init__()
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Not(_Operator):
-    operand: Formula
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Next(_Operator):
-    operand: Formula
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class And(_Junction):
-    operands: tuple[Formula, ...]
-    tuning: Tuning = _PLAIN
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Or(_Junction):
-    operands: tuple[Formula, ...]
-    tuning: Tuning = _PLAIN
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Implies(_Operator):
-    left: Formula
-    right: Formula
-    tuning: Tuning = _PLAIN
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Iff(_Operator):
-    """Each side implies the other. The weights are those of the two implications."""
-
-    left: Formula
-    right: Formula
-    tuning: Tuning = _PLAIN
-    _copies: ClassVar[int] = 2
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Always(_Operator):
-    operand: Formula
-    interval: Interval | None = None
-    tuning: Tuning = _PLAIN
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Eventually(_Operator):
-    operand: Formula
-    interval: Interval | None = None
-    tuning: Tuning = _PLAIN
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Until(_Operator):
-    """The weights are those of the steps at which `right` may hold."""
-
-    left: Formula
-    right: Formula
-    interval: Interval | None = None
-    tuning: Tuning = _PLAIN
+        head = f"{self.word}{self.interval or ''}{self.tuning}"
+        return f"{first} {head} " + f" {self.word} ".join(others) if others else f"{head} {first}"
 
 
 def all_of(*formulas: Formula, **tuning: Unpack[Tunings]) -> Formula:
     """One conjunction of any number of formulas."""
     if len(formulas) < 2:
         return formulas[0] if formulas else Boolean(True)
-    return And(formulas, Tuning(**tuning))
+    return Operation("and", formulas, None, Tuning(**tuning))
 
 
 def any_of(*formulas: Formula, **tuning: Unpack[Tunings]) -> Formula:
     """One disjunction of any number of formulas."""
     if len(formulas) < 2:
         return formulas[0] if formulas else Boolean(False)
-    return Or(formulas, Tuning(**tuning))
+    return Operation("or", formulas, None, Tuning(**tuning))
 
 
-def _members(formula: Formula, kind: type[_Junction]) -> tuple[Formula, ...]:
-    """What `a & b` brings to `a & b & c`, which is one three-way conjunction as it is in text."""
-    plain = isinstance(formula, kind) and formula.tuning == _PLAIN
-    return formula.operands if plain and isinstance(formula, kind) else (formula,)
-
-
-def _interval(start: float, stop: float | None, seconds: bool) -> Interval | None:
-    if stop is None and isinstance(start, Real) and start == 0:
-        return None
-    if stop is None or not isinstance(start, Real):
+def _over(
+    word: str, operands: tuple[Formula, ...], start: float, stop: float | None, **options: Any
+) -> Formula:
+    if not isinstance(start, Real) or (stop is None and start != 0):
         raise TypeError("give both ends of the interval, as in always(0, 5) or always(2, math.inf)")
-    return Interval(start, stop, seconds)
+    seconds = options.pop("seconds", False)
+    interval = None if stop is None else Interval(start, stop, seconds)
+    return Operation(word, operands, interval, Tuning(**options))

@@ -109,8 +109,10 @@ FUNCTIONS = {
     **dict.fromkeys(["dot", "cross"], Function(2, kind="expanded")),
     **dict.fromkeys(["initial", "final", "integral", "robustness"], Function(1, kind="boundary")),
 }
+ARITHMETIC = {"add": ("+", 0), "sub": ("-", 0), "mul": ("*", 1), "div": ("/", 1), "neg": ("-", 2),
+              "pow": ("^", 3)}
+"""The functions that are written as operators: the symbol and the precedence of each."""
 # fmt: on
 
-OPERATORS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "neg": "-"}
 BOUNDARY = frozenset(name for name, function in FUNCTIONS.items() if function.kind == "boundary")
 """Functions of a whole trajectory. Whoever admits them supplies their values."""

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from dgmsr.errors import FormulaError, LimitError
+from dgmsr.operators import OPERATORS, TEMPORAL
 
 MAX_LENGTH = 100_000
 """Characters in one formula."""
@@ -22,14 +23,13 @@ def _table(**spellings: str) -> dict[str, str]:
     return {spelling: kind for kind, row in spellings.items() for spelling in row.split()}
 
 
-_SYMBOLS = _table(
-    NOT="! ~ ¬",
-    AND="& && ∧",
-    OR="| || ∨",
-    IMPLIES="-> => → ⇒ ⟹",
-    IFF="<-> <=> ↔ ⇔",
-    ALWAYS="□",
-    EVENTUALLY="◇ ◊",
+_LONG = _table(**{word: f"{word} {operator.aliases}" for word, operator in OPERATORS.items()})
+_SHORT = _table(**{word: operator.short for word, operator in OPERATORS.items()})
+_KINDS: dict[str, str] = {spelling: OPERATORS[word].kind for spelling, word in _LONG.items()}
+_KEYWORDS = {s: kind for s, kind in _KINDS.items() if s.isidentifier()} | _table(
+    BOOLEAN="true false"
+)
+_SYMBOLS = {s: kind for s, kind in _KINDS.items() if s not in _KEYWORDS} | _table(
     COMPARE="< <= > >= ==",
     UNEQUAL="!= !== ≠",
     PLUS="+",
@@ -50,29 +50,14 @@ _SYMBOLS = _table(
     LBRACE="{",
     RBRACE="}",
 )
-_KEYWORDS = _table(
-    NOT="not",
-    AND="and",
-    OR="or",
-    IMPLIES="implies",
-    IFF="iff",
-    ALWAYS="always alw_",
-    EVENTUALLY="eventually ev_",
-    NEXT="next",
-    UNTIL="until until_",
-    BOOLEAN="true false",
-)
-_SHORT = _table(ALWAYS="G alw", EVENTUALLY="F ev", NEXT="X", UNTIL="U")
-"""Operators that give way to a variable of the same name."""
-_LACKING = {
-    **dict.fromkeys(["since", "S"], "since"),
-    **dict.fromkeys(["once", "once_", "O"], "once"),
-    **dict.fromkeys(["historically", "hist", "hist_", "H"], "historically"),
-    **dict.fromkeys(["prev", "previous", "s_prev", "Y"], "prev"),
-    **dict.fromkeys(["unless", "W"], "unless"),
-    **dict.fromkeys(["release", "R"], "release"),
-    **{word: word for word in ["rise", "fall", "xor", "s_next", "av_ev_"]},
-}
+_LACKING = _table(
+    since="since S",
+    once="once once_ O",
+    historically="historically hist hist_ H",
+    prev="prev previous s_prev Y",
+    unless="unless W",
+    release="release R",
+) | {word: word for word in ["rise", "fall", "xor", "s_next", "av_ev_"]}
 
 _LOOKALIKES = str.maketrans("−–—‐‑\u200b\ufeff", "-----  ")
 _RELATIONS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
@@ -84,10 +69,13 @@ _PATTERN = re.compile(
     rf"|{'|'.join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))}|\S"
 )
 _ENDS_OPERAND = {"NUMBER", "NAME", "WORD", "UNIT", "SUPERSCRIPT", "BOOLEAN", "RPAR", "RSQB"}
-_STARTS_FORMULA = {
-    *("NUMBER", "NAME", "WORD", "BOOLEAN", "LPAR", "LSQB", "LBRACE"),
-    *("NOT", "ALWAYS", "EVENTUALLY", "NEXT"),
-}
+_PREFIXES = {"NOT", "SHIFT", "WINDOW"}
+_STARTS_FORMULA = _PREFIXES | {"NUMBER", "NAME", "WORD", "BOOLEAN", "LPAR", "LSQB", "LBRACE"}
+
+
+def operator_word(spelling: str) -> str:
+    """The key in `OPERATORS` of an operator's token."""
+    return _SHORT.get(spelling) or _LONG[spelling.lower()]
 
 
 def is_name(text: str) -> bool:
@@ -116,7 +104,7 @@ def tokenize(text: str, declared: Collection[str] | None) -> list[Token]:
                 kind = "TIME_UNIT"
         elif kind == "WORD":
             kind = _word(text, raw, at, closing, previous in _ENDS_OPERAND, declared)
-        elif kind == "LSQB" and previous in ("ALWAYS", "EVENTUALLY", "UNTIL", "NEXT"):
+        elif kind == "LSQB" and previous in TEMPORAL:
             if _opens_interval(text, raw, at, closing):
                 kind, interval_end = "OPEN", closing.get(at, len(raw))
         elif at == interval_end:
@@ -172,21 +160,18 @@ def _word(
     operates = tokens[after].kind in _STARTS_FORMULA and tokens[after].text not in ("U", "deg")
     operates |= after > at + 3 and tokens[at + 3].kind == "COMMA"
     lacking = _LACKING.get(word) or _LACKING.get(word.lower())
-    if word in _SHORT and word in (declared or ()):
+    kind = OPERATORS[_SHORT[word]].kind if word in _SHORT else None
+    if kind and word in (declared or ()):
         if infix or operates:
-            name = _SHORT[word].lower()
-            message = f"'{word}' is a variable here, so write the operator as '{name}'"
+            message = f"'{word}' is a variable here, so write the operator as '{_SHORT[word]}'"
             raise FormulaError(message, text, position)
-    elif word in _SHORT and infix == (word == "U"):
+    elif kind and infix != (kind in _PREFIXES):
         if infix or operates or (declared is not None and tokens[after].kind == "MINUS"):
-            return _SHORT[word]
+            return kind
     elif lacking and operates and tokens[after].text not in _LACKING:
-        raise FormulaError(
-            f"the operator '{lacking}' is not supported. There are not, and, or, implies, "
-            "iff, next, always, eventually and until",
-            text,
-            position,
-        )
+        known = " and ".join(", ".join(OPERATORS).rsplit(", ", 1))
+        message = f"the operator '{lacking}' is not supported. There are {known}"
+        raise FormulaError(message, text, position)
     return "UNIT" if infix else "WORD"
 
 

@@ -309,6 +309,7 @@ class AGM(Smooth):
         return np.where(holding, np.expm1(log_mean), shortfall), pull_back
 
 
+PLAIN = Tuning()
 EXACT = Exact()
 MEASURES: dict[str, type[Measure]] = {
     "exact": Exact,

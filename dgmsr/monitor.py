@@ -13,11 +13,14 @@ from dgmsr.errors import TraceError
 from dgmsr.formula import Formula
 from dgmsr.groups import Array
 from dgmsr.measures import EXACT, Measure, Smooth
+from dgmsr.node import walk
 from dgmsr.resolve import Resolver
-from dgmsr.stages import Stage, stage
-from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, UntilWindow, Window
+from dgmsr.tree import Branch, Leaf, Literal, Tree, Truth, Window
 
-__all__ = ["Junction", "Leaf", "Literal", "Monitor", "Tree", "Truth", "UntilWindow", "Window"]
+__all__ = ["Leaf", "Monitor", "Window"]
+
+_Plan = dict[Tree, tuple[Branch, list[tuple[Tree, int]]]]
+"""For each operator: its `head`, and each child with the number of its steps that are read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ class Monitor:
     """The size of the grid. None without a temporal operator, when any size will do."""
     length: int | None = None
     """The number of steps at which the formula can be evaluated; None likewise."""
-    _plans: dict[int, dict[Tree, Stage]] = field(default_factory=dict, init=False, repr=False)
+    _plans: dict[int, _Plan] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -84,11 +87,10 @@ class Monitor:
         }
         pulled[self.root][0] = 1.0
         with np.errstate(all="ignore"):
-            for node, operator in reversed(self._plan(1).items()):
+            for node, (_, operands) in reversed(self._plan(1).items()):
                 pull_back, by_value = pull_backs.pop(node), pulled.pop(node)  # frees memory
                 if by_value.any():
-                    shares = pull_back(by_value)
-                    for (operand, count), share in zip(operator.operands, shares, strict=True):
+                    for (operand, count), share in zip(operands, pull_back(by_value), strict=True):
                         pulled[operand][:count] += share
         return float(signals[self.root][0]) + 0.0, gradient
 
@@ -102,8 +104,8 @@ class Monitor:
     def _descend(self, signals: dict[Tree, Array]) -> tuple[int, int]:
         node, step, plan = self.root, 0, self._plan(1)
         while node in plan:
-            operands = plan[node].operands
-            found = plan[node].decider(step, *(signals[child][:n] for child, n in operands))
+            operator, operands = plan[node]
+            found = operator.decider(step, *(signals[child][:n] for child, n in operands))
             if found is None:
                 break
             node, step = operands[found[0]][0], found[1]
@@ -126,9 +128,9 @@ class Monitor:
         elif isinstance(self.root, Literal):
             signals[self.root] = margins[self.root.leaf]
         with np.errstate(all="ignore"):
-            for node, operator in self._plan(count).items():
+            for node, (operator, operands) in self._plan(count).items():
                 inputs = []
-                for operand, steps in operator.operands:
+                for operand, steps in operands:
                     if isinstance(operand, Literal):
                         signals[operand] = margins[operand.leaf]
                     inputs.append(signals[operand][:steps])
@@ -138,31 +140,16 @@ class Monitor:
                     signals[node] = operator.exact(*inputs)
         return signals, pull_backs
 
-    def _plan(self, count: int) -> dict[Tree, Stage]:
+    def _plan(self, count: int) -> _Plan:
         """The operators, operands first, each at just the steps that the root's `count` need."""
         if count not in self._plans:
             needed: dict[Tree, int] = {self.root: count}
-            stages: dict[Tree, Stage] = {}
-            for node in reversed(_operators(self.root, {})):
-                stages[node] = stage(node, needed[node])
-                for operand, steps in stages[node].operands:
+            plan: _Plan = {}
+            nodes: list[Any] = list(walk(self.root))  # type: ignore[arg-type]
+            for node in reversed([node for node in nodes if node.children]):
+                operator, counts = node.head(needed[node])
+                plan[node] = operator, list(zip(node.children, counts, strict=True))
+                for operand, steps in plan[node][1]:
                     needed[operand] = max(needed.get(operand, 0), steps)
-            self._plans[count] = dict(reversed(stages.items()))
+            self._plans[count] = dict(reversed(plan.items()))
         return self._plans[count]
-
-
-_Operators = dict[Junction | Window | UntilWindow, None]
-
-
-def _operators(node: Tree, found: _Operators) -> _Operators:
-    """Adds the operators under `node` to `found`, each once and after its operands."""
-    if isinstance(node, Literal | Truth) or node in found:
-        return found
-    if isinstance(node, Junction):
-        operands = node.children
-    else:
-        operands = (node.child,) if isinstance(node, Window) else (node.left, node.right)
-    for operand in operands:
-        _operators(operand, found)
-    found[node] = None
-    return found

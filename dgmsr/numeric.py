@@ -153,11 +153,6 @@ def _shaped(node: Expression, result: Any, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def evaluator(scalars: Sequence[Expression]) -> Evaluator:
-    """A reusable function of (values, given) that gives what `evaluate` does."""
-    return Evaluator(scalars)
-
-
 def evaluate(scalars: Sequence[Expression], values: Values, given: Given = _NOTHING) -> Array:
     """The values of scalar expressions, of shape (scalars, *batch)."""
     return Evaluator(scalars)(values, given)

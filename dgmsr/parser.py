@@ -11,16 +11,17 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from functools import cache
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from dgmsr import formula as stl
 from dgmsr.errors import FormulaError, suggest
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector, components, names
 from dgmsr.formula import Formula
-from dgmsr.functions import BOUNDARY, FUNCTIONS, OPERATORS
-from dgmsr.lexer import Token, tokenize
-from dgmsr.measures import Tuning
+from dgmsr.functions import ARITHMETIC, BOUNDARY, FUNCTIONS
+from dgmsr.lexer import Token, operator_word, tokenize
+from dgmsr.measures import PLAIN, Tuning
 from dgmsr.numeric import evaluate
+from dgmsr.operators import OPERATORS, TEMPORAL
 
 if TYPE_CHECKING:
     from lark import Lark
@@ -31,7 +32,7 @@ _GRAMMAR = """
 ?disjunction: conjunction (OR tuning? conjunction)*
 ?conjunction: until (AND tuning? until)*
 ?until: prefix (UNTIL interval? tuning? prefix)*
-?prefix: comparison | (NOT | NEXT) prefix | (ALWAYS | EVENTUALLY) interval? tuning? prefix
+?prefix: comparison | (NOT | SHIFT) prefix | WINDOW interval? tuning? prefix
 ?comparison: sum ((COMPARE | UNEQUAL) sum)*
 ?sum: product | sum (PLUS | MINUS) product -> arithmetic
 ?product: signed | product (TIMES | DIVIDE) signed -> arithmetic
@@ -51,12 +52,14 @@ bound: (sum | infinity) TIME_UNIT?
 infinity: INFINITY
 tuning: LBRACE setting (COMMA setting)* RBRACE
 setting: WORD ASSIGN sum
-%declare IFF IMPLIES OR AND UNTIL NOT NEXT ALWAYS EVENTUALLY COMPARE UNEQUAL PLUS MINUS TIMES
+%declare IFF IMPLIES OR AND UNTIL NOT SHIFT WINDOW COMPARE UNEQUAL PLUS MINUS TIMES
 %declare DIVIDE POWER NUMBER WORD NAME BOOLEAN LPAR RPAR LSQB RSQB COMMA COLON UNIT SUPERSCRIPT
 %declare OPEN CLOSE TIME_UNIT LBRACE RBRACE ASSIGN INFINITY
 """
-_ARITHMETIC = {"PLUS": "add", "MINUS": "sub", "TIMES": "mul", "DIVIDE": "div", "POWER": "pow"}
+_BINARY = {"PLUS": "add", "MINUS": "sub", "TIMES": "mul", "DIVIDE": "div", "POWER": "pow"}
 SECONDS = {"ns": 1e-9, "us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+_SUGGESTED = [word for word, o in OPERATORS.items() if o.kind in (*TEMPORAL, "IMPLIES", "AND")]
+"""The operators to offer for a misspelt word. The others are so short as to resemble many names."""
 _NO_CONSTANTS: Mapping[str, float] = MappingProxyType({})
 
 
@@ -77,29 +80,18 @@ def parse(
     return reader.formula(reader.read())
 
 
-def parse_expression(
-    text: str,
-    names: Collection[str] | None = None,
-    *,
-    constants: Mapping[str, float] = _NO_CONSTANTS,
-    boundary: bool = False,
-) -> Expression:
+def parse_expression(text: str, names: Collection[str] | None = None, **options: Any) -> Expression:
     """Reads an expression. The arguments are those of `parse`."""
-    reader = _Reader(text, names, constants, boundary)
+    reader = _Reader(text, names, **options)
     return reader.expression(reader.read())
 
 
 def parse_any(
-    text: str,
-    names: Collection[str] | None = None,
-    *,
-    constants: Mapping[str, float] = _NO_CONSTANTS,
-    boundary: bool = False,
+    text: str, names: Collection[str] | None = None, **options: Any
 ) -> Expression | Formula:
     """Reads an expression or a formula. A name alone is read as an expression."""
-    reader = _Reader(text, names, constants, boundary)
-    part = reader.read()
-    return reader.formula(part) if isinstance(part.value, Formula) else reader.expression(part)
+    part = _Reader(text, names, **options).read()
+    return cast(Expression | Formula, part.value)
 
 
 @cache
@@ -124,12 +116,12 @@ class _Reader:
         self,
         text: str,
         declared: Collection[str] | None,
-        constants: Mapping[str, float],
-        boundary: bool,
+        constants: Mapping[str, float] = _NO_CONSTANTS,
+        boundary: bool = False,
     ) -> None:
         self.text, self.constants = text, constants
         self.declared = None if declared is None else {*declared, *constants, "t"}
-        self.functions = FUNCTIONS.keys() - OPERATORS.keys() - (set() if boundary else BOUNDARY)
+        self.functions = FUNCTIONS.keys() - ARITHMETIC.keys() - (set() if boundary else BOUNDARY)
 
     def read(self) -> _Part:
         tree = self.tree()
@@ -184,12 +176,12 @@ class _Reader:
         elif token.kind in ("NUMBER", "LPAR", "WORD") and before:
             # A misspelt operator reads as a name or a unit, perhaps with an index.
             words = [earlier for earlier in before[-6:] if earlier.kind in ("WORD", "UNIT")]
-            hint = suggest(words[-1].text, _OPERATOR_WORDS) if words else ""
+            hint = suggest(words[-1].text, _SUGGESTED) if words else ""
             message += f": an operator is missing before it.{hint}"
         elif opened and (at := before.index(opened[-1])):
             word = before[at - 1]
             strange = word.kind in ("WORD", "UNIT") and word.text not in FUNCTIONS
-            if strange and (hint := suggest(word.text, _OPERATOR_WORDS)):
+            if strange and (hint := suggest(word.text, _SUGGESTED)):
                 message, position = f"unknown operator '{word.text}'.{hint}", word.position
         return FormulaError(message, self.text, position)
 
@@ -228,34 +220,30 @@ class _Reader:
             raise self.error("an index is a whole number, counted from 0", part)
         return int(value)
 
-    def chain(self, parts: tuple[_Part, ...]) -> tuple[list[Formula], Any, Tuning]:
-        """The operands of one operator, its interval and its tuning."""
-        operands, interval, tunings = [], None, []
-        for part in parts:
-            if part.kind == "interval":
-                interval = part.value
-            elif part.kind == "tuning":
-                tunings.append(part.value)
-                if part.value != tunings[0]:
-                    raise self.error("a chain is one operator, and has one set of options", part)
-            elif not part.kind.isupper():
-                operands.append(self.formula(part))
-        return operands, interval, tunings[0] if tunings else Tuning()
-
-    def pair(self, parts: tuple[_Part, ...]) -> tuple[Formula, Formula, Any, Tuning]:
-        if again := [part for part in parts[2:] if part.kind == parts[1].kind]:
+    def _operation(self, *parts: _Part) -> Formula:
+        """One operator with its operands, or a chain of `and` or of `or`."""
+        operator, *again = (part for part in parts if part.kind.isupper())
+        if again and operator.kind not in ("AND", "OR"):
             word = again[0].value
             raise self.error(
                 f"tools group a chain of '{word}' in different ways. "
                 f"Write (a {word} b) {word} c or a {word} (b {word} c)",
                 again[0],
             )
-        (left, right), interval, tuning = self.chain(parts)
-        return left, right, interval, tuning
+        operands, interval, tuning = [], None, None
+        for part in parts:
+            if part.kind == "interval":
+                interval = part.value
+            elif part.kind == "tuning":
+                if tuning not in (None, part.value):
+                    raise self.error("a chain is one operator, and has one set of options", part)
+                tuning = part.value
+            elif not part.kind.isupper():
+                operands.append(self.formula(part))
+        word = operator_word(operator.value)
+        return stl.Operation(word, tuple(operands), interval, tuning or PLAIN)
 
-    def _start(self, *parts: _Part) -> Formula:
-        left, right, _, tuning = self.pair(parts)
-        return stl.Iff(left, right, tuning)
+    _start = _disjunction = _conjunction = _until = _prefix = _operation
 
     def _implication(self, *parts: _Part) -> Formula:
         if parts[1].value == "=>" and parts[0].kind == "disjunction":
@@ -265,37 +253,18 @@ class _Reader:
             )
         if parts[1].value == "=>" and not isinstance(parts[-1].value, Formula | Name):
             raise self.error("'=>' means implies. For 'at least', write >=", parts[1])
-        left, right, _, tuning = self.pair(parts)
-        return stl.Implies(left, right, tuning)
-
-    def _disjunction(self, *parts: _Part) -> Formula:
-        operands, _, tuning = self.chain(parts)
-        return stl.Or(tuple(operands), tuning)
-
-    def _conjunction(self, *parts: _Part) -> Formula:
-        operands, _, tuning = self.chain(parts)
-        return stl.And(tuple(operands), tuning)
-
-    def _until(self, *parts: _Part) -> Formula:
-        return stl.Until(*self.pair(parts))
-
-    def _prefix(self, operator: _Part, *parts: _Part) -> Formula:
-        (operand,), interval, tuning = self.chain(parts)
-        if operator.kind in ("NOT", "NEXT"):
-            return stl.Not(operand) if operator.kind == "NOT" else stl.Next(operand)
-        kind = stl.Always if operator.kind == "ALWAYS" else stl.Eventually
-        return kind(operand, interval, tuning)
+        return self._operation(*parts)
 
     def _comparison(self, *parts: _Part) -> Formula:
         operands = tuple(map(self.expression, parts[::2]))
         if unequal := [part for part in parts if part.kind == "UNEQUAL"]:
             if len(operands) > 2:
                 raise self.error(f"'{unequal[0].value}' cannot be part of a chain", unequal[0])
-            return stl.Not(stl.Comparison(operands, ("==",)))
+            return ~stl.Comparison(operands, ("==",))
         return stl.Comparison(operands, tuple(part.value for part in parts[1::2]))
 
     def _arithmetic(self, left: _Part, operator: _Part, right: _Part) -> Expression:
-        return Call(_ARITHMETIC[operator.kind], (self.expression(left), self.expression(right)))
+        return Call(_BINARY[operator.kind], (self.expression(left), self.expression(right)))
 
     def _signed(self, sign: _Part, part: _Part) -> Expression:
         operand = self.expression(part)
@@ -318,7 +287,7 @@ class _Reader:
         alike = [known for known in self.declared if _canonical(known) == _canonical(name)]
         if len(alike) == 1:
             return Name(alike[0])
-        hint = suggest(name, self.declared) or suggest(name, _OPERATOR_WORDS)
+        hint = suggest(name, self.declared) or suggest(name, _SUGGESTED)
         raise self.error(f"unknown name '{name}'.{hint}", token)
 
     def _infinity(self, token: _Part) -> float:
@@ -342,7 +311,7 @@ class _Reader:
                 f"{name}(...) belongs in a problem's constraints or objective, not here", function
             )
         if name not in self.functions:
-            hint = suggest(name, [*self.functions, *_OPERATOR_WORDS])
+            hint = suggest(name, [*self.functions, *_SUGGESTED])
             hint = hint or f" There are {', '.join(sorted(self.functions))}."
             raise self.error(f"unknown function '{name}'.{hint}", function)
         if name == "robustness" and not isinstance(parts[1].value, Name):
@@ -361,12 +330,12 @@ class _Reader:
 
     def _unit(self, operand: _Part, unit: _Part) -> Expression:
         if unit.value not in ("deg", "°"):
-            if operand.kind == "name" and (hint := suggest(str(operand.value), _OPERATOR_WORDS)):
+            if operand.kind == "name" and (hint := suggest(str(operand.value), _SUGGESTED)):
                 raise self.error(f"unknown operator '{operand.value}'.{hint}", operand)
             raise self.error(
                 f"unexpected '{unit.value}'."
                 + (
-                    suggest(unit.value, [*_OPERATOR_WORDS, "deg"])
+                    suggest(unit.value, [*_SUGGESTED, "deg"])
                     or " Values are in SI units, 'deg' is the only unit, and a product needs '*'."
                 ),
                 unit,
@@ -408,9 +377,6 @@ class _Reader:
         if len(settings) < len(parts[1::2]):
             raise self.error("an option is given twice", parts[0])
         return Tuning(**settings)
-
-
-_OPERATOR_WORDS = ("always", "eventually", "next", "until", "implies", "and")
 
 
 def _canonical(word: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -13,25 +13,14 @@ from dgmsr import formula as stl
 from dgmsr.errors import FormulaError, TraceError, suggest
 from dgmsr.expression import Constant, Expression, brief, broadcast, components
 from dgmsr.groups import Array, Steps
-from dgmsr.measures import Tuning
+from dgmsr.measures import PLAIN, Tuning
 from dgmsr.node import Node, check_size, walk
+from dgmsr.operators import UNTIL_NOTE, UNTILS
 from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, UntilWindow, Window
 
-UNTILS = {
-    "paper": "from the start of the interval to the step at which the right side does",
-    "closed": "from the present step to the step at which the right side does",
-    "strict": "from the present step to the step before the right side does",
-}
-"""Where the left side of an until must hold: as in the paper, in Breach and in RTAMT."""
-UNTIL_NOTE = (
-    f"'until' follows the convention 'paper': its left side must hold {UNTILS['paper']}. "
-    "Breach's is 'closed' and RTAMT's 'strict'."
-)
 ENDS = ("error", "truncate")
 
 _OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!="}
-_PLAIN = Tuning()
-_UNBOUNDED = stl.Interval(0, math.inf)
 
 
 class TooShort(TraceError):
@@ -77,45 +66,51 @@ class Resolver:
                 return Resolved(Truth(value == positive), len(self.times))
             case stl.Comparison():
                 return _junction(positive, self._literals(formula, positive))
-            case stl.Not(operand):
-                return self.resolve(operand, not positive)
-            case stl.And(operands, tuning) | stl.Or(operands, tuning):
-                parts = [self.resolve(operand, positive) for operand in operands]
-                return _junction(isinstance(formula, stl.And) == positive, parts, tuning)
-            case stl.Implies(left, right, tuning):
-                parts = [self.resolve(left, not positive), self.resolve(right, positive)]
-                return _junction(not positive, parts, tuning)
-            case stl.Iff(left, right, tuning):
+            case stl.Operation():
+                return self._operation(formula, positive)
+            case stl.Reference(name) if name not in self.sizes:
+                raise FormulaError(f"unknown name '{name}'.{suggest(name, self.sizes)}")
+            case stl.Reference():
+                raise FormulaError(formula.complaint)
+        raise TypeError(f"expected a formula, not {formula!r}")
+
+    def _operation(self, formula: stl.Operation, positive: bool) -> Resolved:
+        operands, tuning = formula.operands, formula.tuning
+        conjunctive = formula.operator.conjunctive == positive
+        match formula.operator.kind:
+            case "NOT":
+                return self.resolve(operands[0], not positive)
+            case "AND" | "OR":
+                return _junction(conjunctive, [self.resolve(f, positive) for f in operands], tuning)
+            case "IMPLIES":
+                parts = map(self.resolve, operands, (not positive, positive))
+                return _junction(conjunctive, list(parts), tuning)
+            case "IFF":
                 each = replace(tuning, weights=None)
-                ways = stl.Implies(left, right, each), stl.Implies(right, left, each)
-                return _junction(positive, [self.resolve(way, positive) for way in ways], tuning)
-            case stl.Next(operand):
-                child, length = self.resolve(operand, positive)
+                ways = (stl.Operation("implies", operands[::way], None, each) for way in (1, -1))
+                return _junction(conjunctive, [self.resolve(f, positive) for f in ways], tuning)
+            case "SHIFT":
+                child, length = self.resolve(operands[0], positive)
                 if length < 2:
                     raise self._too_short()
                 steps = np.arange(1, length)
-                return _window(positive, child, steps, steps, shift=True)
-            case stl.Always() | stl.Eventually():
-                conjunctive = isinstance(formula, stl.Always) == positive
-                child, length = self.resolve(formula.operand, positive)
+                return _window(Window(conjunctive, child, steps, steps, shift=True))
+            case "WINDOW":
+                child, length = self.resolve(operands[0], positive)
                 first, last = self._span(formula, length)
-                unbounded = (formula.interval or _UNBOUNDED).stop == math.inf
-                if conjunctive and unbounded and (skipped := len(self.times) - length):
+                skipped = len(self.times) - length
+                if conjunctive and formula.span.stop == math.inf and skipped:
                     self._note(
                         f"{brief(formula)} is not checked at the last "
                         f"{f'{skipped} steps' if skipped > 1 else 'step'}, "
                         "where its operand would look past the end."
                     )
                 if (last < first).any():
-                    child = self._varying(child)
-                return _window(conjunctive, child, first, last, formula.tuning)
-            case stl.Until():
-                return self._until(formula, positive)
-            case stl.Reference(name) if name not in self.sizes:
-                raise FormulaError(f"unknown name '{name}'.{suggest(name, self.sizes)}")
-            case stl.Reference():
-                raise FormulaError(formula.complaint)
-        raise TypeError(f"expected a formula, not {formula!r}")
+                    child = self._as_leaf(child)
+                return _window(Window(conjunctive, child, first, last, tuning))
+            case "UNTIL":
+                return self._until(formula, positive, conjunctive)
+        assert_never(formula.operator.kind)
 
     def _literals(self, comparison: stl.Comparison, positive: bool) -> list[Resolved]:
         sides = [components(operand, self.sizes) for operand in comparison.operands]
@@ -133,43 +128,38 @@ class Resolver:
                 literals.append(Resolved(literal, len(self.times)))
         return literals
 
-    def _until(self, formula: stl.Until, positive: bool) -> Resolved:
-        convention = self.until or "paper"
-        strict = convention == "strict"
-        left, left_length = self.resolve(formula.left, positive)
-        right, right_length = self.resolve(formula.right, positive)
+    def _until(self, formula: stl.Operation, positive: bool, release: bool) -> Resolved:
+        from_present, strict = UNTILS[self.until or "paper"]
+        left, left_length = self.resolve(formula.operands[0], positive)
+        right, right_length = self.resolve(formula.operands[1], positive)
         first, last = self._span(formula, min(left_length + strict, right_length))
-        if self.until is None and formula.interval and formula.interval.start > 0:
+        if self.until is None and formula.span.start > 0:
             self._note(UNTIL_NOTE)
         if (last < first).any():
-            left, right = self._varying(left), self._varying(right)
-        present = np.arange(len(first))
-        start = first if convention == "paper" else present
+            left, right = self._as_leaf(left), self._as_leaf(right)
+        start = np.arange(len(first)) if from_present else first
+        at_once = strict and (first == start).all()  # the right side may hold with no left side
         if isinstance(right, Truth):  # the first step of the window settles it
-            if right.value != positive or (strict and not (first - present).any()):
+            if right.value == release or at_once:
                 return Resolved(right, len(first))
-            return _window(positive, left, start, np.minimum(first, last) - strict)
+            return _window(Window(not release, left, start, np.minimum(first, last) - strict))
         if isinstance(left, Truth):
-            if left.value == positive:
-                return _window(not positive, right, first, last, formula.tuning)
-            if strict and not (first - present).any():
-                return Resolved(right, len(first))
-            return Resolved(left, len(first))
-        until = UntilWindow(not positive, left, right, first, last, start, strict, formula.tuning)
+            if left.value != release:
+                return _window(Window(release, right, first, last, formula.tuning))
+            return Resolved(right if at_once else left, len(first))
+        until = UntilWindow(release, left, right, first, last, start, strict, formula.tuning)
         return Resolved(until, len(first))
 
-    def _varying(self, tree: Tree) -> Tree:
+    def _as_leaf(self, tree: Tree) -> Tree:
         """`true` or `false` as a leaf of infinite margin, since an empty window overrules both."""
         if not isinstance(tree, Truth):
             return tree
         leaf = Leaf(Constant(1 if tree.value else -1) / 0, str(stl.Boolean(tree.value)))
         return self.leaves.setdefault(leaf, Literal(len(self.leaves)))
 
-    def _span(
-        self, formula: stl.Always | stl.Eventually | stl.Until, length: int
-    ) -> tuple[Steps, Steps]:
+    def _span(self, formula: stl.Operation, length: int) -> tuple[Steps, Steps]:
         """The operator's windows, over an operand that can be evaluated at `length` steps."""
-        interval, times = formula.interval or _UNBOUNDED, self.times
+        interval, times = formula.span, self.times
         if interval.seconds:
             # 0.1 + 0.2 must reach the stamp 0.3, also on a clock that has run for years.
             slack = 4 * np.spacing(np.abs(times).max())
@@ -221,12 +211,11 @@ def _reach(formula: stl.Formula) -> tuple[float, float]:
     reach: dict[Node, tuple[float, float]] = {}
     for node in walk(formula):
         steps, seconds = (max((reach[c][i] for c in node.children), default=0.0) for i in (0, 1))
-        steps += isinstance(node, stl.Next)
-        if interval := getattr(node, "interval", None):
-            ahead = interval.start if interval.stop == math.inf else interval.stop
-            steps, seconds = (
-                (steps, seconds + ahead) if interval.seconds else (steps + ahead, seconds)
-            )
+        if isinstance(node, stl.Operation):
+            span = node.span
+            ahead = span.start if span.stop == math.inf else span.stop
+            steps += (node.operator.kind == "SHIFT") + (0 if span.seconds else ahead)
+            seconds += ahead if span.seconds else 0
         reach[node] = steps, seconds
     return reach[formula]
 
@@ -238,7 +227,7 @@ def _leaf(a: Expression, operator: str, b: Expression, text: str) -> Leaf:
     return Leaf(margin, text, operator == "==", operator in ("<", ">", "!="))
 
 
-def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = _PLAIN) -> Resolved:
+def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = PLAIN) -> Resolved:
     """A junction in which `true` and `false` have either decided or dropped out."""
     length = min(part.length for part in parts)
     if any(isinstance(tree, Truth) and tree.value != conjunctive for tree, _ in parts):
@@ -251,14 +240,6 @@ def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = _PL
     return Resolved(Junction(conjunctive, tuple(parts[at].tree for at in kept), tuning), length)
 
 
-def _window(
-    conjunctive: bool,
-    child: Tree,
-    first: Steps,
-    last: Steps,
-    tuning: Tuning = _PLAIN,
-    shift: bool = False,
-) -> Resolved:
-    if isinstance(child, Truth):
-        return Resolved(child, len(first))
-    return Resolved(Window(conjunctive, child, first, last, tuning, shift), len(first))
+def _window(window: Window) -> Resolved:
+    """A window over `true` or `false` is that constant."""
+    return Resolved(window.child if isinstance(window.child, Truth) else window, len(window.first))

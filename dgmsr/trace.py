@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from dgmsr.errors import LimitError, TraceError, suggest
-from dgmsr.expression import Constant, Expression, Index, Name, Vector, names, walk
+from dgmsr.expression import Constant, Expression, Index, Name, Vector, names
 from dgmsr.formula import Comparison, Formula
 from dgmsr.measures import Measure
 from dgmsr.monitor import Monitor
-from dgmsr.node import Node
+from dgmsr.node import Node, walk
 from dgmsr.numeric import Array, Evaluator
 
 Signals: TypeAlias = dict[str, dict[int | None, list[str]]]

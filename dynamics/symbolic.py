@@ -58,8 +58,8 @@ def translate(
 ) -> Any:
     """Scalar expressions as a CasADi column, given the value of each name in them.
 
-    If `mirrored`, roots are odd functions. An iterate may then stray below an empty tank, and be
-    led back; the verifier knows no such extension.
+    If `mirrored`, roots are extended to negative arguments as odd functions, so that an iterate
+    outside their domain has a gradient that leads back. The verifier does not extend them.
     """
     known, formulas = dict(symbols), _FORMULAS | (_MIRRORED if mirrored else {})
 
@@ -117,7 +117,7 @@ class Kernel:
         jacobian = casadi.jacobian(value, casadi.vertcat(point, extra))
         if derived:
             for name, expression in derived.items():
-                # Its cone holds it to its domain, but only to within rounding.
+                # A cone keeps the argument of a root non-negative, but only to within rounding.
                 symbols[name] = translate([expression], symbols | more, mirrored=True)
             actual = casadi.vertcat(*(symbols[name] for name in derived))
             value, jacobian = casadi.substitute([value, jacobian], [extra], [actual])

@@ -8,7 +8,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from dgmsr.measures import GMSR, MEASURES, Measure
-from dgmsr.resolve import ENDS, UNTILS
+from dgmsr.operators import UNTILS
+from dgmsr.resolve import ENDS
 from scvx.errors import ProblemError
 
 

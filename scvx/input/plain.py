@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dgmsr.expression import Expression, External, walk
+from dgmsr.expression import Expression, External
 from dgmsr.formula import Formula
+from dgmsr.node import walk
 from dynamics import Vehicle
 from scvx.input.reader import MAX_NESTING
 from scvx.input.source import Fault, Key

@@ -7,8 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from dgmsr import formula as stl
-from dgmsr.expression import BOUNDARY, Call, Name, names, walk
-from dgmsr.node import Node
+from dgmsr.expression import Call, Name, names
+from dgmsr.functions import BOUNDARY
+from dgmsr.node import Node, walk
 from scvx.input.schema import ProblemFile
 from scvx.input.scope import Scope
 from scvx.input.source import Fault, Key, unknown

@@ -44,7 +44,7 @@ def bind(
         except dgmsr.Error as error:
             raise BindingError(statement, str(error)) from None
 
-    whole = stl.Always(formula) if kind == "constraint" else formula
+    whole = formula.always() if kind == "constraint" else formula
     bound = Requirement(name, kind, formula, monitor(whole))
     if discrete or (always := _invariant(whole)) is None:
         return bound
@@ -54,7 +54,7 @@ def bind(
     if not isinstance(root, Window) or root.first[0] > root.last[0]:
         return bound
     span = int(root.first[0]), int(root.last[0])
-    return replace(bound, pointwise=monitor(always.operand), span=span)
+    return replace(bound, pointwise=monitor(always.operands[0]), span=span)
 
 
 def enforce(requirement: Requirement, grid: Grid) -> Requirement:
@@ -73,15 +73,16 @@ def enforce(requirement: Requirement, grid: Grid) -> Requirement:
     return replace(requirement, enforced=True)
 
 
-def _invariant(formula: stl.Formula) -> stl.Always | None:
+def _invariant(formula: stl.Formula) -> stl.Operation | None:
     """The same demand as one `always` over a formula without temporal operators, if it is one."""
     match formula:
-        case stl.Always(operand) if not operand.temporal:
+        case stl.Operation("always", (operand,)) if not operand.temporal:
             return formula
-        case stl.Not(stl.Eventually(operand, interval)) if not operand.temporal:
-            return stl.Always(~operand, interval)
-        case stl.And(operands):
+        case stl.Operation("not", (stl.Operation("eventually", (f,), interval),)) if not f.temporal:
+            return stl.Operation("always", (~f,), interval)
+        case stl.Operation("and", operands):
             parts = [part for part in map(_invariant, operands) if part is not None]
             if len(parts) == len(operands) and len({part.interval for part in parts}) == 1:
-                return stl.Always(stl.And(tuple(p.operand for p in parts)), parts[0].interval)
+                both = stl.all_of(*(part.operands[0] for part in parts))
+                return stl.Operation("always", (both,), parts[0].interval)
     return None

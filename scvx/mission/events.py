@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector, walk
+from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
 from dgmsr.functions import FUNCTIONS
+from dgmsr.node import walk
 from scvx.mission.mission import Array, Mission
 from scvx.mission.requirement import Requirement, names_in
 

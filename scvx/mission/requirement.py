@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from dgmsr.expression import BOUNDARY, Call, names, walk
+from dgmsr.expression import Call, names
 from dgmsr.formula import Formula
+from dgmsr.functions import BOUNDARY
 from dgmsr.monitor import Monitor
-from dgmsr.node import Node
+from dgmsr.node import Node, walk
 from scvx.errors import ProblemError
 
 

@@ -10,8 +10,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from dgmsr.expression import components, walk
+from dgmsr.expression import components
 from dgmsr.formula import Comparison
+from dgmsr.node import walk
 from dgmsr.numeric import evaluate
 from scvx.api import Result
 from scvx.mission.mission import Array

@@ -14,6 +14,7 @@ from dgmsr.errors import Error, LimitError
 from dgmsr.expression import names
 from dgmsr.groups import Array
 from dgmsr.measures import Measure
+from dgmsr.operators import TEMPORAL
 from dgmsr.resolve import TooShort
 from dgmsr.trace import Explanation, Reading, Undefined
 from scvx.errors import ProblemError
@@ -152,12 +153,12 @@ def _on_clock(
 
 
 def _in_seconds(node: Any, step: float) -> Any:
-    if not isinstance(node, stl.Formula):
+    if not isinstance(node, stl.Operation):
         return node
     node = node.map(lambda child: _in_seconds(child, step))
-    if isinstance(node, stl.Next):
-        return node.operand.eventually(step, step, seconds=True)
-    if not isinstance(node, stl.Always | stl.Eventually | stl.Until):
+    if node.word == "next":
+        return node.operands[0].eventually(step, step, seconds=True)
+    if node.operator.kind not in TEMPORAL:
         return node
     interval = node.interval
     if interval and not interval.seconds:

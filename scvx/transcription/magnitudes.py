@@ -12,7 +12,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression, walk
+from dgmsr.expression import Call, Expression
+from dgmsr.node import walk
 from dynamics.shooting import point_names
 from scvx.mission.mission import Array, Mission
 from scvx.transcription.settings import TRANSCRIPTION

@@ -101,13 +101,10 @@ class Wiring:
 
 def conjuncts(node: Tree) -> Iterator[int]:
     """The leaves that must each hold, whatever the others do."""
-    match node:
-        case Literal(leaf):
-            yield leaf
-        case Junction(True, children):
-            for child in children:
-                yield from conjuncts(child)
-        case Window(True, child):
+    if isinstance(node, Literal):
+        yield node.leaf
+    elif isinstance(node, Junction | Window) and node.conjunctive:
+        for child in node.children:
             yield from conjuncts(child)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dgmsr.expression import Call, Expression
 from dgmsr.monitor import Leaf
-from dgmsr.numeric import Evaluator, evaluator
+from dgmsr.numeric import Evaluator
 from scvx.mission.mission import Array, Mission
 from scvx.mission.requirement import boundary_calls, names_in
 from scvx.mission.trajectory import Trajectory
@@ -22,7 +22,7 @@ _SHARE, _NEGLIGIBLE = 1e-2, 1e-3
 """No tolerance is above this share of its limit, unless the limit is so small as to mean zero."""
 _ROUNDING = 8 * np.finfo(float).eps
 
-compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(evaluator)
+compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(Evaluator)
 """Scalar expressions as a function of the names' values, built once."""
 
 

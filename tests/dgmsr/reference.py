@@ -132,30 +132,30 @@ def signal(formula, trace, reduction=exact, until="paper", end="error"):
             case stl.Comparison((name, level), (operator,)):
                 side = 1 if ">" in operator else -1
                 return [sign * side * (value - level.value) for value in trace[name.name]]
-            case stl.Not(operand):
+            case stl.Operation("not", (operand,)):
                 return of(operand, not positive)
-            case stl.Next(operand):
+            case stl.Operation("next", (operand,)):
                 return of(operand, positive)[1:]
-            case stl.And(operands) | stl.Or(operands):
+            case stl.Operation("and" | "or", operands):
                 parts = [of(operand, positive) for operand in operands]
-                return junction(isinstance(node, stl.And) == positive, parts, tuning.weights)
-            case stl.Implies(a, b):
+                return junction((node.word == "and") == positive, parts, tuning.weights)
+            case stl.Operation("implies", (a, b)):
                 parts = [of(a, not positive), of(b, positive)]
                 return junction(not positive, parts, tuning.weights)
-            case stl.Iff(a, b):
+            case stl.Operation("iff", (a, b)):
                 pairs = [[of(p, not positive), of(q, positive)] for p, q in ((a, b), (b, a))]
                 ways = [junction(not positive, pair, None) for pair in pairs]
                 return junction(positive, ways, tuning.weights)
-            case stl.Always(operand, interval) | stl.Eventually(operand, interval):
+            case stl.Operation("always" | "eventually", (operand,), interval):
                 values, conjunctive = (
                     of(operand, positive),
-                    isinstance(node, stl.Always) == positive,
+                    (node.word == "always") == positive,
                 )
                 return [
                     combine(conjunctive, [values[j] for j in steps], tuning, tuning.weights)
                     for _, steps in windows(interval, len(values))
                 ]
-            case stl.Until(a, b, interval):
+            case stl.Operation("until", (a, b), interval):
                 left, right, result = of(a, positive), of(b, positive), []
                 length = min(len(left) + strict, len(right)) if left else 0
                 for k, steps in windows(interval, length):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import dgmsr
-from dgmsr import stages
+from dgmsr import tree
 from tests.dgmsr import reference
 from tests.dgmsr.reference import random_formula, random_trace
 
@@ -185,7 +185,7 @@ def test_a_smooth_until_in_chunks_equals_one_in_a_piece(monkeypatch):
     formula = dgmsr.parse("always ((x > -1) until[0,5] (y > 0))")
     trace = random_trace(random.Random(3), 60)
     value, gradient = formula.value_and_gradient(trace)
-    monkeypatch.setattr(stages, "_CHUNK", 40)
+    monkeypatch.setattr(tree, "_CHUNK", 40)
     chunked, pieces = formula.value_and_gradient(trace)
     assert chunked == pytest.approx(value)
     assert all(pieces[name] == pytest.approx(gradient[name]) for name in "xy")

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from dgmsr.errors import suggest
-from dgmsr.expression import Expression, Index, Vector, components, names, walk
+from dgmsr.expression import Expression, Index, Vector, components, names
+from dgmsr.node import walk
 from dynamics.model import Model, Variable
 from scvx.errors import ProblemError
 from scvx.mission.mission import Mission

@@ -99,25 +99,25 @@ class _Finder:
         context = replace(context, name=self.named.get(formula, context.name))
         opposite = replace(context, positive=not context.positive)
         match formula:
-            case stl.Not(operand):
+            case stl.Operation("not", (operand,)):
                 yield from self.visit(operand, opposite)
-            case stl.Implies(left, right) | stl.Iff(left, right):
+            case stl.Operation("implies" | "iff", (left, right)):
                 optional = context.optional or context.positive
                 yield from self.visit(left, replace(opposite, optional=optional))
                 yield from self.visit(
                     right, replace(context, optional=optional, triggered=optional)
                 )
-            case stl.Until(left, right):
+            case stl.Operation(_, (left, right)) if formula.operator.kind == "UNTIL":
                 yield from self.visit(left, replace(context, always=True, optional=True))
                 yield from self.visit(right, replace(context, always=False, optional=True))
-            case stl.Always(operand) | stl.Eventually(operand) | stl.Next(operand):
-                always = isinstance(formula, stl.Always) == context.positive
+            case stl.Operation(_, (operand,), operator=operator):
+                always = (operator.kind == "WINDOW" and operator.conjunctive) == context.positive
                 inner = replace(context, always=always, optional=context.optional or not always)
                 yield from self.visit(operand, inner)
             case stl.Comparison():
                 yield from self._junction([formula], True, context)
-            case stl.And(operands) | stl.Or(operands):
-                conjunctive = isinstance(formula, stl.And)
+            case stl.Operation("and" | "or" as word, operands):
+                conjunctive = word == "and"
                 either = replace(
                     context, optional=context.optional or conjunctive != context.positive
                 )

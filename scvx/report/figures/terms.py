@@ -57,14 +57,18 @@ class Limit:
 def limits(requirement: Requirement, mission: Mission) -> list[Limit]:
     """The requirement as limits; none unless they say all of it."""
     formula, span = requirement.formula, (0, mission.grid.nodes - 1)
-    if requirement.kind == "spec" and isinstance(formula, stl.Always):
+    if (
+        requirement.kind == "spec"
+        and isinstance(formula, stl.Operation)
+        and formula.word == "always"
+    ):
         root: Any = requirement.monitor.root
-        formula = formula.operand
+        formula = formula.operands[0]
         span = (int(root.first[0]), int(root.last[0])) if hasattr(root, "first") else span
     elif requirement.kind != "constraint":
         return []
     found = []
-    for part in formula.operands if isinstance(formula, stl.And) else [formula]:
+    for part in formula.children if getattr(formula, "word", "") == "and" else [formula]:
         if not isinstance(part, stl.Comparison):
             return []
         for (a, b), operator in zip(pairwise(part.operands), part.operators, strict=True):
