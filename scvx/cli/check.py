@@ -1,15 +1,13 @@
 """Judge a recorded CSV trace by a formula, or by the specs of a problem file."""
 
-from __future__ import annotations
-
 import argparse
-import sys
 from dataclasses import fields, replace
 from pathlib import Path
 
 from dgmsr.measures import GMSR, MEASURES, Measure
 from dgmsr.operators import UNTILS
 from dgmsr.resolve import ENDS
+from scvx.cli.common import tell
 from scvx.errors import ProblemError
 
 
@@ -52,22 +50,23 @@ def main(args: argparse.Namespace) -> int:
     import dgmsr
     from scvx.report.table import printable
     from scvx.traces import output
-    from scvx.traces.judge import judge_formula, judge_specs
+    from scvx.traces.judge import Options, judge_formula, judge_specs
 
     if args.formula.lower().endswith((".csv", ".tsv")):
         raise ProblemError("the formula comes first: scvx check FORMULA TRACE")
     if args.formula.lower().endswith((".yaml", ".yml", ".json")):
         from scvx.api import load
 
-        problem = load(args.formula)
-        measure, until = _measure(args, problem.mission.measure), args.until or problem.until
-        judged = judge_specs(problem.mission, args.trace, measure, until, args.end, args.decimal)
+        mission = load(args.formula).mission
+        measure, until = _measure(args, mission.measure), args.until or mission.until
+        judged = judge_specs(mission, args.trace, Options(measure, until, args.end, args.decimal))
     else:
-        formula, measure = dgmsr.parse(args.formula), _measure(args, GMSR())
-        judged = judge_formula(formula, args.trace, measure, args.until, args.end, args.decimal)
+        formula = dgmsr.parse(args.formula)
+        options = Options(_measure(args, GMSR()), args.until, args.end, args.decimal)
+        judged = judge_formula(formula, args.trace, options)
     print(output.as_json(judged) if args.json else output.as_text(judged), flush=True)
     for note in judged.notes:
-        print(f"note: {printable(note)}", file=sys.stderr)
+        tell(f"note: {printable(note)}")
     if args.plot:
         from scvx.traces.plot import save_robustness
 

@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _start_quickly() -> None:
-    """Imports make objects that never die, so looking for garbage among them only costs time."""
+    """Collects garbage less often: the many objects that imports create are never garbage."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     # To find its plugins, pydantic reads every installed distribution.

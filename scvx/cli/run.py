@@ -46,7 +46,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _divert_c_output() -> None:
-    """Gives Python a standard output of its own. For good, since C may flush only at exit."""
+    """Sends what C code prints to standard error, permanently, since C may flush only at exit."""
     sys.stdout.flush()
     sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)

@@ -62,7 +62,7 @@ def assign(data: Any, key: Key, value: Any, vector: Callable[[Key], Any], depth:
 
 
 def refuse_misspelt(key: Key, before: dict[str, Any], after: dict[str, Any]) -> None:
-    """A new name that nothing uses would change nothing, so it is taken for a slip."""
+    """A new name that nothing uses would change nothing, so it is taken for a typing error."""
     section, name = key[:-1], str(key[-1])
     if section not in _NAMED or name in _at(before, section) or name not in _at(after, section):
         return

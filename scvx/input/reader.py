@@ -53,7 +53,7 @@ def read(text: str, lines: dict[Key, int], key: Key = ()) -> Any:
     """The data in `text`, which stands at `key`."""
     try:
         text = _mend(text)
-        return _Builder(yaml.parse(text, _LOADER), lines).document(key)
+        return _EventReader(yaml.parse(text, _LOADER), lines).document(key)
     except yaml.MarkedYAMLError as error:
         line, cause = _syntax_error(error, text)
     except yaml.reader.ReaderError as error:
@@ -152,7 +152,7 @@ def _scalar(text: str, key: Key) -> Any:
     return text
 
 
-class _Builder:
+class _EventReader:
     """Builds data from parser events, within the limits."""
 
     def __init__(self, events: Iterator[Any], lines: dict[Key, int]) -> None:

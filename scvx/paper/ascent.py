@@ -10,7 +10,7 @@ from matplotlib.ticker import MultipleLocator
 
 from dgmsr import Measure
 from scvx.mission.mission import Array
-from scvx.paper.panels import ZERO, series
+from scvx.paper.panels import iterations
 from scvx.report.figures import style
 
 STEPS = 20
@@ -35,13 +35,10 @@ def draw_ascent(measure: Measure, files: Sequence[Path]) -> None:
     with style.drawing((7.2, 4.8), *files) as figure:
         grid = figure.subplots(2, 2, sharex=True, height_ratios=(3, 2))
         for (above, below), kind in zip(grid.T, SETTINGS, strict=True):
-            values, robustness = ascend(measure, kind)
-            lines = series(above, values)
+            lines = iterations(above, below, *ascend(measure, kind))
             above.set(title=f"{measure.name}, {kind}", ylabel="predicate value")
-            below.plot(robustness, "o-", color=style.INK)
-            below.axhline(0, **ZERO)
-            below.set(xlabel="iteration", ylabel=f"{measure.name} robustness")
+            below.set_ylabel(f"{measure.name} robustness")
             below.xaxis.set_major_locator(MultipleLocator(5))
         entries = {f"predicate {number}": line for number, line in enumerate(lines, 1)}
-        style.legend(figure, entries, loc="outside lower center", ncols=5)
+        style.legend(figure, entries)
         figure.align_ylabels()

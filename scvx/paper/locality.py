@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from scvx.api import Problem, Result
 from scvx.mission.mission import Array
-from scvx.paper.panels import ZERO, looks, series, stated
+from scvx.paper.panels import iterations, looks, threshold
 from scvx.report.figures import shapes, style
 
 
@@ -27,9 +27,8 @@ class Descent:
     def predicate(self) -> Array:
         """How far each node is inside the disc, of shape (iterates, nodes)."""
         centre = self.result.problem.mission.parameters["centre"]
-        return np.asarray(
-            stated(self.result, "visit") - np.linalg.norm(self.paths - centre, axis=2)
-        )
+        distance: Array = np.linalg.norm(self.paths - centre, axis=2)
+        return threshold(self.result, "visit") - distance
 
     @property
     def robustness(self) -> Array:
@@ -53,7 +52,7 @@ def draw_locality(ssr: Descent, gmsr: Descent, files: Sequence[Path]) -> None:
         top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
         plane = top.subplots()
         x, y = gmsr.result.problem.mission.parameters["centre"]
-        disc = Circle((x, y), stated(gmsr.result, "visit"), **shapes.LOOKS["reach"][1])
+        disc = Circle((x, y), threshold(gmsr.result, "visit"), **shapes.LOOKS["reach"][1])
         entries: dict[str, Artist] = {"disc to visit": plane.add_patch(disc)}
         for name, path, colour, dashes in (
             ("start", gmsr.paths[0], style.GREY, ":"),
@@ -64,19 +63,16 @@ def draw_locality(ssr: Descent, gmsr: Descent, files: Sequence[Path]) -> None:
             for node, look in zip(path, looks(len(path)), strict=True):
                 plane.plot(*node, **look, markersize=5.5, zorder=3)
         plane.set(aspect="equal", xlabel="x[0]", ylabel="x[1]")
-        style.legend(plane, entries, loc="lower right")
+        style.legend(plane, entries, loc="lower right", ncols=1)
 
         grid = bottom.subplots(2, 2, sharex="col", sharey="row", height_ratios=(3, 2))
         for (above, below), descent in zip(grid.T, (ssr, gmsr), strict=True):
-            lines = series(above, descent.predicate)
+            lines = iterations(above, below, descent.predicate, descent.robustness)
             above.set_title(descent.result.problem.mission.measure.name)
-            below.plot(descent.robustness, "o-", color=style.INK, markersize=2.5)
-            below.axhline(0, **ZERO)
-            below.set_xlabel("iteration")
+            below.lines[-1].set_markersize(2.5)
             below.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         grid[0, 0].set_ylabel("predicate value")
         grid[1, 0].set_ylabel("robustness")
         nodes = {str(number): line for number, line in enumerate(lines, 1)}
-        across = {"ncols": len(nodes), "columnspacing": 1, "handletextpad": 0.4}
-        style.legend(figure, nodes, loc="outside lower center", title="node", **across)
+        style.legend(figure, nodes, title="node", columnspacing=1, handletextpad=0.4)
         bottom.align_ylabels()

@@ -18,13 +18,12 @@ from scvx.api import Result
 from scvx.mission.mission import Array
 from scvx.report.figures import style
 
-ZERO: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
 SHADE = "#E3EEF7"
-LEGEND = {
-    "simulated flight": Line2D([], [], color=style.BLUE),
-    "node": Line2D([], [], **style.NODE),
-    "limit": Line2D([], [], **style.LIMIT),
-    "violated between nodes": Line2D([], [], **style.BETWEEN),
+LEGEND: dict[str, Any] = {
+    "simulated flight": {"color": style.BLUE},
+    "node": style.NODE,
+    "limit": style.LIMIT,
+    "violated between nodes": style.BETWEEN,
 }
 _MARKERS = "osD^v<>ph"
 
@@ -36,11 +35,11 @@ class Bound(NamedTuple):
     end: float = np.inf
 
 
-def both(value: float, start: float = 0.0) -> list[Bound]:
+def symmetric(value: float, start: float = 0.0) -> list[Bound]:
     return [Bound(value, True, start), Bound(-value, False, start)]
 
 
-def stated(result: Result, name: str) -> float:
+def threshold(result: Result, name: str) -> float:
     """The right side of the last comparison in a constraint, a spec or a definition."""
     mission = result.problem.mission
     formulas = {**mission.definitions, **{r.name: r.formula for r in mission.requirements}}
@@ -73,9 +72,12 @@ def looks(count: int) -> list[dict[str, Any]]:
     return [{"color": c, "marker": _MARKERS[i % len(_MARKERS)]} for i, c in enumerate(colours)]
 
 
-def series(axes: Axes, values: Array) -> list[Line2D]:
-    """Each column against the row's number."""
-    axes.axhline(0, **ZERO)
-    pairs = zip(values.T, looks(values.shape[1]), strict=True)
-    every = 1 + len(values) // 25
-    return [axes.plot(column, **look, linewidth=1.1, markevery=every)[0] for column, look in pairs]
+def iterations(above: Axes, below: Axes, predicates: Array, robustness: Array) -> list[Line2D]:
+    """Each predicate's value by iteration, and below it the robustness. Returns the upper lines."""
+    for axes in (above, below):
+        axes.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
+    below.plot(robustness, "o-", color=style.INK)
+    below.set_xlabel("iteration")
+    pairs = zip(predicates.T, looks(predicates.shape[1]), strict=True)
+    every = 1 + len(predicates) // 25
+    return [above.plot(column, **own, linewidth=1.1, markevery=every)[0] for column, own in pairs]

@@ -29,7 +29,7 @@ PRINTED: dict[str, tuple[Mark, ...]] = {
 """What the paper claims, to print beside what is found."""
 
 SHARP = 25_000.0
-"""The kappa at which a fault that is only one of approximation must have gone."""
+"""A kappa so large that a counterexample which vanishes in the limit has vanished."""
 JUMP, SHARE = 1e-3, 1e-6
 """The least change that counts as a jump, and the least share of the gradient that counts."""
 _DRAWS = 60
@@ -49,23 +49,25 @@ class Finding:
     mark: Mark
     trials: int
     counterexample: str | None
+    printed: Mark
+    """The paper's mark."""
 
 
-def table() -> dict[str, list[Finding]]:
+def examine_all() -> dict[str, list[Finding]]:
     """For each property, a finding for each of `MEASURES`."""
-    return {name: [examine(name, measure) for measure in MEASURES] for name in PRINTED}
+    return {name: list(map(partial(examine, name), MEASURES, PRINTED[name])) for name in PRINTED}
 
 
-def examine(name: str, measure: Measure) -> Finding:
+def examine(name: str, measure: Measure, printed: Mark) -> Finding:
     trials = _trials()[name]
 
     def search(measure: Measure) -> str | None:
         return next(filter(None, (trial(measure) for trial in trials)), None)
 
     if (found := search(measure)) is None:
-        return Finding("yes", len(trials), None)
+        return Finding("yes", len(trials), None, printed)
     vanishes = isinstance(measure, dgmsr.LSE) and not search(replace(measure, kappa=SHARP))
-    return Finding("in the limit" if vanishes else "no", len(trials), found)
+    return Finding("in the limit" if vanishes else "no", len(trials), found, printed)
 
 
 @cache

@@ -7,19 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from scvx.api import Result
 from scvx.mission.mission import Array
 from scvx.mission.trajectory import Trajectory
-from scvx.paper.panels import LEGEND, SHADE, Bound, quantity, stated
+from scvx.paper.panels import LEGEND, SHADE, Bound, quantity, threshold
 from scvx.report.figures import shapes, style
-from scvx.report.figures.path import END, START
 from scvx.report.figures.regions import Region
 
 _ARM = 0.3
-"""As drawn, in metres."""
+"""The length of a rotor's arm as drawn, in metres."""
 
 
 def distance(result: Result, samples: Trajectory) -> Array:
@@ -29,7 +27,7 @@ def distance(result: Result, samples: Trajectory) -> Array:
 
 def docked(result: Result) -> tuple[float, float] | None:
     """The times of the first and the last node inside the station."""
-    times = result["t"][distance(result, result.trajectory) <= stated(result, "docked") + 1e-6]
+    times = result["t"][distance(result, result.trajectory) <= threshold(result, "docked") + 1e-6]
     return (float(times[0]), float(times[-1])) if len(times) else None
 
 
@@ -38,12 +36,12 @@ def draw_quadrotor(result: Result, files: Sequence[Path]) -> None:
     thrust, speed = (np.linalg.norm(path[name], axis=1) for name in "Tv")
     tilt = np.degrees(np.arctan2(np.hypot(*path["T"].T[:2]), path["T"][:, 2]))
     max_tilt = float(np.degrees(result.problem.mission.parameters["max_tilt"][0]))
-    slow = [Bound(stated(result, "slow"), end=window[1])] if window else []
-    inside = [Bound(stated(result, "docked"), True, *window)] if window else []
+    slow = [Bound(threshold(result, "slow"), end=window[1])] if window else []
+    inside = [Bound(threshold(result, "docked"), True, *window)] if window else []
     panels = {
-        "thrust (N)": (thrust, [Bound(stated(result, "thrust"))]),
+        "thrust (N)": (thrust, [Bound(threshold(result, "thrust"))]),
         "tilt (deg)": (tilt, [Bound(max_tilt)]),
-        "speed (m/s)": (speed, [Bound(stated(result, "speed")), *slow]),
+        "speed (m/s)": (speed, [Bound(threshold(result, "speed")), *slow]),
         "distance to\nstation (m)": (distance(result, path), inside),
     }
     with style.drawing((10.5, 5.4), *files, layout="none") as figure:
@@ -59,25 +57,21 @@ def draw_quadrotor(result: Result, files: Sequence[Path]) -> None:
                 axes.axvspan(*window, color=SHADE, linewidth=0, zorder=0)
         column[-1].set_xlabel("time (s)")
         figure.align_ylabels(column)
-        ends = {"start": Line2D([], [], **START), "goal": Line2D([], [], **END)}
-        entries = ends | LEGEND | {"docked": Patch(color=SHADE)}
-        style.legend(figure, entries, loc="lower center", ncols=len(entries))
+        entries = {"start": style.START, "goal": style.END, **LEGEND, "docked": Patch(color=SHADE)}
+        style.legend(figure, entries, loc="lower center")
 
 
 def _space(axes: Any, result: Result, speed: Array) -> Any:
     """The path with its shadow, the station, and the rotors' plane at each node."""
     path, nodes = result.dense["r"], result["r"]
-    station, radius = result.problem.mission.parameters["station"], stated(result, "docked")
+    station, radius = result.problem.mission.parameters["station"], threshold(result, "docked")
     extent = np.array([path.min(axis=0) - 0.4, path.max(axis=0) + 0.4])
     shapes.frame(axes, extent, ["x (m)", "y (m)", "z (m)"])
     axes.view_init(elev=26, azim=-66)
     axes.set_box_aspect(np.ptp(extent, axis=0), zoom=1.0)
     axes.xaxis.labelpad, axes.yaxis.labelpad, axes.zaxis.labelpad = 12, -2, -3
-    axes.plot(
-        *path.T[:2], np.full(len(path), extent[0, 2]), color="#C8C8C8", linewidth=1, zorder=0.5
-    )
     ball = Region(station[None] - radius, station[None] + radius, round=True)
-    shapes.add_faces(axes, shapes.faces(ball, extent), shapes.LOOKS["reach"][1], mesh=True)
+    shapes.add_region(axes, ball, extent)
     axes.text(*station + np.array([0, 0, 2.2 * radius]), "station", ha="center")
     turn = np.linspace(0, 2 * np.pi, 17)[:, None]
     for centre, thrust in zip(nodes, result["T"], strict=True):
@@ -90,7 +84,5 @@ def _space(axes: Any, result: Result, speed: Array) -> Any:
             for arm in _ARM * np.array([ahead, left, -ahead, -left]):
                 for part in (np.array([centre, centre + arm]), centre + arm + rotor):
                     axes.plot(*part.T, color="#555555", linewidth=0.6, zorder=2)
-    axes.plot(*nodes.T, **style.NODE, zorder=4)
-    for look, node in ((START, 0), (END, -1)):
-        axes.plot(*nodes[[node]].T, **look, zorder=5)
+    shapes.add_nodes(axes, path, nodes, extent[0, 2])
     return shapes.add_path(axes, path, speed)

@@ -33,7 +33,7 @@ def reproduce(folder: Path, progress: Progress) -> list[str]:
     solved: dict[tuple[str, str], Result] = {}
 
     def keep(name: str, method: str, result: Result) -> None:
-        if result.status == "interrupted":  # a solve takes Ctrl-C for itself
+        if result.status == "interrupted":  # a solve turns Ctrl-C into this status
             raise KeyboardInterrupt
         solved[name, method] = result
         line = f"{name:17} {method:12} {result.status}, {len(result.history)} subproblems"
@@ -48,7 +48,7 @@ def reproduce(folder: Path, progress: Progress) -> list[str]:
     for name in ("quadrotor", "rocket"):
         for method in tables.METHODS:
             keep(name, method, load(examples.path(name), {"solver.method": method}).solve())
-    findings = properties.table()
+    findings = properties.examine_all()
 
     figures = {
         "figure_1": partial(draw_ascent, dgmsr.SSR()),
@@ -85,5 +85,5 @@ def _misses(solved: tables.Solved, findings: dict[str, list[properties.Finding]]
     ] + [
         f"Table 1 differs from the paper in {name}"
         for name, found in findings.items()
-        if tuple(finding.mark for finding in found) != properties.PRINTED[name]
+        if any(finding.mark != finding.printed for finding in found)
     ]

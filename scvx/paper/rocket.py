@@ -8,24 +8,23 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from scvx.api import Result
 from scvx.mission.mission import Array
-from scvx.paper.panels import LEGEND, SHADE, Bound, both, quantity, stated
+from scvx.paper.panels import LEGEND, SHADE, Bound, quantity, symmetric, threshold
 from scvx.report.figures import rocket, shapes, style
 from scvx.report.figures.path import spaced
 
 _CUTOFF: dict[str, Any] = {"color": style.GREEN, "linestyle": ":", "linewidth": 1.2}
-_CLEARLY = 1e-3
-"""A node that rests on a trigger's threshold, to the solver's accuracy, has not set it off."""
+_TRIGGER_TOLERANCE = 1e-3
+"""A node that rests on a trigger's threshold, to the solver's accuracy, does not trigger it."""
 
 
 def triggers(result: Result) -> tuple[float, float]:
     """When a node is first slow, and first low; infinite if none is."""
-    slow = np.linalg.norm(result["v"], axis=1) < stated(result, "slow") - _CLEARLY
-    low = result["r"][:, 0] < stated(result, "low") - _CLEARLY
+    slow = np.linalg.norm(result["v"], axis=1) < threshold(result, "slow") - _TRIGGER_TOLERANCE
+    low = result["r"][:, 0] < threshold(result, "low") - _TRIGGER_TOLERANCE
     return result["t"][slow].min(initial=np.inf), result["t"][low].min(initial=np.inf)
 
 
@@ -34,9 +33,8 @@ def draw_rocket(result: Result, files: Sequence[Path]) -> None:
     with style.drawing((11.5, 7.2), *files, layout="none") as figure:
         _plane(figure.add_axes((0.055, 0.115, 0.245, 0.87)), result)
         box = {"left": 0.44, "right": 0.99, "top": 0.985, "bottom": 0.115}
-        grid = figure.subplots(
-            5, 2, sharex=True, gridspec_kw=box | {"hspace": 0.14, "wspace": 0.33}
-        )
+        gaps = {"hspace": 0.14, "wspace": 0.33}
+        grid = figure.subplots(5, 2, sharex=True, gridspec_kw=box | gaps)
         panels = _panels(result, slow, low).items()
         for axes, (label, (values, bounds)) in zip(grid.T.flat, panels, strict=True):
             quantity(axes, result, label, values, bounds)
@@ -45,11 +43,8 @@ def draw_rocket(result: Result, files: Sequence[Path]) -> None:
         for axes in grid[-1]:
             axes.set_xlabel("time (s)")
         figure.align_ylabels(grid)
-        entries = LEGEND | {
-            "speed trigger": Line2D([], [], **_CUTOFF),
-            "below the trigger altitude": Patch(color=SHADE),
-        }
-        style.legend(figure, entries, loc="lower center", ncols=len(entries))
+        marks = {"speed trigger": _CUTOFF, "below the trigger altitude": Patch(color=SHADE)}
+        style.legend(figure, LEGEND | marks, loc="lower center")
 
 
 def _panels(result: Result, slow: float, low: float) -> dict[str, tuple[Array, list[Bound]]]:
@@ -62,33 +57,31 @@ def _panels(result: Result, slow: float, low: float) -> dict[str, tuple[Array, l
     slope = np.where(altitude > 0.1, np.arctan2(downrange, altitude), np.nan)
 
     def angle(name: str) -> float:
-        return float(np.degrees(stated(result, name)))
+        return float(np.degrees(threshold(result, name)))
 
     speeds = [
-        Bound(stated(result, "slow"), True, slow),
-        Bound(stated(result, "landing_speed"), True, low),
+        Bound(threshold(result, "slow"), True, slow),
+        Bound(threshold(result, "landing_speed"), True, low),
     ]
-    gimbal = both(angle("gimbal")) + both(angle("gimbal_max"), low)
+    gimbal = symmetric(angle("gimbal")) + symmetric(angle("gimbal_max"), low)
+    glideslope = symmetric(np.degrees(given["glideslope"][0]), low)
     return {
         "engine 1\nthrust (kN)": (path["T"][:, 0] / 1e3, [Bound(most), Bound(least, False)]),
         "engine 2\nthrust (kN)": (path["T"][:, 1] / 1e3, outer),
         "engine 3\nthrust (kN)": (path["T"][:, 2] / 1e3, outer),
-        "gimbal rate\n(deg/s)": (np.degrees(path["delta_dot"]), both(angle("gimbal_rate"))),
-        "mass (t)": (path["m"] / 1e3, [Bound(stated(result, "fuel") / 1e3, False)]),
+        "gimbal rate\n(deg/s)": (np.degrees(path["delta_dot"]), symmetric(angle("gimbal_rate"))),
+        "mass (t)": (path["m"] / 1e3, [Bound(threshold(result, "fuel") / 1e3, False)]),
         "speed (m/s)": (np.linalg.norm(path["v"], axis=1), speeds),
         "gimbal angle\n(deg)": (np.degrees(path["delta"]), gimbal),
-        "tilt (deg)": (np.degrees(path["theta"]), both(angle("tilt_max"), low)),
-        "angular rate\n(deg/s)": (np.degrees(path["omega"]), both(angle("spin_max"), low)),
-        "glideslope\nangle (deg)": (
-            np.degrees(slope),
-            both(np.degrees(given["glideslope"][0]), low),
-        ),
+        "tilt (deg)": (np.degrees(path["theta"]), symmetric(angle("tilt_max"), low)),
+        "angular rate\n(deg/s)": (np.degrees(path["omega"]), symmetric(angle("spin_max"), low)),
+        "glideslope\nangle (deg)": (np.degrees(slope), glideslope),
     }
 
 
 def _plane(axes: Axes, result: Result) -> None:
     mission, path = result.problem.mission, result.dense
-    points, low = path["r"][:, ::-1], stated(result, "low")
+    points, low = path["r"][:, ::-1], threshold(result, "low")
     line = shapes.add_path(axes, points, np.linalg.norm(path["v"], axis=1))
     line.set(linewidth=2, zorder=1.5)
     axes.plot(*result["r"].T[::-1], **style.NODE, zorder=1.6)

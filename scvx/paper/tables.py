@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from scvx.api import Result
 from scvx.paper import properties, quadrotor, rocket
-from scvx.paper.panels import stated
+from scvx.paper.panels import threshold
 from scvx.report.table import table
 
 METHODS = ("prox_linear", "auto")
@@ -44,7 +44,9 @@ def _worst(name: str, scale: float = 1.0) -> Callable[[Result], str]:
 
     def cell(result: Result) -> str:
         margin = (result.summary["constraints"][name]["between_nodes"] or {}).get("margin")
-        return "not flown" if margin is None else f"{scale * (stated(result, name) - margin):.2f}"
+        return (
+            "not flown" if margin is None else f"{scale * (threshold(result, name) - margin):.2f}"
+        )
 
     return cell
 
@@ -112,21 +114,15 @@ def table_1(findings: Mapping[str, Sequence[properties.Finding]]) -> str:
     notes: list[str] = []
     for name, found in findings.items():
         cells = [name]
-        for measure, finding, printed in zip(
-            properties.MEASURES, found, properties.PRINTED[name], strict=True
-        ):
+        for measure, finding in zip(properties.MEASURES, found, strict=True):
             evidence = f"none found in {finding.trials}"
             if finding.counterexample:
                 notes.append(f"{len(notes) + 1}. {measure.name}, {name}: {finding.counterexample}.")
                 evidence = f"counterexample {len(notes)}"
-            differs = f" (the paper: {printed})" * (printed != finding.mark)
+            differs = f" (the paper: {finding.printed})" * (finding.printed != finding.mark)
             cells.append(f"**{finding.mark}**{differs}: {evidence}")
         rows.append(cells)
-    agreeing = sum(
-        finding.mark == printed
-        for name, found in findings.items()
-        for finding, printed in zip(found, properties.PRINTED[name], strict=True)
-    )
+    agreeing = sum(f.mark == f.printed for found in findings.values() for f in found)
     return (
         "# The paper's Table 1, by computation\n\n"
         f"Written by `scvx reproduce`. {agreeing} of {sum(map(len, findings.values()))} cells "
@@ -139,5 +135,5 @@ def table_1(findings: Mapping[str, Sequence[properties.Finding]]) -> str:
     )
 
 
-def _markdown(header: list[str], rows: Iterable[list[str]]) -> str:
+def _markdown(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(table([header, *rows], markdown=True)) + "\n"

@@ -5,16 +5,30 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression, Index, Name
+from dgmsr.expression import Call, Expression, Index, Name, components
 from dgmsr.node import Node
 from scvx.descent.history import Iteration
 from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.sampling import along
+
+
+class Violation(NamedTuple):
+    """Where a requirement fails worst."""
+
+    time: float
+    between: bool
+    """Whether it fails only between the nodes."""
+    predicate: str | None
+    margin: float | None
+
+    @property
+    def label(self) -> str:
+        return "violated between nodes" if self.between else "violated"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +48,17 @@ class View:
         """The summary's entry for each constraint and spec."""
         return {**self.summary["constraints"], **self.summary["specs"]}
 
-    def violation(self, name: str) -> tuple[float, bool] | None:
-        """When a requirement fails worst, and whether that is between nodes; None if it holds."""
+    def violation(self, name: str) -> Violation | None:
+        """None if the requirement holds."""
         entry = self.entries.get(name, {})
-        between = entry.get("between_nodes") or {}
-        if entry.get("satisfied_at_nodes") is False:
-            return entry["time"] or 0.0, False
-        return (between["time"], True) if between.get("satisfied") is False else None
+        between = entry.get("satisfied_at_nodes") is not False
+        worst = entry.get("between_nodes") if between else entry
+        if not worst or worst["satisfied"]:
+            return None
+        return Violation(worst["time"] or 0.0, between, worst["predicate"], worst.get("margin"))
+
+    def scalars(self, quantity: Expression) -> tuple[Expression, ...]:
+        return components(quantity, self.mission.sizes)
 
     def values(self, scalars: tuple[Expression, ...], samples: Trajectory) -> Array:
         """Of shape (scalars, samples), and NaN where there is nothing to draw."""

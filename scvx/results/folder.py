@@ -22,13 +22,11 @@ from itertools import count
 from pathlib import Path
 
 from scvx.errors import SetupError
-
-SEAL = "summary.json"
-"""Leaves first and arrives last: where it stands, the files beside it are whole."""
+from scvx.results.files import SUMMARY
 
 _MANIFEST, _STAGING, _COMMIT = ".scvx-files.json", ".scvx-staging-", ".scvx-commit"
-_PATIENCE = 2.0
-"""Seconds. The moves take a millisecond, so a process that is this long at them is dead."""
+_LOCK_TIMEOUT = 2.0
+"""Seconds. The moves take a millisecond, so a process that holds the lock this long is dead."""
 _ABANDONED = 3600.0
 """Seconds after which a staging folder is taken for that of a dead process."""
 
@@ -60,11 +58,11 @@ def add_files(folder: str | os.PathLike[str], write: Callable[[Path], object]) -
 
 def recover(folder: Path) -> None:
     """Waits for another process's moves to end, or undoes them if it was killed."""
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + _LOCK_TIMEOUT
     while (folder / _COMMIT).exists():
         if time.monotonic() > deadline:
             with writing(folder):
-                _settle(folder)
+                _finish(folder)
             return
         time.sleep(0.01)
 
@@ -97,7 +95,7 @@ def _transact(folder: Path, write: Callable[[Path], object], keep: bool) -> list
         try:
             return _commit(folder, written, keep)
         finally:
-            _settle(folder)
+            _finish(folder)
 
 
 def _lock(stage: Path, folder: Path) -> None:
@@ -113,7 +111,7 @@ def _lock(stage: Path, folder: Path) -> None:
 
 
 def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
-    work, ours = folder / _COMMIT, _ours(folder)
+    work, ours = folder / _COMMIT, _unchanged_files(folder)
     kept = {name: ours[name] for name in ours if keep and name not in written}
     (work / "new" / _MANIFEST).write_text(json.dumps(kept | written, indent=1), "utf-8")
     _flush(work / "new" / _MANIFEST)
@@ -122,9 +120,10 @@ def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
     aside = {name: _spare_name(folder, name) for name in foreign}
     old = [name for name in [*ours, _MANIFEST] if name not in kept and (folder / name).exists()]
     leaving = {name: f"{_COMMIT}/old/{name}" for name in old} | aside
-    arriving = sorted([_MANIFEST, *written], key=lambda name: name == SEAL)
+    # The summary leaves first and arrives last, so the files beside it are always complete.
+    arriving = sorted([_MANIFEST, *written], key=lambda name: name == SUMMARY)
     moves = [
-        *sorted(leaving.items(), key=lambda move: move[0] != SEAL),
+        *sorted(leaving.items(), key=lambda move: move[0] != SUMMARY),
         *((f"{_COMMIT}/new/{name}", name) for name in arriving),
     ]
     (work / "plan.json").write_text(json.dumps(moves), "utf-8")
@@ -137,8 +136,8 @@ def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
     ]
 
 
-def _settle(folder: Path) -> None:
-    """Undoes the planned moves unless all were made, and lets go of the folder."""
+def _finish(folder: Path) -> None:
+    """Undoes the planned moves unless all were made, and releases the lock."""
     work = folder / _COMMIT
     try:
         moves = [(folder / a, folder / b) for a, b in json.loads((work / "plan.json").read_bytes())]
@@ -157,7 +156,7 @@ def _settle(folder: Path) -> None:
     shutil.rmtree(spent, ignore_errors=True)
 
 
-def _ours(folder: Path) -> dict[str, str]:
+def _unchanged_files(folder: Path) -> dict[str, str]:
     """The files that we wrote and that nobody has changed since, with their checksums."""
     try:
         listed = dict(json.loads((folder / _MANIFEST).read_bytes()))

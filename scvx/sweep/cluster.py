@@ -30,13 +30,13 @@ def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[R
     with client:
         try:
             _check_workers(client, address)
-            # Dask blames a death on all tasks at that worker, so each gets a last try alone.
-            suspects: list[int] = []
-            yield from _run(client, job, iter(samples), suspects)
-            for sample in suspects:
-                guilty: list[int] = []
-                yield from _run(client, job, iter([sample]), guilty)
-                if guilty:
+            # Dask blames a death on all tasks at that worker, so each is tried once more, alone.
+            retry: list[int] = []
+            yield from _run(client, job, iter(samples), retry)
+            for sample in retry:
+                died_again: list[int] = []
+                yield from _run(client, job, iter([sample]), died_again)
+                if died_again:
                     yield Run(sample, "crashed", "every worker that tried it died")
         except (OSError, CancelledError) as error:
             raise SetupError(
@@ -53,7 +53,7 @@ def _check_workers(client: Any, address: str) -> None:
         ) from None
 
     def probe() -> None:
-        """Being local, it travels as code, and so reaches a worker that lacks this module."""
+        """A local function is pickled by value, so it runs on a worker that lacks this module."""
         import scvx.search.solve  # noqa: F401
 
     try:

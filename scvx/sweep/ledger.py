@@ -41,7 +41,7 @@ class Ledger:
         self._path_columns = ["sample", "t", *mission.model.columns]
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            self._claim(problem)
+            self._record_request(problem)
             self.statuses: dict[int, str] = {}
             """Of each run that is done, by sample."""
             self.tidy()
@@ -79,7 +79,8 @@ class Ledger:
             self._replace(RUNS, self._columns, (rows[sample] for sample in sorted(rows)))
             self._replace(PATHS, self._path_columns, (n for n in self.nodes() if int(n[0]) in rows))
 
-    def _claim(self, problem: Problem) -> None:
+    def _record_request(self, problem: Problem) -> None:
+        """Writes sweep.json, unless the folder holds another sweep or files of the user's."""
         plan, path = self._plan, self.folder / REQUEST
         request = {
             "format": 1,

@@ -37,13 +37,13 @@ class _Worker:
 
 
 def cores() -> int:
-    """Those that this process may use, where the system tells."""
+    """The number of cores that this process may use, or all of them where that is not known."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
     """Does the job in `count` processes. A SetupError in one of them ends it all."""
-    waiting, false_starts = iter(samples), 0
+    waiting, failed_starts = iter(samples), 0
     workers: dict[Any, _Worker] = {}
     try:
         workers.update(_start(job) for _ in range(count))
@@ -52,16 +52,18 @@ def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
             for pipe in ready:
                 worker = workers[pipe]
                 try:
-                    reply = _receive(pipe)
+                    reply = pipe.recv()
                 except (EOFError, OSError):
                     death = _stop(pipe, workers.pop(pipe))
                     if worker.sample is not None:
                         yield Run(worker.sample, "crashed", f"its worker {death}")
-                    elif (false_starts := false_starts + 1) > 2 * count:
+                    elif (failed_starts := failed_starts + 1) > 2 * count:
                         raise SetupError(f"the workers cannot start: the last {death}") from None
                     workers.update([_start(job)])
                     continue
-                worker.sample, false_starts = next(waiting, None), 0
+                if isinstance(reply, SetupError):
+                    raise reply
+                worker.sample, failed_starts = next(waiting, None), 0
                 if worker.sample is None:
                     _stop(pipe, workers.pop(pipe))
                 else:
@@ -74,13 +76,6 @@ def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
     finally:
         for pipe, worker in workers.items():
             _stop(pipe, worker)
-
-
-def _receive(pipe: Any) -> Run | None:
-    reply: Run | SetupError | None = pipe.recv()
-    if isinstance(reply, SetupError):
-        raise reply
-    return reply
 
 
 def _start(job: Job) -> tuple[Any, _Worker]:
@@ -105,8 +100,8 @@ def _stop(pipe: Any, worker: _Worker) -> str:
 
 @contextmanager
 def _inherited_settings() -> Iterator[None]:
-    """What must be set before a worker's first import: one BLAS thread, and deafness to Ctrl-C."""
-    before = {name: os.environ.get(name) for name in _ONE_THREAD}
+    """What must be set before a worker's first import: one BLAS thread, and Ctrl-C ignored."""
+    before = {name: os.environ[name] for name in _ONE_THREAD if name in os.environ}
     os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
     main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if main else None
@@ -115,15 +110,13 @@ def _inherited_settings() -> Iterator[None]:
     finally:
         if handler is not None:
             signal.signal(signal.SIGINT, handler)
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+        for name in _ONE_THREAD:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _serve(pipe: Any, job: Job) -> None:
-    """A worker's life. It ends when the pipe closes, so it cannot outlive a killed sweep."""
+    """A worker's loop. It ends when the pipe closes, so it cannot outlive a killed sweep."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)  # A verbose solver must not write into the sweep's JSON.
     reply: Run | SetupError | None = None

@@ -6,6 +6,7 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from scvx.api import Problem
@@ -25,8 +25,9 @@ from scvx.results.folder import add_files
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import Plan
 
-MOST_PATHS, MOST_POINTS, MOST_PANELS = 300, 5000, 12
+MAX_PATHS, MAX_POINTS, MAX_PANELS = 300, 5000, 12
 _FAILED_PATH: dict[str, Any] = {"color": style.RED, "linestyle": "--"}
+_ON_EDGE = style.VIOLATION | {"clip_on": False, "in_layout": False}
 
 
 def draw(problem: Problem, plan: Plan, ledger: Ledger) -> list[str]:
@@ -46,26 +47,23 @@ def draw(problem: Problem, plan: Plan, ledger: Ledger) -> list[str]:
     return warnings + add_files(ledger.folder, write)
 
 
-def _size(panels: int) -> tuple[float, float]:
-    rows, columns = _grid(panels)
-    return max(6, 3.8 * columns), 3 * rows + 0.7
-
-
-def _grid(panels: int) -> tuple[int, int]:
-    columns = 2 if panels == 4 else min(panels, 3)
-    return math.ceil(panels / columns), columns
-
-
-def _panels(figure: Figure, title: str, count: int) -> Iterator[Axes]:
-    figure.suptitle(title)
-    return (figure.add_subplot(*_grid(count), place + 1) for place in range(count))
+@contextmanager
+def _grid(file: Path, title: str, count: int) -> Iterator[Figure]:
+    """A figure with `count` panels."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    with style.drawing((max(6, 3.8 * columns), 3 * rows + 0.7), file) as figure:
+        figure.suptitle(title)
+        for place in range(count):
+            figure.add_subplot(rows, columns, place + 1)
+        yield figure
 
 
 def _shown(statuses: dict[int, str]) -> set[int]:
-    """Failures are what a study looks for, so they get up to half of the places."""
+    """Failures are what a study looks for, so they get up to half of the paths drawn."""
     solved = sorted(sample for sample, status in statuses.items() if status == "solved")
-    failed = sorted(statuses.keys() - solved)[: max(MOST_PATHS // 2, MOST_PATHS - len(solved))]
-    return {*failed, *solved[: MOST_PATHS - len(failed)]}
+    failed = sorted(statuses.keys() - solved)[: max(MAX_PATHS // 2, MAX_PATHS - len(solved))]
+    return {*failed, *solved[: MAX_PATHS - len(failed)]}
 
 
 def _paths(
@@ -84,13 +82,13 @@ def _paths(
         [(body[0], body[up]) for body in bodies] for up in range(1, len(bodies and bodies[0]))
     ]
     planes += [[(time, column)] for column in range(len(model.columns))]
-    planes = planes[:MOST_PANELS]
+    planes = planes[:MAX_PANELS]
     if len(shown) < len(ledger.statuses):
         title += f"; {len(tables)} drawn"
 
-    with style.drawing(_size(len(planes)), file) as figure:
+    with _grid(file, title, len(planes)) as figure:
         keys = {}
-        for axes, pairs in zip(_panels(figure, title, len(planes)), planes, strict=True):
+        for axes, pairs in zip(figure.axes, planes, strict=True):
             for word, look in (("solved", {"color": style.BLUE}), ("not solved", _FAILED_PATH)):
                 lines = [
                     table[:, pair]
@@ -101,14 +99,14 @@ def _paths(
                 if lines:
                     alpha = min(1, 2.5 / math.sqrt(len(lines)))
                     axes.add_collection(LineCollection(lines, linewidth=0.8, alpha=alpha, **look))
-                    keys[word] = Line2D([], [], **look)
+                    keys[word] = look
             axes.autoscale_view()
             across, up = (", ".join(names[i] for i in side) for side in zip(*pairs, strict=True))
             axes.set(xlabel=style.fit(across, 40), ylabel=style.fit(up, 36))
             if pairs[0][0] != time:
                 axes.set_aspect("equal", adjustable="datalim")
         if keys:
-            style.legend(figure, keys, loc="outside lower center", ncols=2)
+            style.legend(figure, keys)
 
 
 def _inputs(plan: Plan, samples: Sequence[int]) -> Iterator[tuple[str, list[Any]]]:
@@ -128,17 +126,16 @@ def _inputs(plan: Plan, samples: Sequence[int]) -> Iterator[tuple[str, list[Any]
 def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
     """Where no solved run has an objective, the status takes its place."""
     costs = ledger.objectives()
-    samples = sorted(ledger.statuses)[:MOST_POINTS]
-    inputs = list(islice(_inputs(plan, samples), MOST_PANELS - 1))
+    samples = sorted(ledger.statuses)[:MAX_POINTS]
+    inputs = list(islice(_inputs(plan, samples), MAX_PANELS - 1))
     solved = np.array([ledger.statuses[sample] == "solved" for sample in samples])
     statuses = sorted(set(ledger.statuses.values()))
     heights = np.array(
         [costs.get(s, np.nan) if costs else statuses.index(ledger.statuses[s]) for s in samples]
     )
-    count = len(inputs) + bool(costs)
 
-    with style.drawing(_size(count), file) as figure:
-        panels = _panels(figure, title, count)
+    with _grid(file, title, len(inputs) + bool(costs)) as figure:
+        panels = iter(figure.axes)
         if costs:
             axes = next(panels)
             axes.hist(list(costs.values()), _bins(list(costs.values())), edgecolor="white")
@@ -151,12 +148,8 @@ def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
             axes.set_xlabel(style.fit(key, 40))
             if costs:
                 # A failed run's objective means nothing, so its mark stands on the top edge.
-                top: dict[str, Any] = {
-                    "transform": axes.get_xaxis_transform(),
-                    "clip_on": False,
-                    "in_layout": False,
-                }
-                axes.plot(places[~solved], np.full(sum(~solved), 1.0), **style.VIOLATION | top)
+                top: dict[str, Any] = _ON_EDGE | {"transform": axes.get_xaxis_transform()}
+                axes.plot(places[~solved], np.ones(sum(~solved)), **top)
                 axes.update_datalim([(place, 0) for place in places], updatey=False)
                 axes.set_ylabel("objective")
             else:
@@ -164,8 +157,7 @@ def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
                 axes.set_yticks(range(len(statuses)), statuses)
                 axes.set_ylim(-0.5, len(statuses) - 0.5)
         if costs and not solved.all():
-            keys = {"not solved": Line2D([], [], **style.VIOLATION)}
-            style.legend(figure, keys, loc="outside lower center")
+            style.legend(figure, {"not solved": style.VIOLATION})
 
 
 def _bins(values: Sequence[float]) -> list[float]:

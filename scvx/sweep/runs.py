@@ -39,7 +39,7 @@ Runner = Callable[[Job, Iterable[int]], Iterator[Run]]
 
 
 def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
-    """Raises only SetupError, which would spoil every other run as well."""
+    """An error becomes the run's status, except a SetupError, which every run would meet."""
     from scvx.search.solve import optimize
 
     changes = plan.changes(sample)

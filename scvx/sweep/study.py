@@ -19,7 +19,7 @@ from scvx.sweep.runs import Runner, solve_sample
 
 
 def check_plan(problem: Problem, plan: Plan) -> None:
-    """Refuses a wrong key before any run. A wrong value among good ones costs only its run."""
+    """Refuses a wrong key before any run. A wrong value among good ones fails only its run."""
     errors = []
     for sample in range(0, plan.runs, 1 + plan.runs // 50):
         try:
@@ -53,6 +53,7 @@ def statistics(plan: Plan, ledger: Ledger) -> dict[str, Any]:
     counts = Counter(ledger.statuses.values())
     done, solved = counts.total(), counts["solved"]
     costs = list(ledger.objectives().values())
+    spread = {"min": min(costs), "median": median(costs), "max": max(costs)} if costs else None
     return {
         "planned": plan.runs,
         "runs": done,
@@ -60,9 +61,7 @@ def statistics(plan: Plan, ledger: Ledger) -> dict[str, Any]:
         "success_rate": solved / done if done else None,
         "confidence_interval": wilson_interval(solved, done),
         "statuses": dict(counts.most_common()),
-        "objective": {"min": min(costs), "median": median(costs), "max": max(costs)}
-        if costs
-        else None,
+        "objective": spread,
     }
 
 

@@ -1,4 +1,4 @@
-"""Where a table starts in a CSV file, what parts its cells, and which column is which signal."""
+"""Where a table starts in a CSV file, what its delimiter is, and which column is which signal."""
 
 from __future__ import annotations
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,16 @@ from scvx.errors import ProblemError
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission
 from scvx.traces.table import Recording, read_trace
+
+
+@dataclass(frozen=True)
+class Options:
+    """As the flags of `scvx check` give them."""
+
+    measure: Measure
+    until: str | None
+    end: str
+    decimal: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,42 +61,28 @@ class Judgement:
         return all(evaluation.exact.satisfied for evaluation in self.evaluations)
 
 
-def judge_formula(
-    formula: stl.Formula,
-    path: str | os.PathLike[str],
-    measure: Measure,
-    until: str | None = None,
-    end: str = "error",
-    decimal: str | None = None,
-) -> Judgement:
-    recording = read_trace(path, _signals([formula]), decimal)
-    evaluation = _judge("", formula, recording, {}, measure, until, end)
-    return Judgement(recording, measure, (evaluation,), recording.notes + evaluation.notes)
+def judge_formula(formula: stl.Formula, path: Path, options: Options) -> Judgement:
+    recording = read_trace(path, _signals([formula]), options.decimal)
+    evaluation = _judge("", formula, recording, {}, options)
+    return Judgement(recording, options.measure, (evaluation,), recording.notes + evaluation.notes)
 
 
-def judge_specs(
-    mission: Mission,
-    path: str | os.PathLike[str],
-    measure: Measure,
-    until: str | None = None,
-    end: str = "error",
-    decimal: str | None = None,
-) -> Judgement:
-    """Judges each spec, with the problem's parameters, and its steps as long as they are there."""
+def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
+    """Judges each spec, with the problem's parameters and the duration of its steps."""
     specs = {part.name: part.formula for part in mission.requirements if part.kind == "spec"}
     if not specs:
         raise ProblemError(f"the problem '{mission.name}' has no specs to judge a trace by")
     wanted = [name for name in _signals(specs.values()) if name not in mission.parameters]
-    recording = read_trace(path, wanted, decimal)
+    recording = read_trace(path, wanted, options.decimal)
     for name in wanted:
         if (size := recording.signals[name].shape[1]) != mission.sizes[name]:
             raise ProblemError(
                 f"{recording.source}: '{name}' has size {size} here, "
                 f"and {mission.sizes[name]} in the problem"
             )
-    specs, notes = _on_clock(specs, mission.grid, recording)
+    specs, notes = _retimed(specs, mission.grid, recording)
     evaluations = tuple(
-        _judge(name, formula, recording, mission.parameters, measure, until, end)
+        _judge(name, formula, recording, mission.parameters, options)
         for name, formula in specs.items()
     )
     noted: dict[str, list[str]] = {}
@@ -94,7 +90,7 @@ def judge_specs(
         for note in evaluation.notes:
             noted.setdefault(note, []).append(evaluation.name)
     notes += [f"{', '.join(about)}: {note}" for note, about in noted.items()]
-    return Judgement(recording, measure, evaluations, (*recording.notes, *notes), of_specs=True)
+    return Judgement(recording, options.measure, evaluations, (*recording.notes, *notes), True)
 
 
 def _signals(formulas: Iterable[stl.Formula]) -> list[str]:
@@ -107,17 +103,15 @@ def _judge(
     formula: stl.Formula,
     recording: Recording,
     parameters: Mapping[str, Array],
-    measure: Measure,
-    until: str | None,
-    end: str,
+    options: Options,
 ) -> Evaluation:
-    count = len(recording.rows)
+    count, measure = len(recording.rows), options.measure
     constants = {key: np.broadcast_to(v, (count, len(v))) for key, v in parameters.items()}
     about = f"spec {name}: " if name else ""
     try:
-        reading = Reading(formula, {**recording.signals, **constants}, until, end)
+        reading = Reading(formula, {**recording.signals, **constants}, options.until, options.end)
     except TooShort as error:
-        advice = ". --end truncate cuts windows short there" if end == "error" else ""
+        advice = ". --end truncate cuts windows short there" if options.end == "error" else ""
         raise ProblemError(f"{about}{error}{advice}") from None
     except Undefined as error:
         row = recording.rows[error.step]
@@ -132,7 +126,7 @@ def _judge(
     return Evaluation(name or str(formula), reading, exact, smooth, notes)
 
 
-def _on_clock(
+def _retimed(
     specs: dict[str, stl.Formula], grid: Grid, recording: Recording
 ) -> tuple[dict[str, stl.Formula], list[str]]:
     """A problem's steps are its nodes. On a trace with other samples, they become seconds."""
@@ -142,13 +136,13 @@ def _on_clock(
         notes.append(f"The specs read t, which starts at 0 in the problem and {times[0]:g} s here.")
     if count == grid.nodes or all(_in_seconds(spec, 1) == spec for spec in specs.values()):
         return specs, notes
-    misfit = f"The problem has {grid.nodes} nodes and the trace {count} samples"
+    mismatch = f"The problem has {grid.nodes} nodes and the trace {count} samples"
     if times is None or count == 1:
-        return specs, [*notes, f"{misfit}, with no times: a step of a spec is taken as one row."]
-    # A step is the nodes' mean spacing, wherever they lie: a nested window has no one start.
+        return specs, [*notes, f"{mismatch}, with no times: a step of a spec is taken as one row."]
+    # A step is the nodes' mean spacing, even on an uneven grid, where a nested window's would vary.
     step = (times[-1] - times[0] if grid.free else grid.longest) / (grid.nodes - 1)
     free = ", with the trace's length for the free final time" if grid.free else ""
-    notes.append(f"{misfit}: a step of a spec is taken as {step:g} s{free}.")
+    notes.append(f"{mismatch}: a step of a spec is taken as {step:g} s{free}.")
     return {name: _in_seconds(spec, float(step)) for name, spec in specs.items()}, notes
 
 

@@ -18,7 +18,7 @@ _WORDS = {"true": "1", "false": "0"}
 _MISSING = {"", "-", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
 _NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’\s]*|[.,]\d+)([eE][-+−]?\d+)?|[-+]?inf|true|false", re.I)
 _EITHER = re.compile(r"[-+−–]?[1-9]\d{0,2}[.,]\d{3}")
-"""A number such as 1,250, whose mark may be a decimal one or part thousands."""
+"""A number such as 1,250, whose mark may be a decimal point or a thousands separator."""
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?=$|[.,]\d*$)")
 
 
@@ -47,18 +47,14 @@ def proven_mark(cell: str) -> str | None:
 def column_mark(cells: Sequence[str], usual: str | None) -> str:
     """A column's decimal mark. `usual` is the one that the rest of its file suggests.
 
-    A mark parts thousands only where the column itself proves it.
+    A mark is taken for a thousands separator only where the column itself proves it.
     """
     if proven := next(filter(None, map(proven_mark, cells)), None):
         return proven
     for sample, cell in enumerate(cells):
         if _EITHER.fullmatch(cell.strip()) and (usual is None or usual not in cell):
-            raise BadCell(
-                sample,
-                f"is '{cell.strip()}'",
-                "That mark could be a decimal one or part thousands: give --decimal point or "
-                "--decimal comma",
-            )
+            advice = "That mark could be a decimal one or a thousands separator: give --decimal"
+            raise BadCell(sample, f"is '{cell.strip()}'", f"{advice} point or --decimal comma")
     return usual or "."
 
 

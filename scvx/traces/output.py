@@ -11,7 +11,7 @@ from scvx.traces.judge import Evaluation, Judgement
 
 
 def as_json(judged: Judgement) -> str:
-    """Strict JSON, in which an infinite robustness is null. Of specs, the worst leads."""
+    """Strict JSON, in which an infinite robustness is null. Its top level is the worst spec's."""
     worst = min(judged.evaluations, key=lambda f: (f.exact.robustness, f.exact.satisfied))
     summary = _entry(worst, judged) | {
         "measure": judged.measure.name,
@@ -19,31 +19,18 @@ def as_json(judged: Judgement) -> str:
         "notes": judged.notes,
     }
     if judged.of_specs:
-        summary["specs"] = {
-            evaluation.name: _entry(evaluation, judged) for evaluation in judged.evaluations
-        }
+        summary["specs"] = {each.name: _entry(each, judged) for each in judged.evaluations}
     return json.dumps(summary, indent=2, allow_nan=False)
 
 
 def as_text(judged: Judgement) -> str:
-    header = ("robustness", judged.measure.name, "decided by")
-    rows = [
-        (
-            number(evaluation.exact.robustness, 6),
-            number(evaluation.smooth, 6),
-            _decider(evaluation, judged),
-        )
-        for evaluation in judged.evaluations
-    ]
-    cells: list[tuple[str, ...]] = list(zip(header, rows[0], strict=True))
-    if judged.of_specs:
-        cells = [("spec", "verdict", *header)]
-        cells += [
-            (evaluation.name, met(evaluation.exact.satisfied), *row)
-            for evaluation, row in zip(judged.evaluations, rows, strict=True)
-        ]
-    lines = (f"  {line}" for line in table(cells))
-    return "\n".join(["satisfied" if judged.satisfied else "violated", *lines])
+    """A row for each spec; for one formula, a line for each of the last three columns."""
+    cells = [["spec", "verdict", "robustness", judged.measure.name, "decided by"]]
+    for each in judged.evaluations:
+        values = number(each.exact.robustness, 6), number(each.smooth, 6)
+        cells.append([each.name, met(each.exact.satisfied), *values, _decider(each, judged)])
+    lines = table(cells if judged.of_specs else [*zip(*cells, strict=True)][2:])
+    return "\n  ".join(["satisfied" if judged.satisfied else "violated", *lines])
 
 
 def _entry(evaluation: Evaluation, judged: Judgement) -> dict[str, Any]:

@@ -68,7 +68,7 @@ def _text(source: str, names: Collection[str]) -> str:
     data = text.read_bytes(source, MAX_BYTES)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ProblemError(f"{source}: this is a workbook or an archive. Save the sheet as CSV")
-    # Code pages agree on digits, so only names are at stake, and the formula spells those.
+    # Code pages agree on digits, so take the one in which the formula's names are found.
     head = data[:1_000_000]
     page = max(
         _CODE_PAGES,
@@ -100,7 +100,7 @@ class _Table:
             kept = self._needed | set(self.header.columns("t"))
         except TraceError:
             kept = self._needed
-        # Joined in batches, a cell takes its characters' room and not an object's.
+        # Cells are joined in batches, since a string object for each takes far more memory.
         self._batches: dict[int, list[str]] = {column: [] for column in kept}
         self._marks: set[str | None] = set()
         self._first: list[str] = []
@@ -158,9 +158,8 @@ class _Table:
             if self.decimal:
                 return numbers.numbers(cells, numbers.MARKS[self.decimal])
             marked = "." in joined or "," in joined
-            return numbers.numbers(
-                cells, numbers.column_mark(cells, self._usual) if marked else "."
-            )
+            mark = numbers.column_mark(cells, self._usual) if marked else "."
+            return numbers.numbers(cells, mark)
         except numbers.BadCell as cell:
             if cell.sample == 0 and not any(map(numbers.is_number, self._first)):
                 cell.advice = "If this row holds units, delete it or start it with '# '"
@@ -178,13 +177,9 @@ class _Table:
         gap = 0
         for row, cells in self._numbered(lines):
             if not "".join(cells).strip():
-                # Without a clock, nothing tells a spare row from a sample with no values.
-                if (
-                    self._first
-                    and not gap
-                    and len(cells) >= width - (width == 1)
-                    and not header.has("t")
-                ):
+                # Without a time column, an empty row may be a sample whose values are missing.
+                whole = len(cells) >= width - (width == 1)
+                if self._first and whole and not gap and not header.has("t"):
                     gap = row
             elif not (cells[0].startswith("#") and self._is_comment(cells)):
                 if gap:
@@ -227,7 +222,7 @@ class _Table:
         return numeric and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
     def _fitted(self, row: int, cells: list[str]) -> list[str]:
-        """A row may add empty cells or leave out remarks. Any other misfit may shift columns."""
+        """A row may add empty cells or leave out remarks. Any other width may shift columns."""
         width = len(self.header.titles)
         if "".join(cells[width:]).strip():
             advice = ". Quote a cell that holds the delimiter, such as a decimal comma"

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from scvx.mission.mission import Array
 from scvx.report.figures import style
-from scvx.report.figures.layout import foot_legend, heading, place
+from scvx.report.figures.layout import foot_legend, place, sheet
 from scvx.report.view import View, drawable
 
 _FLOOR = 1e-12
@@ -36,8 +36,7 @@ def draw_convergence(view: View, file: Path) -> None:
     numbers, objective = series("number"), series("objective")
     heights = [1.4] * bool(np.isfinite(objective).any()) + [1.9, 1.1]
     size = 8.0, sum(heights) + 0.2 * len(heights) + 1.5
-    with style.drawing(size, file, layout="none") as figure:
-        heading(figure, view, "convergence")
+    with sheet(view, "convergence", size, file) as figure:
         tops = 0.7 + np.cumsum([0, *heights[:-1]]) + 0.2 * np.arange(len(heights))
         panels = [place(figure, 0.95, t, 6.8, h) for t, h in zip(tops, heights, strict=True)]
         thin: dict[str, Any] = {"linewidth": 1.1, "markersize": 3 if len(history) < 150 else 1}
@@ -71,7 +70,7 @@ def _logarithmic(axes: Axes, label: str) -> None:
     axes.set(ylabel=label, ylim=(min(low, np.floor(high) - 1.1), max(high, np.ceil(low) + 1.1)))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter(
-        lambda power, _: "≤ " * bool(10.0**power < 2 * _FLOOR) + style.number(10.0**power)
+        lambda power, _: "≤ " * bool(10.0**power < 2 * _FLOOR) + style.numeral(10.0**power)
     )
 
 

@@ -21,6 +21,7 @@ FIGURES: dict[str, Callable[[View, Path], None]] = {
     "convergence.png": draw_convergence,
 }
 """Each writes nothing where it has nothing to show."""
+_NO_GLYPH = "the figures' font lacks some letters of a name, and shows boxes for them"
 
 
 def add_figures(view: View, folder: Path, animate: bool) -> tuple[list[str], list[str]]:
@@ -37,7 +38,7 @@ def add_figures(view: View, folder: Path, animate: bool) -> tuple[list[str], lis
 
 
 def draw(view: View, folder: Path, animate: bool = False) -> list[str]:
-    """Writes the figures into a folder. One that fails costs only itself, and gives a warning."""
+    """Writes the figures into a folder. One that fails is left out, with a warning."""
     faults = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
@@ -47,11 +48,6 @@ def draw(view: View, folder: Path, animate: bool = False) -> list[str]:
             except Exception as error:
                 (folder / name).unlink(missing_ok=True)
                 faults.append(f"{name} was not drawn: {str(error) or type(error).__name__}")
-    for warning in caught:
-        if "Glyph" in str(warning.message):
-            faults.append(
-                "the figures' font lacks some letters of a name, and shows boxes for them"
-            )
-        else:
-            faults.append(f"while drawing: {warning.message}")
+    for message in (str(warning.message) for warning in caught):
+        faults.append(_NO_GLYPH if "Glyph" in message else f"while drawing: {message}")
     return list(dict.fromkeys(faults))

@@ -1,4 +1,4 @@
-"""Names beside the things that they name, clear of each other and of the path."""
+"""Labels beside regions and bodies, clear of each other and of the path."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ def on_screen(axes: Axes, points: Array) -> Array:
     return np.asarray(axes.transData.transform(points))
 
 
-def name_things(axes: Axes, things: Sequence[tuple[str, Array]], path: Array) -> None:
-    """Each thing is a name and the points of its outline. The axes' limits must be final."""
+def add_labels(axes: Axes, labelled: Sequence[tuple[str, Array]], path: Array) -> None:
+    """Each of `labelled` is a name and an outline's points. The axes' limits must be final."""
     axes.apply_aspect()
     figure = axes.figure
     renderer, font = figure.canvas.get_renderer(), FontProperties(size=_SIZE)  # type: ignore[attr-defined]
     crossed = on_screen(axes, path)
     crossed = np.linspace(crossed[:-1], crossed[1:], 1 + 1000 // len(path)).reshape(-1, 2)
-    outlines = [on_screen(axes, points) for _, points in things]
+    outlines = [on_screen(axes, points) for _, points in labelled]
     boxes = [Bbox([points.min(axis=0), points.max(axis=0)]) for points in outlines]
     boxes = [box if any(box.size) else box.padded(6) for box in boxes]  # a marker
     taken: list[Bbox] = []
@@ -49,7 +49,7 @@ def name_things(axes: Axes, things: Sequence[tuple[str, Array]], path: Array) ->
         return float(20 * (covered + (outside > 1e-6)) + 5 * on_path + 4 * edges + 0.5 * within)
 
     for order in np.argsort([box.width * box.height for box in boxes], kind="stable"):
-        name, box = style.fit(things[order][0], 24), boxes[order]
+        name, box = style.fit(labelled[order][0], 24), boxes[order]
         width = renderer.get_text_width_height_descent(name, font, False)[0]
         half = np.array([width + 4, 1.3 * _SIZE * figure.dpi / 72]) / 2
         middle, room = box.get_points().mean(axis=0), box.size / 2
@@ -64,7 +64,7 @@ def name_things(axes: Axes, things: Sequence[tuple[str, Array]], path: Array) ->
         ]
         spots = [Bbox([middle + offset - half, middle + offset + half]) for offset in offsets]
         costs = [cost(spot, box) + 0.02 * rank for rank, spot in enumerate(spots)]
-        if min(costs) < 20:  # better no name than one on top of another
+        if min(costs) < 20:  # else it would cover another label or leave the axes
             taken.append(spot := spots[int(np.argmin(costs))])
             _write(axes, name, spot, None if _shared(spot, box) else outlines[order])
 

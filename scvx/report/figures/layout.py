@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from scvx.report.figures import style
 from scvx.report.view import View
 
 
-def heading(figure: Figure, view: View, what: str) -> None:
-    """Names the problem and its status in the top left corner."""
-    width, height = figure.get_size_inches()
+@contextmanager
+def sheet(view: View, what: str, size: tuple[float, float], *files: Path) -> Iterator[Figure]:
+    """As `style.drawing`, under a heading that names the problem, its status and `what`."""
+    width, height = size
     name = style.fit(view.mission.name, int(10 * width) - 38)
     text = f"{name} ({view.summary['status']}): {what}"
-    figure.text(0.15 / width, 1 - 0.14 / height, text, size=11, weight="bold", va="top")
+    with style.drawing(size, *files, layout="none") as figure:
+        figure.text(0.15 / width, 1 - 0.14 / height, text, size=11, weight="bold", va="top")
+        yield figure
 
 
 def place(figure: Figure, left: float, top: float, width: float, height: float, **how: Any) -> Axes:
@@ -33,11 +38,7 @@ def place(figure: Figure, left: float, top: float, width: float, height: float, 
 
 
 def foot_legend(figure: Figure, entries: dict[str, Any]) -> None:
-    """A legend along the foot of the figure. An entry is an artist, or the style of a line."""
-    artists = {
-        name: Line2D([], [], **look) if isinstance(look, dict) else look
-        for name, look in entries.items()
-    }
+    """A legend along the foot of the figure, in as few rows as fit."""
     needed = sum(0.55 + 0.062 * len(name) for name in entries)  # inches
     columns = math.ceil(len(entries) / math.ceil(needed / figure.get_figwidth()))
-    style.legend(figure, artists, loc="lower center", ncols=columns, columnspacing=1.4)
+    style.legend(figure, entries, loc="lower center", ncols=columns, columnspacing=1.4)

@@ -12,19 +12,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from dgmsr.expression import Expression, Name, components, names
+from dgmsr.expression import Expression, Name, names
 from scvx.mission.mission import Array
 from scvx.report.figures import rocket, shapes, style
-from scvx.report.figures.labels import name_things
-from scvx.report.figures.layout import foot_legend, heading, place
-from scvx.report.figures.position import positions
+from scvx.report.figures.labels import add_labels
+from scvx.report.figures.layout import foot_legend, place, sheet
+from scvx.report.figures.position import is_rocket, positions
 from scvx.report.figures.regions import Region, regions
 from scvx.report.view import View
 
-_ENDS: dict[str, Any] = {"color": style.INK, "markerfacecolor": "white", "linestyle": ""}
-START: dict[str, Any] = _ENDS | {"marker": "s", "markersize": 8}
-END: dict[str, Any] = _ENDS | {"marker": "*", "markersize": 12}
-_MAX_NAMES, _GHOSTS = 40, 5
+_LARGE: dict[str, Any] = {"markersize": 10, "markeredgewidth": 1.6}
+_MAX_NAMES, _LATER_OUTLINES = 40, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +54,16 @@ class Scene:
         across, up = sides * min(6.4 / sides[0], 5.6 / sides[1])
         return across, up
 
-
-def is_rocket(view: View) -> bool:
-    """Whether the path is that of the built-in rocket, with its altitude upright."""
-    return view.mission.vehicle_name == "rocket" and not view.mission.position
+    @property
+    def figure_size(self) -> tuple[float, float]:
+        margins = 2.0 if self.extent.shape[1] == 2 else 2.5
+        return max(self.size[0] + margins, 6.5), self.size[1] + 1.7
 
 
 def scene(view: View) -> Scene | None:
     """None for a vehicle without a position."""
-    model, sizes = view.mission.model, view.mission.sizes
-    columns = [scalar for v in model.variables for scalar in components(Name(v.name), sizes)]
+    model = view.mission.model
+    columns = [scalar for v in model.variables for scalar in view.scalars(Name(v.name))]
     bodies = [
         _body(view, tuple(columns[column] for column in position))
         for position in positions(view.mission)
@@ -74,7 +72,7 @@ def scene(view: View) -> Scene | None:
         # The regions may be for a point that is no state, such as the tip of an arm.
         for node, name in view.named.items():
             if isinstance(node, Expression) and names(node) & model.slices.keys():
-                axes = components(node, sizes)
+                axes = view.scalars(node)
                 if len(axes) in (2, 3) and (body := _body(view, axes, name)).regions:
                     bodies = [body]
                     break
@@ -88,7 +86,7 @@ def scene(view: View) -> Scene | None:
     }
     points = np.vstack([body.dense for body in bodies])
     found = list(distinct.values())
-    if is_rocket(view):
+    if is_rocket(view.mission):
         samples = range(0, len(view.dense.times), 10)
         outlines = (rocket.outline(view.mission, view.dense, sample) for sample in samples)
         points = np.vstack([points, *(part for parts in outlines for part in parts)])
@@ -101,7 +99,7 @@ def _body(view: View, axes: tuple[Expression, ...], name: str = "") -> Body:
         f"{name}[{index}]" if name else style.label(str(axis), view.unit(axis))
         for index, axis in enumerate(axes)
     ]
-    found = regions(view.mission, view.named, axes, view.dense.times, dense)
+    found = regions(view.mission, axes, view.dense.times, dense)
     variables = frozenset().union(*map(names, axes)).intersection(view.mission.model.slices)
     return Body(name or ", ".join(sorted(variables)), variables, labels, dense.T, nodes.T, found)
 
@@ -123,15 +121,10 @@ def _extent(points: Array, found: list[Region]) -> Array:
     return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
 
-def figure_size(scene: Scene) -> tuple[float, float]:
-    margins = 2.0 if scene.extent.shape[1] == 2 else 2.5
-    return max(scene.size[0] + margins, 6.5), scene.size[1] + 1.7
-
-
-def stage(figure: Figure, scene: Scene, moving: bool = False) -> tuple[Axes, dict[str, Any]]:
+def backdrop(figure: Figure, scene: Scene, animated: bool = False) -> tuple[Axes, dict[str, Any]]:
     """The axes with the regions that stand still, and the legend's entries.
 
-    A region that moves is named where it starts, unless the picture is a `moving` one.
+    A region that moves is named where it starts, unless the figure is `animated`.
     """
     (width, height), spatial = scene.size, scene.extent.shape[1] == 3
     left = (figure.get_size_inches()[0] - width) / 2 - 0.4 * spatial
@@ -139,12 +132,13 @@ def stage(figure: Figure, scene: Scene, moving: bool = False) -> tuple[Axes, dic
     axes = place(figure, left, 0.55 - 0.4 * spatial, width, height + 0.9 * spatial, **how)
     labels = zip(*(body.labels for body in scene.bodies), strict=True)
     shapes.frame(axes, scene.extent, [", ".join(label) for label in labels])
+    path = np.vstack([body.dense for body in scene.bodies])
     if spatial:
-        shapes.broadside(axes, np.vstack([body.dense for body in scene.bodies]))
-    # In the plane, the cut edges of a region without end lie out of sight.
+        shapes.view_from_side(axes, path)
+    # In the plane, an unbounded region is cut off beyond the axes, so that the cut is not seen.
     cut = scene.extent + (not spatial) * np.array([[-1], [1]]) * np.ptp(scene.extent, axis=0)
     legend: dict[str, Any] = {}
-    things = [(body.name, body.dense[:1]) for body in scene.bodies if len(scene.bodies) > 1]
+    labelled = [(body.name, body.dense[:1]) for body in scene.bodies if len(scene.bodies) > 1]
     for role, (meaning, look) in shapes.LOOKS.items():
         for region in (region for region in scene.regions if region.role == role):
             seen = np.clip(shapes.faces(region, scene.extent), *scene.extent)
@@ -155,11 +149,10 @@ def stage(figure: Figure, scene: Scene, moving: bool = False) -> tuple[Axes, dic
                 continue
             legend[meaning] = Patch(**look)
             if not region.moves:
-                shapes.add_faces(axes, shapes.faces(region, cut), look, region.round)
-            if role != "stay" and not (region.moves and moving):
-                things.append((region.name, corners))
-    path = np.vstack([body.dense for body in scene.bodies])
-    name_things(axes, things[:_MAX_NAMES], path)
+                shapes.add_region(axes, region, cut)
+            if role != "stay" and not (region.moves and animated):
+                labelled.append((region.name, corners))
+    add_labels(axes, labelled[:_MAX_NAMES], path)
     return axes, legend
 
 
@@ -167,28 +160,18 @@ def draw_path(view: View, file: Path) -> None:
     if (shown := scene(view)) is None:
         return
     times = view.dense.times
-    with style.drawing(figure_size(shown), file, layout="none") as figure:
-        heading(figure, view, "path")
-        axes, legend = stage(figure, shown)
+    with sheet(view, "path", shown.figure_size, file) as figure:
+        axes, regions_legend = backdrop(figure, shown)
         for region in (region for region in shown.regions if region.moves):
-            _ghosts(axes, shown, region)
-        if is_rocket(view):
+            _moving_region(axes, shown, region)
+        if is_rocket(view.mission):
             for sample in spaced(shown.bodies[0].dense, 7):
                 rocket.add_rocket(axes, rocket.outline(view.mission, view.dense, sample))
         for body in shown.bodies:
-            if body.dense.shape[1] == 3:  # a shadow on the floor shows the depth
-                floor = np.full(len(times), shown.extent[0, 2])
-                axes.plot(*body.dense.T[:2], floor, color="#C8C8C8", linewidth=1, zorder=0.5)
             line = shapes.add_path(axes, body.dense, times, dotted=view.mission.model.discrete)
-            for look, points in (
-                (style.NODE, body.nodes),
-                (START, body.nodes[:1]),
-                (END, body.nodes[-1:]),
-            ):
-                axes.plot(*points.T, **look, zorder=4)
-        legend = (
-            {"start": START, "end": END, "node": style.NODE} | legend | _violations(axes, shown)
-        )
+            shapes.add_nodes(axes, body.dense, body.nodes, shown.extent[0, -1])
+        legend = {"start": style.START, "end": style.END, "node": style.NODE}
+        legend |= regions_legend | _violations(axes, shown)
         width = figure.get_figwidth()
         right = width - 0.75 if len(shown.extent.T) == 3 else axes.get_position().x1 * width + 0.2
         bar = place(figure, right, 0.55 + 0.15 * shown.size[1], 0.13, 0.7 * shown.size[1])
@@ -201,25 +184,24 @@ def nearest(values: Array, wanted: float) -> int:
     return int(np.abs(values - wanted).argmin())
 
 
+def point_at(time: float, times: Array, points: Array) -> Array:
+    """Interpolates points of shape (samples, axes)."""
+    return np.array([np.interp(time, times, axis) for axis in points.T])
+
+
 def spaced(points: Array, count: int) -> list[int]:
     """Samples at even distances along a path, its ends included."""
     flown = np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
     return [nearest(flown, mark) for mark in np.linspace(0, flown[-1], count)]
 
 
-def _ghosts(axes: Axes, shown: Scene, region: Region) -> None:
+def _moving_region(axes: Axes, shown: Scene, region: Region) -> None:
     """A moving region at its start, and its outline at later times in those times' colours."""
-    look = shapes.LOOKS[region.role][1]
     times = shown.view.dense.times
-    shapes.add_faces(axes, shapes.faces(region, shown.extent), look, region.round)
-    for share in np.linspace(0, 1, _GHOSTS + 1)[1:]:
-        polygons = shapes.faces(region, shown.extent, nearest(times, share * times[-1]))
-        later = {
-            "facecolor": (0, 0, 0, 0),
-            "edgecolor": colormaps["viridis"](share),
-            "linewidth": 1,
-        }
-        shapes.add_faces(axes, polygons, later, region.round)
+    shapes.add_region(axes, region, shown.extent)
+    for share in np.linspace(0, 1, _LATER_OUTLINES + 1)[1:]:
+        look = {"facecolor": (0, 0, 0, 0), "edgecolor": colormaps["viridis"](share), "linewidth": 1}
+        shapes.add_region(axes, region, shown.extent, nearest(times, share * times[-1]), **look)
 
 
 def _violations(axes: Axes, shown: Scene) -> dict[str, Any]:
@@ -227,12 +209,10 @@ def _violations(axes: Axes, shown: Scene) -> dict[str, Any]:
     view, legend = shown.view, {}
     for requirement in view.mission.requirements:
         if requirement.kind != "boundary" and (violation := view.violation(requirement.name)):
-            time, between = violation
-            look: dict[str, Any] = style.BETWEEN if between else style.VIOLATION
-            look = {**look, "markersize": 10, "markeredgewidth": 1.6}
+            look = style.MARKS[violation.label] | _LARGE
             for body in shown.bodies:
                 if body.variables & names(requirement.formula):
-                    point = [[np.interp(time, view.dense.times, axis)] for axis in body.dense.T]
-                    axes.plot(*point, **look, zorder=5)
-                    legend["violated between nodes" if between else "violated"] = look
+                    point = point_at(violation.time, view.dense.times, body.dense)
+                    axes.plot(*point[:, None], **look, zorder=5)
+                    legend[violation.label] = look
     return legend

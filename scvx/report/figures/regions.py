@@ -4,9 +4,7 @@ A comparison is recognised by its values, not by its spelling: it is sampled aro
 kept if a plane or an ellipsoid along the axes fits those samples exactly.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Literal
@@ -19,6 +17,7 @@ from dgmsr.node import Node
 from dgmsr.numeric import evaluate
 from scvx.mission.mission import Array, Mission
 from scvx.report.figures.terms import instantaneous
+from scvx.report.view import definition_names
 
 Role = Literal["reach", "avoid", "trigger", "stay"]
 """To be inside at some time; to stay out of; to matter on some condition; to stay inside."""
@@ -26,7 +25,7 @@ Role = Literal["reach", "avoid", "trigger", "stay"]
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A box, or the ellipsoid inside it. Along an axis on which it has no end, that is infinite."""
+    """A box, or the ellipsoid inside it. An unbounded side is infinite."""
 
     low: Array
     """Of shape (times, axes), or (1, axes) if it does not move; so is `high`."""
@@ -43,14 +42,10 @@ class Region:
 
 
 def regions(
-    mission: Mission,
-    named: Mapping[Node, str],
-    axes: tuple[Expression, ...],
-    times: Array,
-    path: Array,
+    mission: Mission, axes: tuple[Expression, ...], times: Array, path: Array
 ) -> list[Region]:
     """Those in the space whose coordinates are `axes`. `path` has shape (axes, samples)."""
-    finder = _Finder(mission, named, axes, times, path)
+    finder = _Finder(mission, axes, times, path)
     found: dict[tuple[bytes, bytes, bool], Region] = {}
     for requirement in mission.requirements:
         if requirement.kind == "boundary":
@@ -77,15 +72,9 @@ class _Context:
 
 
 class _Finder:
-    def __init__(
-        self,
-        mission: Mission,
-        named: Mapping[Node, str],
-        axes: tuple[Expression, ...],
-        times: Array,
-        path: Array,
-    ) -> None:
-        self.mission, self.named, self.axes, self.times = mission, named, axes, times
+    def __init__(self, mission: Mission, axes: tuple[Expression, ...], times: Array, path: Array):
+        self.mission, self.axes, self.times = mission, axes, times
+        self.named = definition_names(mission)
         low, high = np.nan_to_num(path).min(axis=1), np.nan_to_num(path).max(axis=1)
         self.centre = (low + high) / 2
         self.reach = max((high - low).max(), 1e-3 * np.abs(self.centre).max()) or 1.0
@@ -93,7 +82,7 @@ class _Finder:
         # Pairs far out on each axis, so that a kink as in `abs` cannot lie beyond all samples.
         self.points[: 2 * len(axes)] += 30 * np.vstack([np.eye(len(axes)), -np.eye(len(axes))])
         self.design = np.hstack([np.ones((24, 1)), self.points, self.points**2])
-        self.solver = np.linalg.pinv(self.design)
+        self.least_squares = np.linalg.pinv(self.design)
 
     def visit(self, formula: Node, context: _Context) -> Iterator[Region]:
         context = replace(context, name=self.named.get(formula, context.name))
@@ -104,9 +93,8 @@ class _Finder:
             case stl.Operation("implies" | "iff", (left, right)):
                 optional = context.optional or context.positive
                 yield from self.visit(left, replace(opposite, optional=optional))
-                yield from self.visit(
-                    right, replace(context, optional=optional, triggered=optional)
-                )
+                consequence = replace(context, optional=optional, triggered=optional)
+                yield from self.visit(right, consequence)
             case stl.Operation(_, (left, right)) if formula.operator.kind == "UNTIL":
                 yield from self.visit(left, replace(context, always=True, optional=True))
                 yield from self.visit(right, replace(context, always=False, optional=True))
@@ -118,9 +106,8 @@ class _Finder:
                 yield from self._junction([formula], True, context)
             case stl.Operation("and" | "or" as word, operands):
                 conjunctive = word == "and"
-                either = replace(
-                    context, optional=context.optional or conjunctive != context.positive
-                )
+                optional = context.optional or conjunctive != context.positive
+                either = replace(context, optional=optional)
                 # Bare comparisons may be the sides of one box.
                 bare = [o for o in operands if self._is_side(o, conjunctive)]
                 whole = len(bare) == len(operands)
@@ -176,7 +163,7 @@ class _Finder:
         if not (np.abs([a, b]) < 1e100).all():
             return None
         for sampled in [a - b] + [a**2 - b**2] * bool(min(a.min(), b.min()) >= 0):
-            fit = self.solver @ sampled
+            fit = self.least_squares @ sampled
             if np.abs(self.design @ fit - sampled).max() <= 1e-10 * np.abs(sampled).max():
                 return self._quadric(fit, 1e-11 * np.abs(sampled).max())
         return None

@@ -21,16 +21,16 @@ from dgmsr.monitor import Monitor, Window
 from scvx.mission.mission import Array, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.report.figures import style
-from scvx.report.figures.layout import foot_legend, heading, place
-from scvx.report.figures.terms import instantaneous, limits, predicates, spelt
+from scvx.report.figures.layout import foot_legend, place, sheet
+from scvx.report.figures.terms import as_written, instantaneous, limits, predicates
 from scvx.report.view import View, drawable
 from scvx.verification.sampling import margins
 
 MAX_STRIPS = 30
 _WIDTH, _LABEL, _TALLEST = 6.4, 2.1, 1.2
-"""In inches: the width of a stack and of its labels, and the most height of a strip."""
+"""In inches: the width of a stack and of its labels, and the greatest height of a strip."""
 _DECIDES: dict[str, Any] = {"color": style.INK, "marker": "D", "linestyle": "", "markersize": 4}
-_MARKS = {"decides": _DECIDES, "violated": style.VIOLATION, "violated between nodes": style.BETWEEN}
+_MARKS = {"decides": _DECIDES} | style.MARKS
 _LINES: dict[str, dict[str, Any]] = {
     "zero": {"color": style.GREY, "linewidth": 0.6},
     "curve": {"color": style.BLUE, "linewidth": 1.2},
@@ -48,12 +48,9 @@ class _Strip:
     nodes: Array
     marks: dict[str, Array] = field(default_factory=dict)
 
-    def mark(self, kind: str, time: float) -> None:
-        self.marks[kind] = np.array([[time], [np.interp(time, *self.curve)]])
-
 
 def draw_robustness(view: View, file: Path) -> None:
-    """Constraints come in too, unless the figure of the states has them as limits."""
+    """Of each spec, and of each constraint that states.png does not show as a limit."""
     shown = [
         requirement
         for requirement in view.mission.requirements
@@ -76,8 +73,7 @@ def draw_robustness(view: View, file: Path) -> None:
         stacks.append(("the specs' predicates", len(users), strips))
     rows = max(len(strips) for _, _, strips in stacks)
     tallest = float(np.clip(4.5, 0.52 * rows, _TALLEST * rows))
-    with style.drawing((_WIDTH * len(stacks), tallest + 1.65), file, layout="none") as figure:
-        heading(figure, view, "robustness")
+    with sheet(view, "robustness", (_WIDTH * len(stacks), tallest + 1.65), file) as figure:
         legend: dict[str, Any] = {"holds": Patch(color=_POSITIVE), "fails": Patch(color=_NEGATIVE)}
         for column, (title, count, strips) in enumerate(stacks):
             width, height = _WIDTH - _LABEL - 0.8, min(tallest, _TALLEST * len(strips))
@@ -111,34 +107,31 @@ def _requirement(view: View, requirement: Requirement) -> _Strip:
         curve = _signal(view, requirement.pointwise, view.dense)
         curve = curve[:, (nodes[0, 0] <= curve[0]) & (curve[0] <= nodes[0, -1])]
     value = entry.get("robustness", entry.get("margin"))
-    detail = f"{how}: {'not finite' if value is None else style.number(value)}"
+    detail = f"{how}: {'not finite' if value is None else style.numeral(value)}"
     strip = _Strip(requirement.name, detail + ", unmet" * (not entry["satisfied"]), curve, nodes)
-    if violation and not violation[1]:
+    if violation and not violation.between:
         failing = always & (nodes[1] < 1e-3 * nodes[1, decides])
         failing[decides] = True
         strip.marks["violated"] = nodes[:, failing]
     else:
         strip.marks["decides"] = nodes[:, [decides]]
         if violation:
-            worst = entry["between_nodes"]["margin"]
-            strip.marks["violated between nodes"] = np.array([[violation[0]], [worst]], float)
+            strip.marks[violation.label] = np.array([[violation.time], [violation.margin]], float)
     return strip
 
 
 def _predicate(view: View, predicate: stl.Formula, users: list[Requirement]) -> _Strip:
     """A predicate may fail harmlessly, so it is marked only where it makes a spec fail."""
-    monitor, text = instantaneous(predicate, view.mission), spelt(predicate, view.named)
+    monitor, text = instantaneous(predicate, view.mission), as_written(predicate, view.named)
     title, detail = (view.named[predicate], text) if predicate in view.named else ("", text)
     curve, nodes = (_signal(view, monitor, samples) for samples in (view.dense, view.nodes))
     strip = _Strip(title, detail, curve, nodes)
     for user in users:
         if violation := view.violation(user.name):
-            time, between = violation
-            entry = view.entries[user.name]
             leaves = monitor.leaves + instantaneous(~predicate, view.mission).leaves
-            culprit = (entry["between_nodes"] if between else entry)["predicate"]
-            if culprit in [leaf.text for leaf in leaves]:
-                strip.mark("violated between nodes" if between else "violated", time)
+            if violation.predicate in [leaf.text for leaf in leaves]:
+                time = violation.time
+                strip.marks[violation.label] = np.array([[time], [np.interp(time, *curve)]])
     return strip
 
 
@@ -161,7 +154,7 @@ def _stack(axes: Axes, strips: list[_Strip], times: Array) -> None:
         for kind, (t, y) in (parts | {"nodes": strip.nodes} | strip.marks).items():
             lines[kind] += [np.array([t, zero + scale * y]), np.full((2, 1), np.nan)]
         for value in {low, high}:
-            axes.text(1.01, zero + scale * value, style.number(value), **right)
+            axes.text(1.01, zero + scale * value, style.numeral(value), **right)
         if strip.title:
             axes.text(-0.02, -row - 0.43, style.fit(strip.title, 27), weight="bold", **left)
         detail = style.fit(strip.detail, 30, 1 if strip.title else 3)

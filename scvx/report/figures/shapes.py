@@ -61,7 +61,10 @@ def _round_surface(curved: Any) -> Array:
     return np.stack(corners, axis=2).reshape(-1, 4, 3)
 
 
-def add_faces(axes: Any, polygons: Array, look: dict[str, Any], mesh: bool = False) -> Any:
+def add_region(axes: Any, region: Region, extent: Array, sample: int = 0, **look: Any) -> Any:
+    """In the look of its role, unless another is given."""
+    polygons, mesh = faces(region, extent, sample), region.round
+    look = look or LOOKS[region.role][1]
     if polygons.shape[2] == 2:
         return axes.add_collection(PolyCollection(list(polygons), **look, zorder=1), autolim=False)
     # Each line of sight passes through two faces.
@@ -88,6 +91,15 @@ def add_path(axes: Any, points: Array, values: Array, dotted: bool = False) -> A
     return axes.add_collection(line, autolim=False)
 
 
+def add_nodes(axes: Any, points: Array, nodes: Array, floor: float) -> None:
+    """Marks a path's nodes and its ends. In space, a shadow at the height `floor` shows depth."""
+    if points.shape[1] == 3:
+        heights = np.full(len(points), floor)
+        axes.plot(*points.T[:2], heights, color="#C8C8C8", linewidth=1, zorder=0.5)
+    for look, marked in ((style.NODE, nodes), (style.START, nodes[:1]), (style.END, nodes[-1:])):
+        axes.plot(*marked.T, **look, zorder=4)
+
+
 def frame(axes: Any, extent: Array, labels: list[str]) -> None:
     """Sets the limits, of shape (2, axes), and the labels. In space, all axes get one scale."""
     for letter, ends, label in zip("xyz", extent.T, labels, strict=False):
@@ -97,12 +109,12 @@ def frame(axes: Any, extent: Array, labels: list[str]) -> None:
         axes.set_box_aspect(sides / sides.max(), zoom=1)
         for axis, side in zip((axes.xaxis, axes.yaxis, axes.zaxis), sides, strict=True):
             axis.set_pane_color((0.98, 0.98, 0.98))
-            axis.labelpad = 12 * side / sides.max() - 2  # it is scaled by the other sides
+            axis.labelpad = 12 * side / sides.max() - 2  # Matplotlib scales it by the other sides
             axis.get_major_locator().set_params(nbins=max(3, round(6 * side / sides.max())))
         axes.tick_params(pad=1)
 
 
-def broadside(axes: Any, points: Array) -> None:
+def view_from_side(axes: Any, points: Array) -> None:
     """Turns a view of space so that it does not look along the path."""
 
     def breadth(azimuth: float) -> float:

@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dgmsr.expression import Expression, Name, components
+from dgmsr.expression import Expression, Name
 from scvx.report.figures import style
-from scvx.report.figures.layout import foot_legend, heading, place
-from scvx.report.figures.terms import Limit, limits, spelt
-from scvx.report.view import View
+from scvx.report.figures.layout import foot_legend, place, sheet
+from scvx.report.figures.terms import Limit, as_written, limits
+from scvx.report.view import View, Violation
 
 MAX_PANELS = 60
 _WIDTH, _HEIGHT = 3.9, 2.15
@@ -38,9 +38,8 @@ def draw_states(view: View, file: Path) -> None:
     columns = 2 if len(panels) in (2, 4) else 3
     rows = -(-len(panels) // columns)
     size = _WIDTH * columns, _HEIGHT * rows + 0.8
-    with style.drawing(size, file, layout="none") as figure:
-        left_out = f", the first {MAX_PANELS} of {len(every)}" if len(every) > MAX_PANELS else ""
-        heading(figure, view, f"states and controls{left_out}")
+    left_out = f", the first {MAX_PANELS} of {len(every)}" if len(every) > MAX_PANELS else ""
+    with sheet(view, f"states and controls{left_out}", size, file) as figure:
         node = "node" if view.mission.model.discrete else "simulated, with the nodes"
         legend: dict[str, Any] = {node: {"color": style.BLUE, "marker": "o"}}
         for number, panel in enumerate(panels):
@@ -52,17 +51,15 @@ def draw_states(view: View, file: Path) -> None:
 
 def _panels(view: View) -> list[_Panel]:
     """One for each variable, then one for each other quantity that has a limit."""
-    model, sizes = view.mission.model, view.mission.sizes
+    model = view.mission.model
     panels = [
-        _Panel(
-            Name(variable.name), f"{kind} {variable.name}", components(Name(variable.name), sizes)
-        )
+        _Panel(Name(v.name), f"{kind} {v.name}", view.scalars(Name(v.name)))
         for kind, variables in (("state", model.states), ("control", model.controls))
-        for variable in variables
+        for v in variables
     ]
     for requirement in view.mission.requirements:
         for limit in limits(requirement, view.mission):
-            scalars = components(limit.quantity, sizes)
+            scalars = view.scalars(limit.quantity)
             panel = next((p for p in panels if set(scalars) <= set(p.scalars)), None)
             if panel is None:
                 panels.append(panel := _Panel(limit.quantity, requirement.name, scalars))
@@ -76,20 +73,16 @@ def _draw(axes: Axes, view: View, panel: _Panel) -> dict[str, Any]:
     dense, nodes = (view.values(panel.scalars, samples) for samples in (view.dense, view.nodes))
     held = mission.model.discrete or mission.grid.hold == "zero_order"
     stepped = held and any(panel.quantity.same(Name(c.name)) for c in mission.model.controls)
-    name = view.named.get(panel.quantity) or spelt(panel.quantity, view.named)
-    curves = {}
+    name = view.named.get(panel.quantity) or as_written(panel.quantity, view.named)
+    drawstyle, dot = "steps-post" if stepped else "default", 3 if nodes.shape[1] <= 60 else 1.5
     for index in range(count):
-        colour = style.COLOURS[index % len(style.COLOURS)]
-        drawstyle = "steps-post" if stepped else "default"
-        (curves[f"[{index}]"],) = axes.plot(
-            view.dense.times, dense[index], color=colour, drawstyle=drawstyle
-        )
-        dot = 3 if nodes.shape[1] <= 60 else 1.5
-        axes.plot(view.nodes.times, nodes[index], "o", color=colour, markersize=dot)
+        axes.plot(view.dense.times, dense[index], color=style.colour(index), drawstyle=drawstyle)
+        axes.plot(view.nodes.times, nodes[index], "o", color=style.colour(index), markersize=dot)
     if listed := 1 < count <= len(style.COLOURS):
         packed = {"handlelength": 0.9, "handletextpad": 0.2, "columnspacing": 0.5, "borderpad": 0}
         corner = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.3}
-        style.legend(axes, curves, ncols=count, **packed, **corner)
+        curves = {f"[{index}]": {"color": style.colour(index)} for index in range(count)}
+        style.legend(axes, curves, **packed, **corner)
     legend, beyond = _limits(axes, view, panel)
     axes.text(0, 1.05, style.fit(panel.title, 36 - 5 * count * listed), transform=axes.transAxes)
     axes.set_ylabel(style.fit(style.label(name, view.unit(panel.quantity)), 22, 2))
@@ -110,34 +103,31 @@ def _limits(axes: Axes, view: View, panel: _Panel) -> tuple[dict[str, Any], str]
         during = (start <= view.dense.times) & (view.dense.times <= end)
         bounds = view.values(limit.bounds, view.dense)[:, during]
         shared = len(curves) == len(panel.scalars) and (bounds == bounds[0]).all()
-        for number, (curve, bound) in enumerate(
-            zip(curves, bounds[:1] if shared else bounds, strict=False)
-        ):
+        for number, bound in enumerate(bounds[:1] if shared else bounds):
             gap = bound - high if limit.upper else low - bound
             if gap.min() > reach:
-                beyond[style.number(bound[0], 4)] = None
+                beyond[style.numeral(bound[0], 4)] = None
                 continue
             (line,) = axes.plot(view.dense.times[during], bound, **style.LIMIT, zorder=1.8)
             if not shared:  # equal limits of different curves interleave their dashes
-                colour = style.COLOURS[curve % len(style.COLOURS)]
+                colour = style.colour(curves[number])
                 line.set(color=colour, linestyle=(3 * number, (3, 3)), linewidth=1.2)
             legend["limit"] = style.LIMIT
         if violation := view.violation(limit.requirement):
-            legend |= _violations(axes, view, limit, between=violation[1])
+            legend |= _violations(axes, view, limit, violation)
     return legend, ", ".join(beyond)
 
 
-def _violations(axes: Axes, view: View, limit: Limit, between: bool) -> dict[str, Any]:
+def _violations(axes: Axes, view: View, limit: Limit, violation: Violation) -> dict[str, Any]:
     """Marks each node beyond the limit, or else the furthest point between nodes."""
-    samples = view.dense if between else view.nodes
+    samples = view.dense if violation.between else view.nodes
     start, end = view.nodes.times[list(limit.span)]
-    values = view.values(components(limit.quantity, view.mission.sizes), samples)
+    values = view.values(view.scalars(limit.quantity), samples)
     excess = (values - view.values(limit.bounds, samples)) * (1 if limit.upper else -1)
     excess = np.nan_to_num(excess) * ((start <= samples.times) & (samples.times <= end))
     beyond = excess > 1e-6 * np.nan_to_num(np.abs(values)).max()
-    curves, steps = np.nonzero(beyond & (excess == excess.max()) if between else beyond)
+    curves, steps = np.nonzero(beyond & (excess == excess.max()) if violation.between else beyond)
     if not len(steps):
         return {}
-    look = style.BETWEEN if between else style.VIOLATION
-    axes.plot(samples.times[steps], values[curves, steps], **look)
-    return {"violated between nodes" if between else "violated": look}
+    axes.plot(samples.times[steps], values[curves, steps], **style.MARKS[violation.label])
+    return {violation.label: style.MARKS[violation.label]}

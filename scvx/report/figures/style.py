@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
@@ -26,8 +25,10 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)
 """For curves. Red is kept for what fails, which has a shape of its own too."""
 VIOLATION: dict[str, Any] = {"color": RED, "marker": "x", "linestyle": "", "markersize": 6}
 BETWEEN: dict[str, Any] = VIOLATION | {"marker": "o", "fillstyle": "none", "markersize": 7}
-"""Marks the worst violation between nodes."""
+MARKS = {"violated": VIOLATION, "violated between nodes": BETWEEN}
 NODE: dict[str, Any] = {"color": INK, "marker": "o", "linestyle": "", "markersize": 2.6}
+_ENDS: dict[str, Any] = {"color": INK, "markerfacecolor": "white", "linestyle": ""}
+START, END = _ENDS | {"marker": "s", "markersize": 8}, _ENDS | {"marker": "*", "markersize": 12}
 LIMIT: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9}
 
 _RC: dict[Any, Any] = {
@@ -79,12 +80,18 @@ def drawing(
             figure.savefig(file, metadata=undated)
 
 
-def legend(place: Axes | Figure, entries: Mapping[str, Artist], **options: Any) -> Legend:
-    """A legend that also shows the names that start with `_`, which Matplotlib would drop."""
-    box = place.legend(list(entries.values()), ["name"] * len(entries), **options)
+def legend(place: Axes | Figure, entries: Mapping[str, Any], **options: Any) -> None:
+    """Each entry is an artist, or the style of a line. By default they form a row at the foot."""
+    handles = [Line2D([], [], **e) if isinstance(e, dict) else e for e in entries.values()]
+    options = {"loc": "outside lower center", "ncols": len(entries), **options}
+    # The names are set afterwards, since Matplotlib would drop one that starts with `_`.
+    box = place.legend(handles, ["name"] * len(entries), **options)
     for text, name in zip(box.get_texts(), entries, strict=True):
         text.set_text(name)
-    return box
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
 
 
 def label(name: str, unit: str = "") -> str:
@@ -100,16 +107,17 @@ def fit(text: str, width: int, lines: int = 1) -> str:
 
 
 def plain_ticks(axes: Axes) -> None:
-    """Few ticks on the upright axis, each with its whole value: no offset in the corner."""
+    """Few ticks on the vertical axis, each with its whole value: no offset in the corner."""
     low, high = axes.get_ylim()
-    if high - low < (least := 2e-4 * max(abs(low), abs(high), 1e-4)):  # rounding is no signal
+    # A constant keeps some room around it, so that its rounding errors do not fill the axis.
+    if high - low < (least := 2e-4 * max(abs(low), abs(high), 1e-4)):
         axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda value, _: number(value, 6))
+    axes.yaxis.set_major_formatter(lambda value, _: numeral(value, 6))
 
 
-def number(value: float, digits: int = 3) -> str:
-    """Short, with a true minus sign."""
+def numeral(value: float, digits: int = 3) -> str:
+    """A number as a figure prints it: short, with a true minus sign."""
     rounded = float(f"{value:.{digits}g}") + 0.0
     if rounded and not 1e-3 <= abs(rounded) < 1e6:
         mantissa, _, exponent = f"{rounded:.{digits}e}".partition("e")

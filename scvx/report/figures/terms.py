@@ -29,7 +29,7 @@ def predicates(formula: Node, named: Mapping[Node, str]) -> Iterator[stl.Formula
                 yield from predicates(child, named)
 
 
-def spelt(node: Node, named: Mapping[Node, str]) -> str:
+def as_written(node: Node, named: Mapping[Node, str]) -> str:
     """The node's text, with the names of definitions put back into it."""
 
     def visit(part: Node) -> Node:

@@ -110,7 +110,7 @@ def test_a_kill_at_any_move_mixes_nothing_and_is_undone(out, monkeypatch, moves)
     left = visible(out)
     assert len(set(left.values())) <= 1
     assert "summary.json" not in left or left in (OLD, NEW)
-    monkeypatch.setattr(folder, "_PATIENCE", 0)
+    monkeypatch.setattr(folder, "_LOCK_TIMEOUT", 0)
     recover(out)
     assert visible(out) == (NEW if moves == MOVES else OLD)
     assert replace_files(out, writer(NEW)) == []

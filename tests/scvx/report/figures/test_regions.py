@@ -10,7 +10,6 @@ from scvx.input import examples
 from scvx.report.figures.position import positions
 from scvx.report.figures.regions import regions
 from scvx.report.figures.shapes import faces
-from scvx.report.view import definition_names
 
 
 def problem(states, **keys):
@@ -28,7 +27,7 @@ def columns(problem):
 def found(spec, size=2, origin=0.0, **keys):
     given = problem({"p": size, "w": 1}, specs={"task": spec}, **keys)
     axes, path = tuple(Name("p")[i] for i in range(size)), origin + np.tile([0, 10.0], (size, 1))
-    return regions(given.mission, definition_names(given.mission), axes, np.array([0.0, 2]), path)
+    return regions(given.mission, axes, np.array([0.0, 2]), path)
 
 
 @pytest.mark.parametrize(
