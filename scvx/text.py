@@ -1,7 +1,5 @@
 """Bytes to text, for every file that a user writes."""
 
-from __future__ import annotations
-
 import codecs
 import os
 

@@ -1,7 +1,5 @@
 """List the shipped problem files, or print one: scvx example quadrotor > q.yaml"""
 
-from __future__ import annotations
-
 import argparse
 import sys
 

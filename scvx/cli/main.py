@@ -1,7 +1,5 @@
 """The `scvx` command. Exit status: 0 solved or satisfied, 1 not so, 2 bad input or set-up."""
 
-from __future__ import annotations
-
 import argparse
 import atexit
 import gc

@@ -1,7 +1,5 @@
 """Draw the figures of a saved run again, without solving."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 

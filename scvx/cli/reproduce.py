@@ -1,7 +1,5 @@
 """Solve the paper's problems afresh, and write its figures and tables to results/paper/."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 

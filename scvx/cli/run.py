@@ -1,7 +1,5 @@
 """Solve a problem file, verify the trajectory, and write it to results/<name>/."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import sys

@@ -1,7 +1,5 @@
 """Print the JSON Schema of a problem file, from which editors complete and check keys."""
 
-from __future__ import annotations
-
 import argparse
 import json
 

@@ -1,7 +1,5 @@
 """Solve a problem many times, over random draws or a grid of values."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import sys

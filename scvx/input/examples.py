@@ -1,7 +1,5 @@
 """The problem files that ship with the package."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from scvx.errors import ProblemError

@@ -1,7 +1,5 @@
 """Changes to a problem's data by key path, as `--set` gives them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """Python values to the plain data that a file holds, so that both are read by the same code."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any

@@ -4,8 +4,6 @@ PyYAML's own loaders guess types by YAML 1.1, in which `1e-8` is text, `1:10` is
 true. So only its parser is used, and the data is built here from its events.
 """
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator

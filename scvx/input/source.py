@@ -1,7 +1,5 @@
 """Places in a problem, and the errors that point at them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Figures 1 and 2: gradient ascent on a conjunction and a disjunction of five predicates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Figure 3: D-SSR stalls short of a disc that D-GMSR reaches."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path

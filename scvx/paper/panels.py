@@ -1,7 +1,5 @@
 """What the paper's figures share."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -3,8 +3,6 @@
 A counterexample settles a cell. Finding none is evidence, and no proof.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial

@@ -1,7 +1,5 @@
 """Figure 4: the quadrotor's flight by way of a charging station."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

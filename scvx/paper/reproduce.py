@@ -1,7 +1,5 @@
 """Solves the paper's problems, and writes its figures and tables."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 from functools import partial

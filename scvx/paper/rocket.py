@@ -1,7 +1,5 @@
 """Figure 5: the rocket's landing, with the limits that speed and altitude trigger."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Our numbers beside the authors', and the paper's Table 1, in Markdown."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A result as plain data, with the look-ups that its renderings share."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """A result's files, each writer beside its reader."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

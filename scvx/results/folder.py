@@ -8,8 +8,6 @@ The folder itself is never replaced: it may be the working directory, or hold th
 A hidden list of checksums tells which files are ours.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os

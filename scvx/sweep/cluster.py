@@ -1,7 +1,5 @@
 """Runs on an existing Dask cluster."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from importlib import import_module

@@ -1,7 +1,5 @@
 """A sweep's folder: what was asked, and each run as soon as it ends."""
 
-from __future__ import annotations
-
 import csv
 import json
 import math

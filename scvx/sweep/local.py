@@ -4,8 +4,6 @@ The standard library's pools will not do: when a worker dies, one fails every pe
 the other waits for ever. Here each worker holds one sample, and a dead one is replaced.
 """
 
-from __future__ import annotations
-
 import multiprocessing
 import os
 import signal

@@ -1,7 +1,5 @@
 """Which values each run of a sweep gets."""
 
-from __future__ import annotations
-
 import math
 import re
 import zlib

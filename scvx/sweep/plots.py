@@ -1,7 +1,5 @@
 """A sweep's two figures: the dispersed paths, and the cost against what was varied."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """A sweep from its plan to its statistics."""
 
-from __future__ import annotations
-
 import math
 import pickle
 import time

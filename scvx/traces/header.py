@@ -1,13 +1,12 @@
 """Where a table starts in a CSV file, what its delimiter is, and which column is which signal."""
 
-from __future__ import annotations
-
 import csv
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from dgmsr.errors import TraceError, suggest
 from dgmsr.trace import Signals, keys_of, signals
@@ -92,8 +91,8 @@ def find_header(lines: Sequence[str], wanted: Collection[str]) -> Header:
     return best if best and (closed or best.delimiter != " ") else _above_numbers(lines)
 
 
-def rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    """The cells of each row. The delimiter " " stands for any run of spaces."""
+def rows(lines: Iterable[str], delimiter: str) -> Any:
+    """A `csv.reader`. The delimiter " " stands for any run of spaces."""
     if delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

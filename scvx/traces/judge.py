@@ -1,7 +1,5 @@
 """Formulas judged on a recorded trace."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The cells of one column as numbers, however a spreadsheet or a locale spells them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence

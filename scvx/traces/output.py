@@ -1,7 +1,5 @@
 """A verdict on a trace, in words and as JSON."""
 
-from __future__ import annotations
-
 import json
 import math
 from typing import Any

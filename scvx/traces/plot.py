@@ -1,7 +1,5 @@
 """Robustness against time, for a recorded trace."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from pathlib import Path
 from typing import Any

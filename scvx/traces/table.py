@@ -1,12 +1,11 @@
 """A CSV file to the signals that a formula reads. Other columns may hold anything."""
 
-from __future__ import annotations
-
 import csv
 import os
 import re
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -29,6 +28,7 @@ _CODE_PAGES = (
     *("cp932", "gbk", "cp949", "cp950"),
 )
 _END = "\x1a"
+"""Added as a last line. It ends up inside a cell if a quote is never closed."""
 _BATCH = 20_000
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)\s*")
 
@@ -193,25 +193,15 @@ class _Table:
 
     def _numbered(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         """Each row's cells, and the line at which it starts: a quoted cell may span several."""
-        count = self.header.row
-
-        def counted() -> Iterator[str]:
-            nonlocal count
-            for line in chain(lines, [_END]):
-                count += 1
-                yield line
-
-        row = count + 1
-        try:
-            for cells in rows(counted(), self.header.delimiter):
+        reader, row = rows(chain(lines, [_END]), self.header.delimiter), self.header.row + 1
+        with suppress(csv.Error):
+            for cells in reader:
                 if cells == [_END]:
                     return
                 if cells and _END in cells[-1]:
                     break
                 yield row, cells
-                row = count + 1
-        except csv.Error:
-            pass
+                row = self.header.row + reader.line_num + 1
         raise self._fault(row, "a quote is never closed, or a cell is far too long")
 
     def _is_comment(self, cells: list[str]) -> bool:

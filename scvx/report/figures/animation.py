@@ -1,7 +1,5 @@
 """A GIF of the flight. The background is drawn once, and each frame adds only what moves."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The optimizer's history, subproblem by subproblem."""
 
-from __future__ import annotations
-
 from itertools import groupby
 from pathlib import Path
 from typing import Any

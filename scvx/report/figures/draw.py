@@ -1,7 +1,5 @@
 """All the figures of a result."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from pathlib import Path

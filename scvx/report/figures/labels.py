@@ -1,7 +1,5 @@
 """Labels beside regions and bodies, clear of each other and of the path."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Headings, axes and legends, placed by hand."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The path in the plane or in space, among the regions of the mission."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any

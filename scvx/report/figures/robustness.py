@@ -4,8 +4,6 @@ Each strip has a scale of its own, since their units differ. All strips of a sta
 of axes, because a mission can have dozens and axes are slow to draw.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The built-in rocket, drawn with its attitude and plumes."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection

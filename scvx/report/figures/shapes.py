@@ -1,7 +1,5 @@
 """Regions and paths as artists, in the plane and in space."""
 
-from __future__ import annotations
-
 from itertools import product
 from typing import Any
 

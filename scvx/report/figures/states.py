@@ -1,7 +1,5 @@
 """States, controls and other limited quantities against time."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """The look of every figure, with no display, no LaTeX and no pyplot state."""
 
-from __future__ import annotations
-
 import os
 import textwrap
 from collections.abc import Iterator, Mapping

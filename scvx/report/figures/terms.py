@@ -1,7 +1,5 @@
 """A mission's formulas in the parts that figures show: predicates and limits."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
