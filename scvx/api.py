@@ -1,6 +1,6 @@
 """`load`, `Problem` and `Result`: the one place that joins reading, solving, saving and drawing.
 
-The optimizer and the figures are imported on first use, since their libraries are slow to load.
+The reader, the optimizer and the figures are imported on first use: their libraries load slowly.
 """
 
 from __future__ import annotations
@@ -10,28 +10,31 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from scvx.descent.history import Callback, Iteration
 from scvx.errors import ProblemError, SetupError
-from scvx.input import reader
-from scvx.input.document import Changes, Document
 from scvx.mission.mission import Array, Extension, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.report.progress import Progress
 from scvx.report.text import as_text
-from scvx.report.view import View
 from scvx.results import files
 from scvx.results.saved import Saved
 from scvx.search.outcome import Outcome, Status
+
+if TYPE_CHECKING:
+    from scvx.input.document import Changes, Document
+    from scvx.report.view import View
 
 Builder = Callable[[Mapping[str, Any]], Any]
 
 
 def load(path: str | os.PathLike[str], changes: Changes = ()) -> Problem:
     """Read a YAML or JSON problem file. `changes` are as in `Problem.override`."""
+    from scvx.input.document import Document
+
     return _make(Document.from_file(Path(path), changes))
 
 
@@ -44,6 +47,8 @@ class Problem:
     """
 
     def __init__(self, **keys: Any) -> None:
+        from scvx.input.document import Document
+
         self._document = Document.from_keys(keys)
         self._extensions: tuple[Extension, ...] = ()
 
@@ -150,7 +155,7 @@ class Problem:
 
     def to_yaml(self) -> str:
         """A problem file that needs no other file. It cannot hold CVXPY terms, and says so."""
-        text = reader.write(self._document.data)
+        text = self._document.to_yaml()
         if names := [extension.name for extension in self._extensions]:
             note = f"# Incomplete: these CVXPY terms were added in Python: {', '.join(names)}."
             return f"{note}\n# A file cannot hold them, so this one is solved without them.\n{text}"
@@ -205,6 +210,8 @@ class Result:
     @cached_property
     def problem(self) -> Problem:
         """As solved, with overrides applied."""
+        from scvx.input.document import Document
+
         if isinstance(self._problem, Problem):
             return self._problem
         assert isinstance(self._origin, Saved)
@@ -264,5 +271,7 @@ class Result:
 
 def view_of(result: Result) -> View:
     """What the figures of a result are drawn from."""
+    from scvx.report.view import View
+
     mission = result.problem.mission
     return View(mission, result.trajectory, result.dense, result.summary, result.history)

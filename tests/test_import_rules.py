@@ -1,11 +1,14 @@
-"""The rules of .ci/imports.py catch what they are there for."""
+"""The rules of .ci/imports.py catch what they are there for, and start-up stays quick."""
 
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-faults = runpy.run_path(str(Path(__file__).parents[1] / ".ci" / "imports.py"))["faults"]
+ROOT = Path(__file__).parents[1]
+faults = runpy.run_path(str(ROOT / ".ci" / "imports.py"))["faults"]
 
 
 @pytest.mark.parametrize(
@@ -26,3 +29,18 @@ faults = runpy.run_path(str(Path(__file__).parents[1] / ".ci" / "imports.py"))["
 def test_an_import_is_refused_only_where_it_does_not_belong(source, allowed, refused):
     assert not list(faults(allowed, source))
     assert [line for line, _ in faults(refused, source)] == [source.count("\n") + 1]
+
+
+@pytest.mark.parametrize(
+    ("script", "unused"),
+    [
+        ("import scvx", "numpy"),
+        ("import scvx; scvx.Result", "pydantic yaml cvxpy casadi matplotlib"),
+        ("import scvx; scvx.load('configs/quadrotor.yaml')", "cvxpy casadi matplotlib"),
+    ],
+)
+def test_a_slow_library_is_loaded_only_when_it_is_used(script, unused):
+    script += "; import sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert "scvx" in loaded
+    assert not set(unused.split()) & set(loaded)

@@ -52,6 +52,9 @@ class Document:
     def override(self, changes: Changes, sections: Mapping[str, Any]) -> Document:
         return _changed(self.data, self.source, [*_keyed(changes), *_entries(sections, ())])
 
+    def to_yaml(self) -> str:
+        return reader.write(self.data)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Document, (self.data, self.source)
 
