@@ -27,11 +27,19 @@ def _arithmetic(function: str) -> tuple[Callable[[Expression, Operand], Expressi
     return lambda a, b: call(function, a, b), lambda a, b: call(function, b, a)
 
 
-def _comparison(sign: str) -> Callable[[Expression, Operand], Formula]:
-    def method(left: Expression, right: Operand) -> Formula:
+def _comparison(sign: str) -> Callable[[Expression, Any], Formula]:
+    def method(left: Expression, right: Any) -> Any:
         from dgmsr.formula import Comparison
 
-        return Comparison((left, as_expression(right)), (sign,))
+        if sign not in ("==", "!="):
+            return Comparison((left, as_expression(right)), (sign,))
+        if not isinstance(right, Expression | Real | list | tuple | np.ndarray):
+            return NotImplemented
+        equal = Comparison((left, as_expression(right)), ("==",))  # type: ignore[arg-type]
+        formula = equal if sign == "==" else ~equal
+        if isinstance(right, Expression):  # dicts, sets and tuples take `bool` of the result
+            vars(formula)["_truth"] = left.same(right) == (sign == "==")
+        return formula
 
     return method
 
@@ -47,6 +55,7 @@ class Expression(Node):
     __truediv__, __rtruediv__ = _arithmetic("div")
     __pow__, __rpow__ = _arithmetic("pow")
     __le__, __lt__, __ge__, __gt__ = map(_comparison, ("<=", "<", ">=", ">"))
+    __eq__, __ne__ = map(_comparison, ("==", "!="))  # type: ignore[assignment]
 
     def __neg__(self) -> Expression:
         return call("neg", self)
@@ -64,23 +73,6 @@ class Expression(Node):
     def __iter__(self) -> NoReturn:
         # Python would otherwise iterate by `__getitem__`, which never raises IndexError here.
         raise TypeError(f"the size of {self} is not known yet: take its elements by index")
-
-    def __eq__(self, other: Any) -> Formula:  # type: ignore[override]
-        if not isinstance(other, Expression | Real | list | tuple | np.ndarray):
-            return NotImplemented
-        formula = _comparison("==")(self, other)  # type: ignore[arg-type]
-        if isinstance(other, Expression):  # dicts, sets and tuples take `bool` of the result
-            vars(formula)["_truth"] = self.same(other)
-        return formula
-
-    def __ne__(self, other: Any) -> Formula:  # type: ignore[override]
-        equal = self.__eq__(other)
-        if equal is NotImplemented:
-            return NotImplemented
-        formula = ~equal
-        if isinstance(other, Expression):
-            vars(formula)["_truth"] = not equal
-        return formula
 
 
 @dataclass(frozen=True, eq=False, repr=False)

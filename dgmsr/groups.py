@@ -36,9 +36,9 @@ class Groups(ABC):
     def reduce(self, operation: np.ufunc, inputs: Array) -> Array:
         """`add`, `logaddexp`, `minimum` or `maximum` over each group."""
 
-    @abstractmethod
     def gather(self, logs: Array) -> Array:
-        """For each input, `logaddexp` over the groups that hold it."""
+        """For each input, `logaddexp` over the groups that hold it: one, unless they overlap."""
+        return logs
 
     def share(self, weights: Array, outer: Array, inner: Array) -> Array:
         """For each input i, the sum of `weights[g] * exp(outer[g] + inner[i])` over its groups.
@@ -59,9 +59,6 @@ class Columns(Groups):
 
     def reduce(self, operation: np.ufunc, inputs: Array) -> Array:
         return np.asarray(operation.reduce(inputs))
-
-    def gather(self, logs: Array) -> Array:
-        return logs
 
     def share(self, weights: Array, outer: Array, inner: Array) -> Array:
         return weights * np.exp(outer + inner)

@@ -25,11 +25,8 @@ def _table(**spellings: str) -> dict[str, str]:
 
 _LONG = _table(**{word: f"{word} {operator.aliases}" for word, operator in OPERATORS.items()})
 _SHORT = _table(**{word: operator.short for word, operator in OPERATORS.items()})
-_KINDS: dict[str, str] = {spelling: OPERATORS[word].kind for spelling, word in _LONG.items()}
-_KEYWORDS = {s: kind for s, kind in _KINDS.items() if s.isidentifier()} | _table(
-    BOOLEAN="true false"
-)
-_SYMBOLS = {s: kind for s, kind in _KINDS.items() if s not in _KEYWORDS} | _table(
+_KINDS = {spelling: str(OPERATORS[word].kind) for spelling, word in _LONG.items()} | _table(
+    BOOLEAN="true false",
     COMPARE="< <= > >= ==",
     UNEQUAL="!= !== ≠",
     PLUS="+",
@@ -50,6 +47,7 @@ _SYMBOLS = {s: kind for s, kind in _KINDS.items() if s not in _KEYWORDS} | _tabl
     LBRACE="{",
     RBRACE="}",
 )
+_KEYWORDS = {spelling for spelling in _KINDS if spelling.isidentifier()}
 _LACKING = _table(
     since="since S",
     once="once once_ O",
@@ -66,7 +64,7 @@ _WORD = r"[^\W\d²³](?:[^\W²³]|[\u0300-\u036f]|\.(?=[^\W\d]))*"
 _PATTERN = re.compile(
     r"(?P<NUMBER>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<WORD>{_WORD})|`(?P<NAME>[^`]+)`"
-    rf"|{'|'.join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))}|\S"
+    rf"|{'|'.join(map(re.escape, sorted(_KINDS, key=len, reverse=True)))}|\S"
 )
 _ENDS_OPERAND = {"NUMBER", "NAME", "WORD", "UNIT", "SUPERSCRIPT", "BOOLEAN", "RPAR", "RSQB"}
 _PREFIXES = {"NOT", "SHIFT", "WINDOW"}
@@ -117,20 +115,20 @@ def _scan(text: str, declared: Collection[str]) -> list[Token]:
     if len(text) > MAX_LENGTH:
         raise LimitError(f"a formula may have at most {MAX_LENGTH:,} characters")
     start, stop = len(text) - len(text.lstrip()), len(text.rstrip())
-    # YAML does not take curly quotes for quotes, nor Windows' shell single ones: they arrive here.
+    # Strip the quotes that others leave on: YAML the curly ones, Windows' shell the single ones.
     if stop - start > 1 and text[start] in _QUOTES and text[stop - 1] in _QUOTES:
         start, stop = start + 1, stop - 1
     tokens = []
     for match in _PATTERN.finditer(text.translate(_LOOKALIKES), start, stop):
         word = _RELATIONS.get(match[0], match[0])
-        kind = match.lastgroup or _SYMBOLS.get(word)
+        kind = match.lastgroup or _KINDS.get(word)
         if kind is None:
             hint = ". A name with spaces or signs goes in `backticks`" if word in _QUOTES else ""
             raise FormulaError(f"unexpected character {word!r}{hint}", text, match.start())
         if kind == "NAME":
             word = text[slice(*match.span("NAME"))]
         elif kind == "WORD" and (word in _KEYWORDS or word not in declared):
-            kind = _KEYWORDS.get(word.lower(), kind)
+            kind = _KINDS.get(word.lower(), kind)
         tokens.append(Token(kind, word, match.start()))
     return [*tokens, Token("$END", "", stop)]
 
@@ -156,7 +154,7 @@ def _word(
     """Whether a word is a name, a unit or a short operator."""
     _, word, position = tokens[at]
     after = closing.get(at + 1, at) + 1  # past an interval or an index
-    # No index holds a comma, and no name is followed by an operand.
+    # It is an operator if an operand follows, or a bracket with a comma, which no index has.
     operates = tokens[after].kind in _STARTS_FORMULA and tokens[after].text not in ("U", "deg")
     operates |= after > at + 3 and tokens[at + 3].kind == "COMMA"
     lacking = _LACKING.get(word) or _LACKING.get(word.lower())

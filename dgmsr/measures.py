@@ -260,7 +260,7 @@ class SSR(LSE):
 
     def maximum(self, y: Array, groups: Groups, weights: Array | None) -> Reduced:
         top = groups.reduce(np.maximum, y if weights is None else np.where(weights > 0, y, -np.inf))
-        # Rounding grows with the distance from the origin. Groups that overlap must share one.
+        # Shifting by the maximum limits rounding, but groups that share inputs cannot each shift.
         origin = np.where(np.isinf(top), 0.0, top) if top.shape in (y.shape[1:], (1,)) else 0.0
         offsets = y - origin
         terms = _totals(y, groups, weights)[0] + self.kappa * offsets

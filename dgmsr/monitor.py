@@ -54,7 +54,7 @@ class Monitor:
         resolver = Resolver(formula, sizes, times, until, end)
         root, length = resolver.resolve(formula)
         grid = (len(times), length) if formula.temporal else (None, None)
-        return cls(tuple(resolver.leaves), root, tuple(resolver.notes), *grid)
+        return cls(tuple(resolver.leaves), root, tuple(dict.fromkeys(resolver.notes)), *grid)
 
     def signal(self, margins: Array, measure: Measure = EXACT) -> Array:
         """The robustness at each step at which the formula can be evaluated."""
@@ -75,12 +75,12 @@ class Monitor:
     def gradient(self, margins: Array, measure: Measure) -> tuple[float, Array]:
         """The robustness at step 0, and its derivative by each margin."""
         signals, pull_backs = self._forward(margins, measure, 1)
-        gradient = np.zeros(margins.shape)
+        value, gradient = float(signals[self.root][0]) + 0.0, np.zeros(margins.shape)
         if not isinstance(measure, Smooth) or not pull_backs:
             leaf, step = self._descend(signals)
             if leaf >= 0:
                 gradient[leaf, step] = 1.0
-            return float(signals[self.root][0]) + 0.0, gradient
+            return value, gradient
         pulled = {
             node: gradient[node.leaf] if isinstance(node, Literal) else np.zeros(len(signal))
             for node, signal in signals.items()
@@ -92,7 +92,7 @@ class Monitor:
                 if by_value.any():
                     for (operand, count), share in zip(operands, pull_back(by_value), strict=True):
                         pulled[operand][:count] += share
-        return float(signals[self.root][0]) + 0.0, gradient
+        return value, gradient
 
     def decider(self, margins: Array) -> tuple[int, int]:
         """The leaf and the step whose margin is the exact robustness at step 0.
@@ -121,19 +121,13 @@ class Monitor:
         if margins.shape != (len(self.leaves), self.steps or margins.shape[-1]):
             wanted = f"({len(self.leaves)}, {self.steps or 'steps'})"
             raise TraceError(f"the margins must have shape {wanted}, not {margins.shape}")
-        signals: dict[Tree, Array] = {}
+        signals: dict[Tree, Array] = {Literal(leaf): row for leaf, row in enumerate(margins)}
         pull_backs: dict[Tree, Any] = {}
         if isinstance(self.root, Truth):
             signals[self.root] = np.full(count, np.inf if self.root.value else -np.inf)
-        elif isinstance(self.root, Literal):
-            signals[self.root] = margins[self.root.leaf]
         with np.errstate(all="ignore"):
             for node, (operator, operands) in self._plan(count).items():
-                inputs = []
-                for operand, steps in operands:
-                    if isinstance(operand, Literal):
-                        signals[operand] = margins[operand.leaf]
-                    inputs.append(signals[operand][:steps])
+                inputs = [signals[operand][:steps] for operand, steps in operands]
                 if isinstance(measure, Smooth):
                     signals[node], pull_backs[node] = operator.smooth(measure, *inputs)
                 else:

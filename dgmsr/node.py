@@ -28,12 +28,8 @@ class Node:
 
     def __post_init__(self) -> None:
         fields = tuple(getattr(self, name) for name in self.__match_args__)
-        children: list[Node] = []
-        for field in fields:
-            if isinstance(field, Node):
-                children.append(field)
-            elif isinstance(field, tuple):
-                children += [item for item in field if isinstance(item, Node)]
+        parts = [field if isinstance(field, tuple) else (field,) for field in fields]
+        children = [item for part in parts for item in part if isinstance(item, Node)]
         depth = 1 + max([child.depth for child in children], default=0)
         weight = 1 + self._copies * sum([child.weight for child in children])
         if depth > MAX_DEPTH:
@@ -66,8 +62,7 @@ class Node:
             return False
         return _same(self._fields, other._fields)
 
-    def __eq__(self, other: object) -> bool:
-        return self.same(other)
+    __eq__ = same
 
     def __hash__(self) -> int:
         return self._hash

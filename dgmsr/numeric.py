@@ -30,7 +30,7 @@ class Evaluator:
         self._slots: dict[Expression, int] = {}
         self._start: list[Any] = []
         self._reads: list[tuple[int, str, int]] = []
-        self._boundary: list[tuple[int, Expression]] = []
+        self._boundary: list[Expression] = []
         self._steps: list[tuple[int, Expression, Callable[..., Any], tuple[int, ...]]] = []
         self._scalars = tuple(scalars)
         self._outputs = [self._compile(scalar) for scalar in scalars]
@@ -49,7 +49,7 @@ class Evaluator:
             case Index(Name(name), element, None):
                 self._reads.append((slot, name, element))
             case Call(function) if function in BOUNDARY:
-                self._boundary.append((slot, node))
+                self._boundary.append(node)
             case Call() | Vector() | External():
                 operands = tuple([self._compile(child) for child in node.children])
                 self._steps.append((slot, node, _operation(node), operands))
@@ -58,21 +58,17 @@ class Evaluator:
         return slot
 
     def _run(self, values: Values, given: Given) -> list[Any]:
-        slots, steps = self._start.copy(), self._steps
+        slots = self._start.copy()
         for slot, name, element in self._reads:
             slots[slot] = np.asarray(values[name], dtype=float)[..., element]
-        for slot, node in self._boundary:
-            if node not in given:
-                raise FormulaError(f"{brief(node)} has no value here")
-            slots[slot] = np.asarray(given[node], dtype=float)
-        if given:
-            fixed = {self._slots[node]: given[node] for node in given if node in self._slots}
-            steps = [step for step in steps if step[0] not in fixed]
-            for slot, value in fixed.items():
-                slots[slot] = np.asarray(value, dtype=float)
+        if missing := [node for node in self._boundary if node not in given]:
+            raise FormulaError(f"{brief(missing[0])} has no value here")
+        for node in (node for node in given if node in self._slots):
+            slots[self._slots[node]] = np.asarray(given[node], dtype=float)
         with np.errstate(all="ignore"):
-            for slot, _, operation, operands in steps:
-                slots[slot] = operation(*[slots[operand] for operand in operands])
+            for slot, _, operation, operands in self._steps:
+                if slots[slot] is None:  # not given
+                    slots[slot] = operation(*[slots[operand] for operand in operands])
         return slots
 
     def __call__(self, values: Values, given: Given = _NOTHING) -> Array:

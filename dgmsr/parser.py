@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from functools import cache
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from dgmsr import formula as stl
 from dgmsr.errors import FormulaError, suggest
@@ -22,9 +22,6 @@ from dgmsr.lexer import Token, operator_word, tokenize
 from dgmsr.measures import PLAIN, Tuning
 from dgmsr.numeric import evaluate
 from dgmsr.operators import OPERATORS, TEMPORAL
-
-if TYPE_CHECKING:
-    from lark import Lark
 
 _GRAMMAR = """
 ?start: implication (IFF tuning? implication)*
@@ -48,8 +45,7 @@ _GRAMMAR = """
     | atom UNIT -> unit
     | atom SUPERSCRIPT -> superscript
 interval: OPEN bound (COMMA | COLON) bound CLOSE
-bound: (sum | infinity) TIME_UNIT?
-infinity: INFINITY
+bound: (sum | INFINITY) TIME_UNIT?
 tuning: LBRACE setting (COMMA setting)* RBRACE
 setting: WORD ASSIGN sum
 %declare IFF IMPLIES OR AND UNTIL NOT SHIFT WINDOW COMPARE UNEQUAL PLUS MINUS TIMES
@@ -90,12 +86,11 @@ def parse_any(
     text: str, names: Collection[str] | None = None, **options: Any
 ) -> Expression | Formula:
     """Reads an expression or a formula. A name alone is read as an expression."""
-    part = _Reader(text, names, **options).read()
-    return cast(Expression | Formula, part.value)
+    return cast(Expression | Formula, _Reader(text, names, **options).read().value)
 
 
 @cache
-def _lark() -> Lark:
+def _lark() -> Any:
     from lark import Lark
 
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", maybe_placeholders=False)
@@ -290,9 +285,6 @@ class _Reader:
         hint = suggest(name, self.declared) or suggest(name, _SUGGESTED)
         raise self.error(f"unknown name '{name}'.{hint}", token)
 
-    def _infinity(self, token: _Part) -> float:
-        return math.inf
-
     def _boolean(self, token: _Part) -> Formula:
         return stl.Boolean(token.value.lower() == "true")
 
@@ -350,7 +342,7 @@ class _Reader:
 
     def _bound(self, value: _Part, unit: _Part | None = None) -> tuple[float, bool]:
         """An interval's end, and whether it is in seconds."""
-        number = value.value if value.kind == "infinity" else self.scalar(value)
+        number = math.inf if value.kind == "INFINITY" else self.scalar(value)
         if unit is None:
             return number, False
         if (scale := SECONDS.get(_canonical(unit.value))) is None:

@@ -50,7 +50,7 @@ class Resolver:
         self.formula, self.sizes, self.times = formula, sizes, times
         self.until, self.truncate = until, end == "truncate"
         self.leaves: dict[Leaf, Literal] = {}
-        self.notes: dict[str, None] = {}
+        self.notes: list[str] = []
         self._done: dict[tuple[stl.Formula, bool], Resolved] = {}
         self._weight = 0
 
@@ -100,7 +100,7 @@ class Resolver:
                 first, last = self._span(formula, length)
                 skipped = len(self.times) - length
                 if conjunctive and formula.span.stop == math.inf and skipped:
-                    self._note(
+                    self.notes.append(
                         f"{brief(formula)} is not checked at the last "
                         f"{f'{skipped} steps' if skipped > 1 else 'step'}, "
                         "where its operand would look past the end."
@@ -134,7 +134,7 @@ class Resolver:
         right, right_length = self.resolve(formula.operands[1], positive)
         first, last = self._span(formula, min(left_length + strict, right_length))
         if self.until is None and formula.span.start > 0:
-            self._note(UNTIL_NOTE)
+            self.notes.append(UNTIL_NOTE)
         if (last < first).any():
             left, right = self._as_leaf(left), self._as_leaf(right)
         start = np.arange(len(first)) if from_present else first
@@ -161,7 +161,7 @@ class Resolver:
         """The operator's windows, over an operand that can be evaluated at `length` steps."""
         interval, times = formula.span, self.times
         if interval.seconds:
-            # 0.1 + 0.2 must reach the stamp 0.3, also on a clock that has run for years.
+            # Allows for rounding, as in 0.1 + 0.2 > 0.3, which grows with the size of the stamps.
             slack = 4 * np.spacing(np.abs(times).max())
             slack += 1e-6 * np.diff(times).min() if len(times) > 1 else 0.0
             opens, closes = (times[:length] + end for end in interval.ends)
@@ -174,7 +174,7 @@ class Resolver:
         if interval.stop == math.inf:
             fits = first < length
         if not fits.all() and self.truncate:
-            self._note("Windows that run past the end of the trace are cut short there.")
+            self.notes.append("Windows that run past the end of the trace are cut short there.")
         elif not fits[0]:
             raise self._too_short()
         count = length if self.truncate else int(fits.sum())
@@ -182,7 +182,7 @@ class Resolver:
         if (gaps := (last < first) & fits[:count]).any():
             if gaps.all():
                 raise TraceError(f"no sample falls in the interval {interval} of {brief(formula)}")
-            self._note(
+            self.notes.append(
                 f"At t = {times[gaps.argmax()]:g} s no sample falls in the interval {interval}. "
                 "Over no samples, 'always' holds, and 'eventually' and 'until' fail."
             )
@@ -190,9 +190,6 @@ class Resolver:
         if weights and (len(weights) < widest or (len(weights) > widest and not self.truncate)):
             raise FormulaError(f"{brief(formula)} needs {widest} weights, not {len(weights)}")
         return first, last
-
-    def _note(self, note: str) -> None:
-        self.notes[note] = None
 
     def _too_short(self) -> TooShort:
         steps, seconds = _reach(self.formula)

@@ -136,8 +136,7 @@ class Reading:
 @lru_cache(maxsize=32)
 def _needs(formula: Formula) -> tuple[list[str], bool]:
     """The signals that a formula reads, and whether its intervals need the times."""
-    timed = formula.timed
-    return sorted(names(formula) | ({"t"} if timed else set())), timed
+    return sorted(names(formula) | ({"t"} if formula.timed else set())), formula.timed
 
 
 @lru_cache(maxsize=32)

@@ -46,7 +46,7 @@ class Leaf:
     strict: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Literal:
     leaf: int
     children = ()

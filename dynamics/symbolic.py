@@ -15,8 +15,7 @@ from dgmsr.functions import FUNCTIONS
 
 Array = NDArray[np.float64]
 
-# Under a root this changes no value that matters, and turns the 0/0 in the derivative of a
-# speed at rest into 0.
+# Added under a root, so that the derivative of a norm at zero is 0 and not 0/0.
 _TINY = 1e-300
 
 

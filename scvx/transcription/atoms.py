@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -53,9 +54,9 @@ class Lifter:
         self._constants, self._cones, self._total = constants, cones, total
         self._atoms: dict[Expression, Atom] = {}
         self._inexact: set[str] = set()
-        self._known_constant: dict[Expression, bool] = {}
-        self._signs: dict[Expression, int] = {}
-        self._lifted: dict[tuple[Expression, int, bool], Expression] = {}
+        # Expressions share subtrees, so each answer is kept.
+        self._constant, self._sign = cache(self._is_constant), cache(self._find_sign)
+        self._lifted = cache(self._lift_call)
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
@@ -68,10 +69,7 @@ class Lifter:
         """
         if not isinstance(node, Call) or self._constant(node):
             return node
-        key = node, curvature, optional
-        if key not in self._lifted:
-            self._lifted[key] = self._lift_call(*key)
-        return self._lifted[key]
+        return self._lifted(node, curvature, optional)
 
     def exact(self, node: Expression) -> bool:
         """Whether a lifted expression is affine, and so are the arguments of its atoms."""
@@ -141,25 +139,19 @@ class Lifter:
                     return replace(FUNCTIONS["sqrt"], shape=shape), (base,)
         return FUNCTIONS[node.function], arguments
 
-    def _sign(self, node: Expression) -> int:
-        """1 if `node` is never negative, -1 if never positive, and 0 if that is not known."""
-        if node not in self._signs:
-            self._signs[node] = 0
-            if self._constant(node):
-                value = evaluate([node], self._constants)
-                self._signs[node] = 1 if np.all(value >= 0) else -1 if np.all(value <= 0) else 0
-            elif isinstance(node, Call) and node.function not in _TOTALS:
-                function, arguments = self._specialize(node)
-                self._signs[node] = function.sign(*map(self._sign, arguments))
-        return self._signs[node]
+    def _find_sign(self, node: Expression) -> int:
+        if self._constant(node):
+            value = evaluate([node], self._constants)
+            return 1 if np.all(value >= 0) else -1 if np.all(value <= 0) else 0
+        if not isinstance(node, Call) or node.function in _TOTALS:
+            return 0
+        function, arguments = self._specialize(node)
+        return function.sign(*map(self._sign, arguments))
 
-    def _constant(self, node: Expression) -> bool:
+    def _is_constant(self, node: Expression) -> bool:
         if not isinstance(node, Call):
             return names(node) <= self._constants.keys()
-        if node not in self._known_constant:
-            total = node.function in _TOTALS
-            self._known_constant[node] = not total and all(map(self._constant, _scalars(node)))
-        return self._known_constant[node]
+        return node.function not in _TOTALS and all(map(self._constant, _scalars(node)))
 
 
 def _scalars(node: Call) -> tuple[Expression, ...]:
