@@ -12,8 +12,8 @@ from typing import Any
 from scvx.results.files import FORMAT
 from scvx.search.outcome import Outcome
 from scvx.verification.findings import Check
-from scvx.verification.sampling import TOLERANCE
 from scvx.verification.verdict import Verdict, smooth_robustness
+from scvx.verification.verify import as_flown
 
 _PACKAGES = ("dgmsr", "numpy", "scipy", "cvxpy", "casadi")
 
@@ -21,8 +21,8 @@ _PACKAGES = ("dgmsr", "numpy", "scipy", "cvxpy", "casadi")
 def summarize(outcome: Outcome) -> dict[str, Any]:
     """Holds only what strict JSON can: a number that is not finite becomes None."""
     verdict, mission = outcome.verdict, outcome.verdict.mission
-    values = {check.name: _entry(check) for check in verdict.checks if check.kind == "value"}
-    flown = verdict.dynamics_error <= TOLERANCE
+    shown = as_flown(verdict)
+    values = {check.name: _entry(check) for check in shown.checks if check.kind == "value"}
     summary = {
         "format": FORMAT,
         "name": mission.name,
@@ -38,10 +38,11 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "strategies": outcome.strategies,
         "conflict": outcome.conflict,
         "fault": verdict.fault,
-        **_requirements(verdict),
+        "open_loop": shown is not verdict,
+        **_requirements(shown),
         "boundary_values": values,
         "dynamics_error": verdict.dynamics_error,
-        "dynamics": verdict.dynamics and asdict(verdict.dynamics) | {"satisfied": flown},
+        "dynamics": verdict.dynamics and asdict(verdict.dynamics) | {"satisfied": verdict.flies},
         "drift": verdict.drift and asdict(verdict.drift),
         "states": [asdict(variable) for variable in mission.model.states],
         "controls": [asdict(variable) for variable in mission.model.controls],
@@ -62,10 +63,15 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
         entry = _entry(
             at_nodes.get(key) or Check(name, requirement.kind, False, math.nan, math.nan)
         )
-        entry |= {"satisfied_at_nodes": entry["satisfied"], "between_nodes": None}
+        entry |= {
+            "satisfied_at_nodes": entry["satisfied"],
+            "margin_at_nodes": entry["margin"],
+            "between_nodes": None,
+        }
         if key in between:
             entry["between_nodes"] = _entry(between[key]) | {"enforced": requirement.enforced}
-            entry["satisfied"] &= between[key].satisfied or not requirement.enforced
+            if requirement.enforced and entry["satisfied"] and not between[key].satisfied:
+                entry |= _entry(between[key])
         if requirement.kind == "spec":
             smooth = (
                 smooth_robustness(mission, name, verdict.trajectory) if key in at_nodes else None

@@ -9,8 +9,8 @@ from scvx.descent.context import Context
 from scvx.search.settings import SEARCH
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import constants_of, trajectory_of
-from scvx.verification.flight import FlightError, fly
-from scvx.verification.scales import variable_scales
+from scvx.verification.flight import fly
+from scvx.verification.integrator import FlightError
 
 
 def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
@@ -29,7 +29,7 @@ def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
         growth = np.maximum(growth, np.abs(transition / scales[:, None]).max())
     try:  # A fixed grid can miss a pulse in time that the verifier's integrator finds.
         nodes = trajectory_of(context.mission, iterate.points)
-        ends = fly(context.mission, nodes, variable_scales(context.mission, nodes)).ends
+        ends = fly(context.mission, nodes).ends
     except FlightError:
         return iterate, False
     error = np.abs((ends - shots.points[-1, :, :states]) / scales).max()

@@ -3,99 +3,156 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from dgmsr.monitor import Monitor
+from scvx.mission.events import watched
 from scvx.mission.mission import Array, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
-from scvx.verification.flight import Flight
-from scvx.verification.sampling import TOLERANCE, ceilings, margins, predicate_tolerances
+from scvx.verification.flight import Flight, split
+from scvx.verification.integrator import ACCURACY, Indices
+from scvx.verification.nodes import judged
+from scvx.verification.sampling import margins
+from scvx.verification.tolerances import moved, node_tolerances, predicate_tolerances, read_columns
 
-ENFORCED_TOLERANCE = 1e-3
-"""Of a predicate's scale, which is capped by the spread of its margin along the path."""
-
-_NOISE = 10
-"""The least tolerance between nodes, in node tolerances: a node's and a flight's errors add up."""
 _CELLS, _SPLIT, _ROUNDS = 16, 8, 7
 """Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
 _SETTLED = 1e-7
 """A cell is cut only if it could lower the worst robustness by more than this share."""
+_LADDER = 2.0 ** np.arange(80)
+"""The moves that measure a distance, in node tolerances."""
+_GRAZE = 10
+"""An enforced requirement may be grazed by 2 to the minus this, about 1e-3, of such a distance."""
+_BATCH = 200
+"""Samples that are moved at once, which bounds the memory."""
 
 
-def check_between(requirement: Requirement, flight: Flight, scales: Array) -> Check:
+def check_between(requirement: Requirement, flight: Flight) -> Check:
     """Judges `requirement.pointwise` at every instant of its span."""
-    mission, monitor = flight.mission, requirement.pointwise
-    assert monitor is not None
-    first, last = requirement.span
-
-    def raw(samples: Trajectory) -> Array:
-        return margins(mission, monitor.leaves, samples)
-
-    def raised(samples: Trajectory) -> Array:
-        at_nodes = predicate_tolerances(mission, monitor.leaves, samples, scales)
-        loose = ENFORCED_TOLERANCE * np.minimum(at_nodes / TOLERANCE, spread)
-        most = ceilings(mission, monitor.leaves)
-        return raw(samples) + np.minimum(np.maximum(_NOISE * at_nodes, loose), most)
-
-    spread = np.zeros((len(monitor.leaves), 1))
-    if requirement.enforced:
-        found = raw(flight.across(np.arange(first, last), 1, _CELLS + 1))
-        spread = np.ma.masked_invalid(found).ptp(axis=1, keepdims=True).filled(0)
-
-    worst = _lowest(monitor, flight, requirement.span, raw)
-    satisfied = monitor.value(raw(worst)) >= 0
-    if not satisfied and monitor.value(raised(worst)) >= 0:
+    search = _Search(requirement, flight)
+    check = search.check(search.lowest(search.margins))
+    if check.satisfied and check.margin < 0:
         # Tolerances differ, so another instant with a higher margin may still exceed its own.
-        other = _lowest(monitor, flight, requirement.span, raised)
-        satisfied = monitor.value(raised(other)) >= 0
-        worst = worst if satisfied else other
-    found = raw(worst)
-    margin = monitor.value(found)
-    return Check(
-        requirement.name,
-        requirement.kind,
-        satisfied,
-        margin,
-        0.0 if satisfied else -margin,
-        monitor.leaves[monitor.decider(found)[0]].text,
-        float(worst.times[0]),
-    )
+        other = search.check(search.lowest(search.raised))
+        check = check if other.satisfied else other
+    return check if check.satisfied else replace(check, since=search.first_failure(check))
 
 
-def _lowest(
-    monitor: Monitor,
-    flight: Flight,
-    span: tuple[int, int],
-    margins_at: Callable[[Trajectory], Array],
-) -> Trajectory:
-    """The one sample at which the formula's robustness is lowest.
+class _Search:
+    """Its methods take cells, and look at the start, the middle and the end of each."""
 
-    In a cell, a margin stays above its lowest of three samples less their second difference,
-    at a kink too. Robustness rises with every margin, so these floors give a floor for it, and
-    cells whose floor is below the lowest sample so far are cut up. This finds a wall that is
-    thinner than a cell, since the cell's ends lie on its two sides.
-    """
-    per_interval, lowest, worst = _CELLS, np.inf, None
-    cells = np.arange(span[0] * per_interval, span[1] * per_interval, dtype=np.intp)
-    most = len(cells)
-    for _ in range(_ROUNDS):
-        samples = flight.across(cells, per_interval, 3)
-        found = margins_at(samples)
-        signal = monitor.signal(found)
-        if worst is None or signal.min() < lowest:
-            at = [int(np.argmin(signal))]
-            lowest = signal.min()
-            worst = Trajectory(samples.model, samples.times[at], samples.values[at])
-        triples = found.reshape(len(found), -1, 3)
-        with np.errstate(invalid="ignore"):
-            bend = np.nan_to_num(np.abs(triples @ [1, -2, 1]), nan=0, posinf=0)
-        floor = monitor.signal(triples.min(axis=2) - bend)
-        doubtful = np.argsort(floor)[: min(most, np.sum(floor < lowest - _SETTLED * abs(lowest)))]
-        if not len(doubtful):
-            break
-        cells = (_SPLIT * cells[doubtful, None] + np.arange(_SPLIT)).ravel()
-        per_interval *= _SPLIT
-    assert worst is not None
-    return worst
+    def __init__(self, requirement: Requirement, flight: Flight) -> None:
+        assert requirement.pointwise is not None
+        self.requirement, self.flight = requirement, flight
+        self.monitor: Monitor = requirement.pointwise
+        cells, (first, last) = flight.cells(_CELLS, watched(requirement)), requirement.span
+        self.cells = cells[(cells[:, 0] >= first) & (cells[:, 1] <= last)]
+
+    def margins(self, samples: Trajectory, intervals: Indices | None = None) -> Array:
+        return margins(self.flight.mission, self.monitor.leaves, samples)
+
+    def raised(self, samples: Trajectory, intervals: Indices) -> Array:
+        found = self.margins(samples)
+        return found + self._tolerances(samples, intervals, found)
+
+    def check(self, point: tuple[Trajectory, Indices]) -> Check:
+        found = self.margins(point[0])
+        allowed = self._tolerances(*point, found)
+        return judged(self.requirement, self.monitor, found, allowed, point[0].times)
+
+    def lowest(
+        self, margins_at: Callable[[Trajectory, Indices], Array]
+    ) -> tuple[Trajectory, Indices]:
+        """The one sample at which the formula's robustness is lowest, and its interval.
+
+        In a cell, a margin stays above its lowest of three samples less their second difference,
+        at a kink too. Robustness rises with every margin, so these floors give a floor for it, and
+        cells whose floor is below the lowest sample so far are cut up. This finds a wall that is
+        thinner than a cell, since the cell's ends lie on its two sides.
+        """
+        cells, lowest, worst = self.cells, np.inf, None
+        for _ in range(_ROUNDS):
+            samples, intervals = (
+                self.flight.across(cells, 3),
+                self.flight.intervals(cells).repeat(3),
+            )
+            found = margins_at(samples, intervals)
+            signal = self.monitor.signal(found)
+            if worst is None or signal.min() < lowest:
+                at = np.argmin(signal, keepdims=True)
+                lowest, worst = signal.min(), (_some(samples, at), intervals[at])
+            triples = found.reshape(len(found), -1, 3)
+            with np.errstate(invalid="ignore"):
+                bend = np.nan_to_num(np.abs(triples @ [1, -2, 1]), nan=0, posinf=0)
+                floor = self.monitor.signal(triples.min(axis=2) - bend)
+                count = np.sum(floor < lowest - _SETTLED * abs(lowest))
+            if not count:
+                break
+            cells = split(cells[np.argsort(floor)[: min(len(self.cells), count)]], _SPLIT)
+        assert worst is not None
+        return worst
+
+    def first_failure(self, worst: Check) -> float:
+        """When the robustness first falls below minus the tolerance of the worst instant."""
+        times = self.flight.nodes.times
+        end = np.interp(worst.time or 0.0, times, np.arange(len(times)))
+        cells = np.minimum(self.cells[self.cells[:, 0] <= end], end)
+        for _ in range(_ROUNDS):
+            samples = self.flight.across(cells, 2)
+            fails = self.monitor.signal(self.margins(samples)) < -(worst.tolerance or 0.0)
+            first = int(np.argmax(fails)) if fails.any() else len(fails) - 1
+            if first % 2 == 0:
+                break
+            cells = split(cells[[first // 2]], _SPLIT)
+        return float(samples.times[first])
+
+    def _tolerances(self, samples: Trajectory, intervals: Indices, found: Array) -> Array:
+        """As at a node, but a state may also be off by its interval's gap and integration error."""
+        flight, size = self.flight, self.flight.mission.model.state_size
+        gaps = np.minimum(np.abs(flight.ends - flight.nodes.values[1:, :size]), flight.tolerances)
+        moves = node_tolerances(flight.nodes, samples)
+        moves[:, :size] += (gaps + ACCURACY * flight.tolerances)[intervals]
+        allowed = predicate_tolerances(flight.mission, self.monitor.leaves, samples, moves)
+        if self.requirement.enforced and len(at := np.flatnonzero(self.monitor.signal(found) < 0)):
+            for part in np.array_split(at, -(-len(at) // _BATCH)):
+                grazes = self._grazes(_some(samples, part), intervals[part], found[:, part])
+                allowed[:, part] = np.maximum(allowed[:, part], grazes)
+        return allowed
+
+    def _grazes(self, samples: Trajectory, intervals: Indices, found: Array) -> Array:
+        """What each margin gains when one variable moves by a small share of its room.
+
+        The room is the lesser of how deep the forbidden region goes behind the sample, and how far
+        out of it the path gets in that interval. Both come from signs alone, as spelling must not
+        matter.
+        """
+        best = self._best[:, None, None, intervals]
+        units, gains = node_tolerances(self.flight.nodes, samples), np.zeros(found.shape)
+        scalars = tuple(leaf.margin for leaf in self.monitor.leaves)
+        for column in read_columns(self.flight.mission, scalars):
+            moves = np.outer([_LADDER, -_LADDER], units[:, column])
+            probed = self.margins(moved(samples, column, moves))
+            inside = (self.monitor.signal(probed) < 0).reshape(2, len(_LADDER), -1)
+            probed = probed.reshape(len(found), *inside.shape)
+            outward = (probed >= found[:, None, None]) & (probed <= best)
+            room = np.logical_and.accumulate(outward & inside[::-1], axis=2)[:, :, _GRAZE:]
+            reached = np.where(room, probed[:, :, :-_GRAZE], -np.inf).max(axis=(1, 2))
+            with np.errstate(invalid="ignore"):
+                gains = np.fmax(gains, np.where(np.isfinite(found), reached - found, 0))
+        return gains
+
+    @cached_property
+    def _best(self) -> Array:
+        """Each predicate's highest margin in each interval."""
+        count = len(self.flight.ends)
+        whole = np.arange(count)[:, None] + [0.0, 1.0]
+        found = self.margins(self.flight.across(whole, _CELLS + 1))
+        return np.asarray(found.reshape(len(found), count, -1).max(axis=2))
+
+
+def _some(samples: Trajectory, rows: Indices) -> Trajectory:
+    return Trajectory(samples.model, samples.times[rows], samples.values[rows])

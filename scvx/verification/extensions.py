@@ -13,7 +13,8 @@ from scvx.errors import ProblemError
 from scvx.mission.mission import Array, Extension, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
-from scvx.verification.sampling import TOLERANCE, defined, rounding, smaller_change
+from scvx.verification.sampling import defined
+from scvx.verification.tolerances import node_tolerances, rounding, smaller_change
 
 
 @np.errstate(all="ignore")
@@ -24,13 +25,16 @@ def extension_cost(mission: Mission, nodes: Trajectory) -> float:
 
 
 @np.errstate(all="ignore")
-def check_extension(extension: Extension, nodes: Trajectory, scales: Array) -> Check:
+def check_extension(extension: Extension, nodes: Trajectory) -> Check:
     found = defined(np.hstack([[], *map(_margins, _build(extension, nodes))]))
-    satisfied = (found >= 0).all() or (found + _tolerances(extension, nodes, scales) >= 0).all()
     margin = float(found.min(initial=np.inf)) + 0.0
-    return Check(
-        extension.name, "extension", bool(satisfied), margin, 0.0 if satisfied else -margin
-    )
+    if margin >= 0:
+        return Check(extension.name, "extension", True, margin, 0.0)
+    allowed = _tolerances(extension, nodes)
+    satisfied = bool((found + allowed >= 0).all())
+    worst = np.argmin(found if satisfied else np.where(found + allowed < 0, found, 0))
+    shortfall, tolerance = 0.0 if satisfied else -float(found[worst]), float(allowed[worst])
+    return Check(extension.name, "extension", satisfied, margin, shortfall, tolerance=tolerance)
 
 
 def _build(extension: Extension, nodes: Trajectory) -> list[Any]:
@@ -60,7 +64,7 @@ def _margins(constraint: Any) -> Array:
     return -np.ravel(np.max(constraint.violation()))
 
 
-def _tolerances(extension: Extension, nodes: Trajectory, scales: Array) -> Array:
+def _tolerances(extension: Extension, nodes: Trajectory) -> Array:
     """For each margin, the most that its sides change when one variable moves by its tolerance."""
 
     def sides(move: Array | float) -> list[Array]:
@@ -68,7 +72,7 @@ def _tolerances(extension: Extension, nodes: Trajectory, scales: Array) -> Array
 
     centres = sides(0.0)
     most = list(map(rounding, centres))
-    for move in _moves(nodes, scales):
+    for move in _moves(nodes):
         changes = map(smaller_change, centres, sides(move), sides(-move))
         most = list(map(np.maximum, most, changes))
     return np.hstack([part.max(axis=0) for part in most])
@@ -82,9 +86,9 @@ def _sides(constraint: Any) -> Array:
     return np.hstack([np.ravel(side.value) for side in constraint.args])[:, None]
 
 
-def _moves(nodes: Trajectory, scales: Array) -> Iterator[Array]:
+def _moves(nodes: Trajectory) -> Iterator[Array]:
     """Each column moved at all nodes, at every other, and by a ramp, to change differences too."""
-    count = len(nodes.times)
+    count, allowed = len(nodes.times), node_tolerances(nodes)
     for pattern in (np.ones(count), np.arange(count) % 2, nodes.times / nodes.times[-1]):
-        for column in np.diag(TOLERANCE * scales):
-            yield np.outer(pattern, column)
+        for column in np.eye(allowed.shape[1]):
+            yield np.outer(pattern, column) * allowed

@@ -22,6 +22,10 @@ class Check:
     """The comparison that decides it."""
     time: float | None = None
     """When that comparison decides it (s)."""
+    tolerance: float | None = None
+    """Where `margin` is negative, how far that comparison may fail there, in its own units."""
+    since: float | None = None
+    """Between nodes, when the requirement first fails (s)."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Gap:
     """The worst distance between the nodes and a simulation."""
 
     error: float
-    """Relative to the state's scale."""
+    """Relative to the state's scale in that interval, which is a million tolerances."""
     size: float
     """In the state's units."""
     state: str

@@ -6,19 +6,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dgmsr.monitor import Leaf
+from dgmsr.monitor import Leaf, Monitor
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
-from scvx.verification.sampling import (
-    TOLERANCE,
-    ceiling,
-    defined,
-    margins,
-    predicate_tolerances,
-    tolerances,
-)
+from scvx.verification.sampling import defined, margins
 from scvx.verification.terms import Terms
+from scvx.verification.tolerances import (
+    RELATIVE,
+    margin_tolerances,
+    node_tolerances,
+    predicate_tolerances,
+)
 
 _TIME_ROUNDING = 1e-12
 """As a share of the final time."""
@@ -30,7 +29,7 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
     if nodes.values.shape != (grid.nodes, len(columns)) or nodes.times.shape != (grid.nodes,):
         return f"the trajectory does not have {grid.nodes} nodes of {', '.join(columns)}"
     final = nodes.times[-1]
-    slack = TOLERANCE if grid.free else _TIME_ROUNDING
+    slack = RELATIVE if grid.free else _TIME_ROUNDING
     if not (final > 0 and grid.shortest * (1 - slack) <= final <= grid.longest * (1 + slack)):
         allowed = f"{grid.shortest:g}" + (f" to {grid.longest:g}" if grid.free else "")
         return f"the final time is {final:.9g} s, not {allowed} s"
@@ -41,12 +40,12 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
     return ""
 
 
-def check_values(mission: Mission, nodes: Trajectory, scales: Array) -> Iterator[Check]:
+def check_values(mission: Mission, nodes: Trajectory) -> Iterator[Check]:
     """One check for each variable that has an initial or a final value."""
     model = mission.model
     for end, wanted, node in (("initial", mission.initial, 0), ("final", mission.final, -1)):
         gaps = np.abs(nodes.values[node] - wanted)
-        allowed = np.minimum(TOLERANCE * scales, ceiling(wanted))
+        allowed = node_tolerances(nodes)[node]
         for name, part in model.slices.items():
             if np.isnan(wanted[part]).all():
                 continue
@@ -61,17 +60,16 @@ def check_values(mission: Mission, nodes: Trajectory, scales: Array) -> Iterator
                 0.0 if satisfied else gap,
                 f"{model.columns[worst]} == {wanted[worst]:.9g}",
                 float(nodes.times[node]),
+                float(allowed[worst]) if gap else None,
             )
 
 
-def check_nodes(
-    mission: Mission, requirement: Requirement, nodes: Trajectory, scales: Array
-) -> Check:
+def check_nodes(mission: Mission, requirement: Requirement, nodes: Trajectory) -> Check:
     """A constraint or a spec."""
     return _judge(
         requirement,
         lambda leaves: margins(mission, leaves, nodes),
-        lambda leaves: predicate_tolerances(mission, leaves, nodes, scales),
+        lambda leaves: predicate_tolerances(mission, leaves, nodes, node_tolerances(nodes)),
         nodes.times,
     )
 
@@ -81,7 +79,7 @@ def check_boundary(requirement: Requirement, terms: Terms) -> Check:
     return _judge(
         requirement,
         lambda leaves: defined(terms.value(tuple(leaf.margin for leaf in leaves))),
-        lambda leaves: tolerances(terms.flight.mission, leaves, terms.value, terms.sensitivity),
+        lambda leaves: margin_tolerances(leaves, terms.value, terms.sensitivity),
     )
 
 
@@ -93,24 +91,38 @@ def _judge(
 ) -> Check:
     """A formula holds if it does with each predicate's margin raised by its tolerance."""
     monitor = requirement.monitor
-    raised = found = margins_of(monitor.leaves)
-    margin = monitor.value(found)
-    if (margin < 0 or requirement.opposed) and monitor.leaves:
+    found = margins_of(monitor.leaves)
+    allowed = np.zeros(found.shape)
+    if (monitor.value(found) < 0 or requirement.opposed) and monitor.leaves:
         allowed = tolerances_of(monitor.leaves)
         # These must clear zero by twice the tolerance, or they and their negations could both hold.
         allowed[list(requirement.opposed)] *= -2
-        raised = found + allowed
-    satisfied = monitor.value(raised) >= 0
-    if satisfied and requirement.written not in (None, monitor):
+    check = judged(requirement, monitor, found, allowed, times)
+    if check.satisfied and requirement.written not in (None, monitor):
         monitor = requirement.written or monitor
-        margin = monitor.value(found := margins_of(monitor.leaves))
-    leaf, step = monitor.decider(found)
-    if not satisfied and leaf >= 0 and raised[leaf, step] >= 0:
-        # Units differ, so the lowest margin can be within its tolerance while another is not.
-        leaf, step = monitor.decider(raised)
+        return judged(requirement, monitor, margins_of(monitor.leaves), allowed, times)
+    return check
+
+
+def judged(
+    requirement: Requirement, monitor: Monitor, found: Array, allowed: Array, times: Array | None
+) -> Check:
+    """The check, from each predicate's margins and tolerances."""
+    margin, holds = monitor.value(found), found + allowed >= 0
+    satisfied = monitor.value(found + allowed) >= 0
+    # Tolerances differ, so the lowest margin need not be the one that settles the verdict.
+    settling = np.where(holds, found, -np.inf) if satisfied else np.where(holds, np.inf, found)
+    leaf, step = monitor.decider(found if satisfied and margin >= 0 else settling)
     if leaf < 0:
         return Check(requirement.name, requirement.kind, satisfied, margin, max(0.0, -margin))
-    time = None if times is None else float(times[step])
-    shortfall = 0.0 if satisfied else -float(min(found[leaf, step], raised[leaf, step]))
-    text = monitor.leaves[leaf].text
-    return Check(requirement.name, requirement.kind, satisfied, margin, shortfall, text, time)
+    own, tolerance = float(found[leaf, step]), float(allowed[leaf, step])
+    return Check(
+        requirement.name,
+        requirement.kind,
+        satisfied,
+        margin,
+        0.0 if satisfied else -min(own, own + tolerance),
+        monitor.leaves[leaf].text,
+        None if times is None else float(times[step]),
+        max(tolerance, 0.0) if margin < 0 else None,
+    )

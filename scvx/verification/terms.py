@@ -12,7 +12,8 @@ from dgmsr.functions import BOUNDARY
 from dgmsr.node import walk
 from scvx.mission.mission import Array
 from scvx.verification.flight import Flight
-from scvx.verification.sampling import along, compiled, sensitivity, smaller_change
+from scvx.verification.sampling import along, compiled
+from scvx.verification.tolerances import INTEGRATION, node_tolerances, sensitivity, smaller_change
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,6 @@ class Terms:
     """Evaluates such expressions on one flight."""
 
     flight: Flight
-    scales: Array
     robustness: Callable[[str], float]
     """Of a spec, by name."""
 
@@ -49,7 +49,7 @@ class Terms:
     def _term(self, term: Call) -> float:
         (operand,) = term.args
         if term.function == "integral":
-            return self.flight.integral(operand)
+            return float(np.dot(*self.flight.quadrature(operand)))
         if term.function == "robustness":
             assert isinstance(operand, Name)
             return self.robustness(operand.name)
@@ -60,9 +60,12 @@ class Terms:
         if term.function == "robustness":
             return 0.0
         nodes = self.flight.nodes
-        change = sensitivity(self.flight.mission, term.args, nodes, self.scales)[0]
+        change = sensitivity(self.flight.mission, term.args, nodes, node_tolerances(nodes))[0]
         if term.function == "integral":
-            return float((change[:-1] + change[1:]) / 2 @ nodes.lengths)
+            values, weights = self.flight.quadrature(term.args[0])
+            # A constant part of the integrand has no error of quadrature.
+            varying = np.abs(values - np.average(values, weights=weights)) @ weights
+            return float((change[:-1] + change[1:]) / 2 @ nodes.lengths + INTEGRATION * varying)
         return float(change[0 if term.function == "initial" else -1])
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +12,10 @@ from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.between import check_between
 from scvx.verification.findings import Check, Gap
-from scvx.verification.flight import Flight, FlightError, fly_open_loop
-from scvx.verification.sampling import TOLERANCE, margins
+from scvx.verification.flight import Flight
+from scvx.verification.integrator import FlightError
+from scvx.verification.sampling import margins
+from scvx.verification.tolerances import INTEGRATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +24,6 @@ class Verdict:
 
     mission: Mission
     trajectory: Trajectory
-    scales: Array
-    """What each column's tolerance is relative to."""
     fault: str = ""
     """Why the trajectory could not be judged in full: NaN, wrong times, a failed integration."""
     flight: Flight | None = None
@@ -35,15 +36,18 @@ class Verdict:
     def satisfied(self) -> bool:
         """Whether the trajectory may be called `solved`."""
         return (
-            self.holds_at_nodes
-            and self.dynamics_error <= TOLERANCE
-            and all(check.satisfied for check in self.enforced)
+            self.holds_at_nodes and self.flies and all(check.satisfied for check in self.enforced)
         )
 
     @property
     def holds_at_nodes(self) -> bool:
         """Whether all is well but for the gaps in the dynamics and what happens between nodes."""
         return not self.fault and all(check.satisfied for check in self.checks)
+
+    @property
+    def flies(self) -> bool:
+        """Whether every interval ends within its tolerance of the next node."""
+        return self.dynamics_error <= INTEGRATION
 
     @property
     def dynamics_error(self) -> float:
@@ -53,17 +57,22 @@ class Verdict:
     @cached_property
     def dynamics(self) -> Gap | None:
         """The worst gap between a node and the flight from the node before."""
-        return None if self.flight is None else self._gap(self.flight.ends)
+        return None if self.flight is None else self._gap(self.flight.ends, self.flight.tolerances)
+
+    @cached_property
+    def open_loop(self) -> Trajectory | None:
+        """The flight from the first node under the same controls; None if that blows up."""
+        with suppress(FlightError):
+            return self.flight and self.flight.open_loop()
+        return None
 
     @cached_property
     def drift(self) -> Gap | None:
-        """The worst gap between a node and the open-loop flight; None if that blows up."""
-        if self.flight is None:
+        """The worst gap between a node and the open-loop flight, against all intervals' scales."""
+        if self.flight is None or self.open_loop is None:
             return None
-        try:
-            return self._gap(fly_open_loop(self.mission, self.trajectory, self.scales))
-        except FlightError:
-            return None
+        states = self.open_loop.values[1:, : self.mission.model.state_size]
+        return self._gap(states, self.flight.tolerances.sum(axis=0))
 
     @cached_property
     def dense(self) -> Trajectory:
@@ -84,16 +93,16 @@ class Verdict:
         if self.flight is None:
             return ()
         return tuple(
-            check_between(r, self.flight, self.scales)
+            check_between(r, self.flight)
             for r in self.mission.requirements
             if r.enforced == enforced and r.pointwise and r.pointwise.leaves
             if r.span[0] < r.span[1]
         )
 
-    def _gap(self, states: Array) -> Gap:
+    def _gap(self, states: Array, tolerances: Array) -> Gap:
         size = states.shape[1]
         gaps = np.abs(states - self.trajectory.values[1:, :size])
-        errors = gaps / self.scales[:size]
+        errors = INTEGRATION * gaps / tolerances
         row, column = np.unravel_index(np.argmax(errors), errors.shape)
         return Gap(
             float(errors[row, column]),

@@ -6,14 +6,14 @@ import numpy as np
 
 from scvx.mission.mission import Mission
 from scvx.mission.trajectory import Trajectory
-from scvx.verification.flight import FlightError, fly
+from scvx.verification.flight import fly
+from scvx.verification.integrator import FlightError
 from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
-from scvx.verification.scales import variable_scales
 from scvx.verification.terms import Terms
 from scvx.verification.verdict import Verdict, smooth_robustness
 
 
-def verify(mission: Mission, trajectory: Trajectory, _unused: object = None) -> Verdict:
+def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     """Judges a trajectory, by the mission alone."""
     # A copy, since parts of the verdict are worked out later.
     nodes = Trajectory(
@@ -21,14 +21,14 @@ def verify(mission: Mission, trajectory: Trajectory, _unused: object = None) -> 
     )
     objective = np.nan if mission.has_cost else None
     if fault := malformed(mission, nodes):
-        return Verdict(
-            mission, nodes, np.ones(len(mission.model.columns)), fault, objective=objective
-        )
+        return Verdict(mission, nodes, fault, objective=objective)
+    if mission.model.discrete or mission.grid.hold == "zero_order":
+        # The last row's controls act on nothing. The flight ends under those before them.
+        nodes.values[-1, mission.model.state_size :] = nodes.values[-2, mission.model.state_size :]
 
-    scales = variable_scales(mission, nodes)
     at_nodes = [r for r in mission.requirements if r.kind != "boundary"]
-    checks = list(check_values(mission, nodes, scales))
-    checks += [check_nodes(mission, r, nodes, scales) for r in at_nodes]
+    checks = list(check_values(mission, nodes))
+    checks += [check_nodes(mission, r, nodes) for r in at_nodes]
     extra = 0.0
     if mission.extensions:
         # Only these need CVXPY, which is slow to import.
@@ -36,18 +36,18 @@ def verify(mission: Mission, trajectory: Trajectory, _unused: object = None) -> 
 
         extra = extension_cost(mission, nodes)
         constraints = [e for e in mission.extensions if e.kind == "constraint"]
-        checks += [check_extension(e, nodes, scales) for e in constraints]
+        checks += [check_extension(e, nodes) for e in constraints]
     try:
-        flight = fly(mission, nodes, scales)
+        flight = fly(mission, nodes)
     except FlightError as error:
-        return Verdict(mission, nodes, scales, str(error), None, tuple(checks), objective)
+        return Verdict(mission, nodes, str(error), None, tuple(checks), objective)
 
-    terms = Terms(flight, scales, lambda spec: smooth_robustness(mission, spec, nodes))
+    terms = Terms(flight, lambda spec: smooth_robustness(mission, spec, nodes))
     checks += [check_boundary(r, terms) for r in mission.requirements if r.kind == "boundary"]
     if mission.has_cost:
         objective = _objective(mission, terms, extra)
         fault = "" if np.isfinite(objective) else f"the objective is {objective}"
-    return Verdict(mission, nodes, scales, fault, flight, tuple(checks), objective)
+    return Verdict(mission, nodes, fault, flight, tuple(checks), objective)
 
 
 def _objective(mission: Mission, terms: Terms, extra: float) -> float:
@@ -55,3 +55,11 @@ def _objective(mission: Mission, terms: Terms, extra: float) -> float:
         return extra
     own = float(terms.value((mission.objective.expression,))[0, 0])
     return own - extra if mission.objective.maximize else own + extra
+
+
+def as_flown(verdict: Verdict) -> Verdict:
+    """The verdict to show. Nodes that cannot be flown say nothing of what the vehicle would do,
+    so for them it is the verdict on the open-loop flight of their controls, if there is one."""
+    if verdict.flies or verdict.open_loop is None:
+        return verdict
+    return verify(verdict.mission, verdict.open_loop)

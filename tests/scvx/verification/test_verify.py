@@ -356,3 +356,46 @@ def test_the_verifier_loads_nothing_of_the_optimizer():
     ).stdout.split()
     assert "scipy.integrate" in loaded
     assert not {"casadi", "cvxpy", "scvx.descent", "scvx.transcription"} & set(loaded)
+
+
+@pytest.mark.parametrize("rate", [1e4, 1e9, 1e14])
+def test_a_stiff_vehicle_is_flown(rate):
+    """After a transient, x lags a ramp in u by 1 / rate."""
+    path = [[5, 0], [0.5 - 1 / rate, 0.5], [1 - 1 / rate, 1]]
+    verdict = flown(scalar(f"{rate} * (u - x)"), path, objective={"minimize": "integral(x)"})
+    assert verdict.satisfied
+    assert verdict.objective == pytest.approx(0.5 + 4 / rate, rel=1e-7)
+    assert verdict.drift.size < 1e-8
+
+
+@pytest.mark.parametrize("width", [2e-3, 1e-7])
+def test_short_events_are_felt_by_the_flight_its_integrals_and_its_predicates(width):
+    keys = {"parameters": {"w": width}, "define": {"pulse": "exp(-((t - 5.37) / w)^2)"}}
+    still, area = np.zeros((11, 2)), np.sqrt(np.pi)
+    gust = flown(scalar("u + pulse / w"), still, 10, **keys)
+    assert (gust.dynamics.size, gust.dynamics.time) == pytest.approx((area, 6))
+    assert gust.drift.size == pytest.approx(area)
+    cost = {"minimize": "integral((1 + u) * pulse / w)"}
+    calm = flown(scalar("u"), still, 10, objective=cost, constraints=["x + pulse <= 0.75"], **keys)
+    assert calm.objective == pytest.approx(area)
+    (check,) = calm.reported
+    assert (check.shortfall, check.time) == pytest.approx((0.25, 5.37))
+    assert (5.37 - check.since) / width == pytest.approx(np.sqrt(np.log(4 / 3)), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "vehicle", [scalar("u"), {**scalar("u"), "dynamics": None, "step": {"x": "x + u"}}]
+)
+@pytest.mark.parametrize(
+    ("keys", "holds"),
+    [
+        ({"specs": ["eventually (u >= 2)"]}, False),
+        ({"constraints": ["final(u) >= 2"]}, False),
+        ({"final": {"u": 1e9}}, False),
+        ({"constraints": ["u <= 1"], "final": {"u": 1}}, True),
+    ],
+)
+def test_the_last_held_control_is_the_one_applied(vehicle, keys, holds):
+    verdict = flown(vehicle, [[0, 1], [1, 1e9]], hold="zero_order", **keys)
+    assert verdict.satisfied is holds
+    assert verdict.trajectory["u"].tolist() == [1, 1]

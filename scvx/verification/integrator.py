@@ -1,0 +1,164 @@
+"""Intervals flown side by side by SciPy: by DOP853, and by Radau once they prove stiff."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import DOP853, Radau
+from scipy.sparse import block_diag
+
+from scvx.mission.events import stops_of
+from scvx.mission.mission import Array, Mission
+from scvx.mission.trajectory import Trajectory
+from scvx.verification.sampling import along
+from scvx.verification.tolerances import INTEGRATION, gap_tolerances
+
+Indices = NDArray[np.intp]
+
+ACCURACY = 1e-2
+"""The share of a tolerance that the verifier's own integration may use up."""
+
+_EVALUATIONS, _PER_STOP = 30_000, 100
+"""The most that one system may take before the integration fails, and the extra for each stop."""
+_SHORTEST_STEP = 1e-12
+"""As a share of the time flown since the last stop."""
+_PATIENCE, _UNSTABLE = 20, 2.0
+"""Stiffness is tested every so many steps. A step times the fastest decay rate stays below 1
+where accuracy limits it, and comes to 6 where DOP853's stability does."""
+_PROBE = 100
+"""A finite difference's step, in tolerances."""
+
+
+class FlightError(ArithmeticError):
+    """The dynamics cannot be integrated. The message names the state and the time."""
+
+
+def held(
+    mission: Mission, nodes: Trajectory, intervals: Indices, fractions: Array, states: Array
+) -> Trajectory:
+    """The states, joined by the hold's controls and by the times."""
+    size = mission.model.state_size
+    controls = nodes.values[intervals, size:]
+    if mission.grid.hold == "first_order":
+        controls = controls + fractions[:, None] * (nodes.values[intervals + 1, size:] - controls)
+    times = nodes.times[intervals] + fractions * nodes.lengths[intervals]
+    return Trajectory(nodes.model, times, np.concatenate([states, controls], axis=1))
+
+
+class Integrator:
+    """Flies intervals of one trajectory under its controls."""
+
+    def __init__(self, mission: Mission, nodes: Trajectory) -> None:
+        self.mission, self.nodes = mission, nodes
+        self.tolerances = gap_tolerances(mission, nodes)
+        self._stops = stops_of(mission, (), nodes.times)
+        self._stiff = False
+
+    def equations(self, intervals: Indices, states: Array) -> Array:
+        """The model's right-hand side at the start of some intervals, which must be finite."""
+        samples = held(self.mission, self.nodes, intervals, np.zeros(len(intervals)), states)
+        found = along(self.mission, self.mission.model.equations, samples).T
+        for row, column in np.argwhere(~np.isfinite(found))[:1]:
+            raise FlightError(
+                f"the dynamics of {self.mission.model.columns[column]} give {found[row, column]} "
+                f"at t = {samples.times[row]:.6g} s"
+            )
+        return found
+
+    def steps(
+        self, intervals: Indices, starts: Array, longest: float
+    ) -> Iterator[tuple[Array, Any]]:
+        """For each step, the fraction of each interval at which it began, and the solver after it.
+
+        The solver's state is the change since `starts`, so that a large offset loosens nothing.
+        No step passes a stop, or covers more than the share `longest` of an interval.
+        """
+        self.equations(intervals, starts)
+        edges = self._edges(intervals)
+        # SciPy bounds the root mean square of the errors; this bounds each one.
+        share = ACCURACY / np.sqrt(starts.size)
+        allowed = self.tolerances[intervals]
+        change, budget = np.zeros(starts.size), _EVALUATIONS + _PER_STOP * len(edges)
+        for low, width in zip(edges, np.diff(edges, axis=0), strict=False):
+            rates = self._rates(intervals, starts, low, width)
+            most = min(1, longest / width.max())
+            options = {
+                "max_step": most,
+                "atol": share * allowed.ravel(),
+                "rtol": share * INTEGRATION,
+            }
+            for solver in self._segment(rates, change, allowed, options):
+                budget, solver.nfev = budget - solver.nfev, 0
+                stuck = solver.status == "running" and solver.step_size < _SHORTEST_STEP * solver.t
+                if solver.status == "failed" or stuck or budget < 0:
+                    speeds = np.abs(solver.f).reshape(starts.shape) / allowed
+                    row, column = np.unravel_index(np.argmax(speeds), starts.shape)
+                    times = held(
+                        self.mission, self.nodes, intervals, low + solver.t * width, starts
+                    ).times
+                    raise FlightError(
+                        "the dynamics blow up, give NaN or change too quickly to integrate; "
+                        f"{self.mission.model.columns[column]} was changing fastest, "
+                        f"at t = {times[row]:.6g} s"
+                    )
+                yield low + solver.t_old * width, solver
+            change = solver.y
+
+    def _edges(self, intervals: Indices) -> Array:
+        """A column for each interval: 0, its stops as fractions of it, and as many 1 as fill it."""
+        times = self.nodes.times
+        first, last = np.searchsorted(self._stops, [times[intervals], times[intervals + 1]])
+        index = first + np.arange((last - first).max() + 1)[:, None]
+        stops = np.append(self._stops, 0)[np.minimum(index, last)]
+        fractions = (stops - times[intervals]) / self.nodes.lengths[intervals]
+        return np.vstack([np.zeros(len(intervals)), np.where(index < last, fractions, 1)])
+
+    def _rates(
+        self, intervals: Indices, starts: Array, low: Array, width: Array
+    ) -> Callable[[float, Array], Array]:
+        """The right-hand side on a segment of each interval, in a time from 0 to 1."""
+        mission, seconds = self.mission, (width * self.nodes.lengths[intervals])[:, None]
+
+        def rates(time: float, change: Array) -> Array:
+            states = starts + change.reshape(starts.shape)
+            samples = held(mission, self.nodes, intervals, low + time * width, states)
+            return (along(mission, mission.model.equations, samples).T * seconds).ravel()
+
+        return rates
+
+    def _segment(
+        self,
+        rates: Callable[[float, Array], Array],
+        change: Array,
+        allowed: Array,
+        options: dict[str, Any],
+    ) -> Iterator[Any]:
+        def blocks(time: float, at: Array) -> Array:
+            """Each interval's Jacobian, by forward differences."""
+            moves = _PROBE * (allowed + INTEGRATION * ACCURACY * np.abs(at).reshape(allowed.shape))
+            centre, units = rates(time, at), np.eye(allowed.shape[1])
+            changes = [rates(time, at + (moves * unit).ravel()) - centre for unit in units]
+            found = np.transpose(changes).reshape(*allowed.shape, -1) / moves[:, None]
+            return np.nan_to_num(found, nan=0, posinf=0, neginf=0)
+
+        def start(time: float, at: Array) -> Any:
+            first = min(options["max_step"], 1 - time)
+            if not self._stiff:
+                return DOP853(rates, time, at, 1.0, first_step=first, **options)
+            jacobian = lambda *point: block_diag(blocks(*point), "csc")  # noqa: E731
+            return Radau(rates, time, at, 1.0, first_step=first, jac=jacobian, **options)
+
+        with np.errstate(all="ignore"):
+            solver, count = start(0.0, change), 0
+        while solver.status == "running":
+            with np.errstate(all="ignore"):
+                if count and count % _PATIENCE == 0 and not self._stiff:
+                    decay = -np.linalg.eigvals(blocks(solver.t, solver.y)).real.min()
+                    self._stiff = decay * solver.step_size > _UNSTABLE
+                    solver = start(solver.t, solver.y) if self._stiff else solver
+                solver.step()
+            count += 1
+            yield solver
