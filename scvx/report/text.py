@@ -19,7 +19,7 @@ _SECTIONS = {
 
 def as_text(summary: Entry) -> str:
     """The status, each requirement's margin, and what fails, where and by how much."""
-    parts = (_headline, _specs, _constraints, _failures, _between_nodes, _notes)
+    parts = (_headline, _basis, _specs, _constraints, _failures, _between_nodes, _notes)
     blocks = ("\n".join(map(printable, part(summary))) for part in parts)
     return "\n\n".join(filter(None, blocks))
 
@@ -40,25 +40,28 @@ def _headline(summary: Entry) -> Iterator[str]:
         yield f"  strategies: {', '.join(summary['strategies'])}"
 
 
+def _basis(summary: Entry) -> Iterator[str]:
+    if summary.get("open_loop"):
+        yield "The nodes cannot be flown. What follows judges the flight that their controls give."
+    elif not _judged(summary):
+        yield "The nodes cannot be flown, so nothing counts as met. Margins are those of the nodes."
+
+
 def _specs(summary: Entry) -> list[str]:
-    rows = [
-        (
-            name,
-            met(spec["satisfied"]),
-            number(spec["robustness"]),
-            number(spec["smooth"]),
-            _decider(spec),
-        )
-        for name, spec in summary["specs"].items()
-    ]
+    rows = []
+    for name, spec in summary["specs"].items():
+        # The smooth robustness is of the nodes alone, and says nothing of a failure between them.
+        smooth = number(None if _fails_between(spec) else spec["smooth"])
+        verdict, robustness = _verdict(summary, spec), _margin(spec, "robustness")
+        rows.append((name, verdict, robustness, smooth, spec["predicate"] + _when(spec)))
     return table([("spec", "verdict", "robustness", "smooth", "decided by"), *rows]) if rows else []
 
 
 def _constraints(summary: Entry) -> list[str]:
-    rows = []
-    for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]:
-        between = (entry.get("between_nodes") or {}).get("margin")
-        rows.append((name, met(entry["satisfied"]), number(entry["margin"]), number(between)))
+    rows = [
+        (name, _verdict(summary, entry), _margin(entry), _margin(entry.get("between_nodes") or {}))
+        for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]
+    ]
     return table([("constraint", "verdict", "margin", "between nodes"), *rows]) if rows else []
 
 
@@ -67,11 +70,12 @@ def _failures(summary: Entry) -> Iterator[str]:
     if summary["dynamics"] and not summary["dynamics"]["satisfied"]:
         lines.append(f"dynamics: {_gap(summary['dynamics'])}")
     for label, entry in _entries(summary):
-        if entry.get("satisfied_at_nodes", entry["satisfied"]):
-            if not entry["satisfied"]:
-                lines.append(f"{label}, between nodes: {_shortfall(entry['between_nodes'])}")
-        elif entry["shortfall"] is not None or entry["predicate"] or not summary["fault"]:
+        between = entry.get("between_nodes")
+        judged = entry["shortfall"] is not None or entry["predicate"] or not summary["fault"]
+        if not (entry["satisfied"] or _fails_between(entry)) and judged:
             lines.append(f"{label}: {_shortfall(entry)}")
+        if not entry["satisfied"] and between and not between["satisfied"]:
+            lines.append(f"{label}, between nodes: {_shortfall(between)}")
     return _listed("What fails:", lines)
 
 
@@ -80,7 +84,8 @@ def _between_nodes(summary: Entry) -> Iterator[str]:
         f"{label}: {_shortfall(between)}"
         for label, entry in _entries(summary)
         if (between := entry.get("between_nodes"))
-        and not (between["satisfied"] or between["enforced"])
+        and entry["satisfied"]
+        and not between["satisfied"]
     ]
     return _listed("Fails between nodes, where it is not enforced (see time.between_nodes):", lines)
 
@@ -110,7 +115,8 @@ def _shortfall(entry: Entry) -> str:
         how = f"fails by {number(entry['shortfall'])}"
     else:
         how = "is undefined" if entry["predicate"] else "cannot hold"
-    return f"{entry['predicate']} {how}{_when(entry)}".lstrip()
+    since = "" if entry.get("since") is None else f", and first at t = {entry['since']:.5g} s"
+    return f"{entry['predicate']} {how}{_when(entry)}{since}".lstrip()
 
 
 def _gap(gap: Entry) -> str:
@@ -118,8 +124,22 @@ def _gap(gap: Entry) -> str:
     return f"{gap['state']} is off by {size}{_when(gap)} ({error} of its scale)"
 
 
-def _decider(entry: Entry) -> str:
-    return f"{entry['predicate']}{_when(entry)}"
+def _judged(summary: Entry) -> bool:
+    """Whether the checks are of a path that the vehicle can fly."""
+    return bool(summary.get("open_loop") or (summary["dynamics"] or {}).get("satisfied"))
+
+
+def _verdict(summary: Entry, entry: Entry) -> str:
+    return "unknown" if entry["satisfied"] and not _judged(summary) else met(entry["satisfied"])
+
+
+def _fails_between(entry: Entry) -> bool:
+    return bool(entry.get("satisfied_at_nodes") and not entry["satisfied"])
+
+
+def _margin(entry: Entry, key: str = "margin") -> str:
+    allowed = entry.get("satisfied") and entry.get("tolerance")
+    return number(entry.get(key)) + (f" (tolerance {number(allowed, 2)})" if allowed else "")
 
 
 def _when(entry: Entry) -> str:

@@ -19,6 +19,9 @@ from scvx.verification.nodes import judged
 from scvx.verification.sampling import margins
 from scvx.verification.tolerances import moved, node_tolerances, predicate_tolerances, read_columns
 
+Point = tuple[Trajectory, Indices]
+"""One sample of the path, and its interval."""
+
 _CELLS, _SPLIT, _ROUNDS = 16, 8, 7
 """Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
 _SETTLED = 1e-7
@@ -43,7 +46,7 @@ def check_between(requirement: Requirement, flight: Flight) -> Check:
 
 
 class _Search:
-    """Its methods take cells, and look at the start, the middle and the end of each."""
+    """One requirement along one flight."""
 
     def __init__(self, requirement: Requirement, flight: Flight) -> None:
         assert requirement.pointwise is not None
@@ -59,15 +62,13 @@ class _Search:
         found = self.margins(samples)
         return found + self._tolerances(samples, intervals, found)
 
-    def check(self, point: tuple[Trajectory, Indices]) -> Check:
+    def check(self, point: Point) -> Check:
         found = self.margins(point[0])
         allowed = self._tolerances(*point, found)
         return judged(self.requirement, self.monitor, found, allowed, point[0].times)
 
-    def lowest(
-        self, margins_at: Callable[[Trajectory, Indices], Array]
-    ) -> tuple[Trajectory, Indices]:
-        """The one sample at which the formula's robustness is lowest, and its interval.
+    def lowest(self, margins_at: Callable[[Trajectory, Indices], Array]) -> Point:
+        """The one sample at which the formula's robustness is lowest.
 
         In a cell, a margin stays above its lowest of three samples less their second difference,
         at a kink too. Robustness rises with every margin, so these floors give a floor for it, and
@@ -75,11 +76,9 @@ class _Search:
         thinner than a cell, since the cell's ends lie on its two sides.
         """
         cells, lowest, worst = self.cells, np.inf, None
-        for _ in range(_ROUNDS):
-            samples, intervals = (
-                self.flight.across(cells, 3),
-                self.flight.intervals(cells).repeat(3),
-            )
+        for depth in range(2 * _ROUNDS):
+            samples = self.flight.across(cells, 3)
+            intervals = self.flight.intervals(cells).repeat(3)
             found = margins_at(samples, intervals)
             signal = self.monitor.signal(found)
             if worst is None or signal.min() < lowest:
@@ -90,7 +89,8 @@ class _Search:
                 bend = np.nan_to_num(np.abs(triples @ [1, -2, 1]), nan=0, posinf=0)
                 floor = self.monitor.signal(triples.min(axis=2) - bend)
                 count = np.sum(floor < lowest - _SETTLED * abs(lowest))
-            if not count:
+            # The later rounds only look for a wall that could still turn the verdict.
+            if not count or (depth + 1 >= _ROUNDS and not floor.min() < 0 < lowest):
                 break
             cells = split(cells[np.argsort(floor)[: min(len(self.cells), count)]], _SPLIT)
         assert worst is not None

@@ -78,9 +78,8 @@ class Flight:
 
     def across(self, cells: Array, points: int) -> Trajectory:
         """The path at even points of each cell, ends included."""
-        return self.at(
-            self.intervals(cells).repeat(points), np.linspace(*cells.T, points).T.ravel()
-        )
+        places = np.linspace(cells[:, 0], cells[:, 1], points, axis=1)
+        return self.at(self.intervals(cells).repeat(points), places.ravel())
 
     def intervals(self, cells: Array) -> Indices:
         return np.minimum(cells[:, 0].astype(np.intp), len(self.ends) - 1)
@@ -141,7 +140,7 @@ class Flight:
 
 def split(cells: Array, parts: int) -> Array:
     """Each cell cut into equal parts."""
-    edges = np.linspace(*cells.T, parts + 1).T
+    edges = np.linspace(cells[:, 0], cells[:, 1], parts + 1, axis=1)
     return np.c_[edges[:, :-1].ravel(), edges[:, 1:].ravel()]
 
 

@@ -81,31 +81,27 @@ class Integrator:
         # SciPy bounds the root mean square of the errors; this bounds each one.
         share = ACCURACY / np.sqrt(starts.size)
         allowed = self.tolerances[intervals]
+        accuracy = {"atol": share * allowed.ravel(), "rtol": share * INTEGRATION}
         change, budget = np.zeros(starts.size), _EVALUATIONS + _PER_STOP * len(edges)
         for low, width in zip(edges, np.diff(edges, axis=0), strict=False):
             rates = self._rates(intervals, starts, low, width)
-            most = min(1, longest / width.max())
-            options = {
-                "max_step": most,
-                "atol": share * allowed.ravel(),
-                "rtol": share * INTEGRATION,
-            }
+            options = accuracy | {"max_step": min(1, longest / width.max())}
             for solver in self._segment(rates, change, allowed, options):
                 budget, solver.nfev = budget - solver.nfev, 0
                 stuck = solver.status == "running" and solver.step_size < _SHORTEST_STEP * solver.t
                 if solver.status == "failed" or stuck or budget < 0:
                     speeds = np.abs(solver.f).reshape(starts.shape) / allowed
-                    row, column = np.unravel_index(np.argmax(speeds), starts.shape)
-                    times = held(
-                        self.mission, self.nodes, intervals, low + solver.t * width, starts
-                    ).times
-                    raise FlightError(
-                        "the dynamics blow up, give NaN or change too quickly to integrate; "
-                        f"{self.mission.model.columns[column]} was changing fastest, "
-                        f"at t = {times[row]:.6g} s"
-                    )
+                    raise self._failure(intervals, low + solver.t * width, speeds)
                 yield low + solver.t_old * width, solver
             change = solver.y
+
+    def _failure(self, intervals: Indices, fractions: Array, speeds: Array) -> FlightError:
+        row, column = np.unravel_index(np.argmax(speeds), speeds.shape)
+        time = np.interp(fractions[row], [0, 1], self.nodes.times[intervals[row] :][:2])
+        return FlightError(
+            "the dynamics blow up, give NaN or change too quickly to integrate; "
+            f"{self.mission.model.columns[column]} was changing fastest, at t = {time:.6g} s"
+        )
 
     def _edges(self, intervals: Indices) -> Array:
         """A column for each interval: 0, its stops as fractions of it, and as many 1 as fill it."""
@@ -136,6 +132,8 @@ class Integrator:
         allowed: Array,
         options: dict[str, Any],
     ) -> Iterator[Any]:
+        """The solver after each of its steps, from time 0 to 1."""
+
         def blocks(time: float, at: Array) -> Array:
             """Each interval's Jacobian, by forward differences."""
             moves = _PROBE * (allowed + INTEGRATION * ACCURACY * np.abs(at).reshape(allowed.shape))
@@ -144,11 +142,13 @@ class Integrator:
             found = np.transpose(changes).reshape(*allowed.shape, -1) / moves[:, None]
             return np.nan_to_num(found, nan=0, posinf=0, neginf=0)
 
+        def jacobian(time: float, at: Array) -> Any:
+            return block_diag(blocks(time, at), "csc")
+
         def start(time: float, at: Array) -> Any:
             first = min(options["max_step"], 1 - time)
             if not self._stiff:
                 return DOP853(rates, time, at, 1.0, first_step=first, **options)
-            jacobian = lambda *point: block_diag(blocks(*point), "csc")  # noqa: E731
             return Radau(rates, time, at, 1.0, first_step=first, jac=jacobian, **options)
 
         with np.errstate(all="ignore"):

@@ -123,12 +123,9 @@ def _changes(
     mission: Mission, scalars: Scalars, samples: Trajectory, moves: Array
 ) -> Iterator[tuple[int, Array]]:
     """For each column of `moves` that the scalars read, how much they change by its move."""
-    for column in read_columns(mission, scalars):
-        if column < moves.shape[1]:
-            found = along(
-                mission, scalars, moved(samples, column, np.outer(_WAYS, moves[:, column]))
-            )
-            yield column, smaller_change(*np.split(found, len(_WAYS), axis=1))
+    for column in set(read_columns(mission, scalars)) & set(range(moves.shape[1])):
+        found = along(mission, scalars, moved(samples, column, np.outer(_WAYS, moves[:, column])))
+        yield column, smaller_change(*np.split(found, len(_WAYS), axis=1))
 
 
 def _difference(leaf: Leaf) -> Call:

@@ -61,14 +61,14 @@ def test_the_worst_margin_of_a_requirement_that_holds_is_found_too():
 @pytest.mark.parametrize(
     ("between", "depth", "holds"),
     [
-        ("enforce", 5e-7, True),
-        ("enforce", 3e-6, False),
-        ("report", 5e-7, False),
-        ("report", 2e-9, True),
+        ("enforce", 2e-4, True),
+        ("enforce", 5e-4, False),
+        ("report", 2e-8, False),
+        ("report", 1e-8, True),
     ],
 )
 def test_tolerances(between, depth, holds):
-    """p[1] stays near 1, so its scale is 1e-3."""
+    """In that interval the path gets 0.41 from the disc."""
     verdict = straight(between, height=1 - depth, constraints={"c": "norm(p) >= 1"})
     (check,) = verdict.enforced + verdict.reported
     assert check.satisfied is holds
@@ -114,3 +114,8 @@ def test_a_zero_order_hold_is_judged_to_the_end_of_each_interval():
     values = np.array([[0.0, 0, 1, 0], [1, 0, 0, 0], [1, 0, 0, 0]])
     (check,) = verify(mission, Trajectory(mission.model, np.arange(3.0), values)).reported
     assert (check.time, check.shortfall) == pytest.approx((1, 0.5))
+
+
+def test_a_wall_is_found_that_is_a_ten_millionth_of_an_interval():
+    (check,) = straight(constraints={"c": "abs(p[0] - 0.123456789) >= 1e-7"}).reported
+    assert not check.satisfied

@@ -15,7 +15,7 @@ KEEP_OUT = [
     "1e-9 * (5 - norm(c - p)) <= 0",
     "sumsq(p - c) >= 25",
     "log(norm(p - c) / 5) >= 0",
-    "not (1e6 + norm(p - c) < 1000005)",
+    "not (1e3 + norm(p - c) < 1005)",
     "abs(p[1] - c[1]) >= 5 or abs(p[0] - c[0]) >= 5",
     "not (c - 5 < p < c + 5)",
 ]

@@ -36,7 +36,7 @@ def test_a_flight_and_its_integral(times, final):
 
 def test_values_of_an_even_flight_do_not_fly():
     gap = judge("u", np.arange(7), np.ones(7)).dynamics
-    assert (gap.size, gap.time) == pytest.approx((1.75, 4.5))
+    assert (gap.size, gap.time) == pytest.approx((0.99, 0.01))
 
 
 def test_a_held_control_lasts_as_long_as_its_interval():

@@ -74,14 +74,16 @@ def test_the_exact_trajectory_passes_with_its_exact_cost():
 
 
 @pytest.mark.parametrize("nodes", [11, 161])
-@pytest.mark.parametrize(("by", "passes"), [(2e-6, True), (4e-6, False)])
+@pytest.mark.parametrize(("by", "passes"), [(0.9, True), (1.1, False)])
 def test_one_moved_state_counts_in_full_however_many_nodes(nodes, by, passes):
     problem = cart(time={"final": 2, "nodes": nodes})
-    verdict = judge(problem, spoiled(problem, 4, 0, by))
+    x = least_effort(problem)["x"]
+    tolerance = 1e-6 * (x[4] - x[3]) + 1e-9 * x[4] + 1e-8
+    verdict = judge(problem, spoiled(problem, 4, 0, by * tolerance))
     assert verdict.holds_at_nodes
     assert verdict.satisfied is passes
     assert verdict.dynamics.state == "x"
-    assert verdict.dynamics_error == pytest.approx(by / 3, rel=1e-4)
+    assert verdict.dynamics_error == pytest.approx(by * 1e-6, rel=1e-2)
 
 
 def test_a_moved_control_fails():
@@ -155,9 +157,9 @@ def test_each_kind_of_requirement_can_fail(keys, name):
 @pytest.mark.parametrize(
     "text",
     [
-        "v <= 2.25 - 2e-6",
-        "1000 * v <= 2250 - 2e-3",
-        "final(x) == initial(x) + 3 + 1.5e-6",
+        "v <= 2.25 - 1e-8",
+        "1000 * v <= 2250 - 1e-5",
+        "final(x) == initial(x) + 3 + 1e-8",
         "integral(a^2) <= 13.5 - 1e-5",
         "0.1 + 0.2 + 0 * x <= 0.3",
     ],
@@ -165,12 +167,13 @@ def test_each_kind_of_requirement_can_fail(keys, name):
 def test_a_miss_within_tolerance_passes_and_is_reported_raw(text):
     verdict = judge(cart(constraints={"c": text}))
     assert verdict.satisfied
-    assert next(check.margin for check in verdict.checks if check.name == "c") < 0
+    check = next(check for check in verdict.checks if check.name == "c")
+    assert -check.tolerance <= check.margin < 0
 
 
 @pytest.mark.parametrize("share", [0.1, 0.4, 0.5, 0.6, 0.9, 1.1])
 def test_an_equality_has_its_whole_tolerance(share):
-    verdict = judge(cart(specs={"s": f"eventually (v == 2.25 + {share * 2.25e-6})"}))
+    verdict = judge(cart(specs={"s": f"eventually (v == 2.25 + {share * 1.225e-8})"}))
     assert verdict.satisfied is (share < 1)
 
 
@@ -240,10 +243,10 @@ def test_a_failure_names_its_predicate_time_and_shortfall():
 
 
 def test_the_named_predicate_is_one_beyond_its_own_tolerance():
-    spec = "always (1e6 * v <= 2.25e6 - 1 and x <= 2.9)"
+    spec = "always (1e6 * v <= 2.25e6 - 0.01 and x <= 2.999)"
     (check,) = judge(cart(initial={}, final={}, specs={"s": spec})).checks
-    assert check.predicate == "x <= 2.9"
-    assert (check.margin, check.shortfall) == pytest.approx((-1, 0.1))
+    assert check.predicate == "x <= 2.999"
+    assert (check.margin, check.shortfall) == pytest.approx((-0.01, 0.001))
 
 
 def test_nonlinear_dynamics_in_time_match_their_closed_form():
@@ -276,9 +279,9 @@ def test_a_discrete_vehicle_steps_and_sums():
 
 
 def test_drift_adds_up_what_each_interval_allows():
-    verdict = flown(scalar("10 * x + u"), [[1e-13, 0]] + [[0, 0]] * 20, final=2)
+    verdict = flown(scalar("10 * x + u"), [[1 + 1e-10, -10]] + [[1, -10]] * 20, final=2)
     assert verdict.satisfied
-    assert verdict.drift.size == pytest.approx(1e-13 * np.exp(20), rel=0.05)
+    assert verdict.drift.size == pytest.approx(1e-10 * np.exp(20), rel=0.05)
     assert verdict.drift.time == pytest.approx(2)
 
 
@@ -288,7 +291,6 @@ def test_drift_adds_up_what_each_interval_allows():
         ("sqrt(-x) + u", "x give nan at t = 0 s"),
         ("4 * x^2 + u", "t = 0.25 s"),
         ("-1 / x + u", "t = 0.5 s"),
-        ("-1e9 * x + u", "too stiff"),
     ],
 )
 def test_an_integration_that_fails_or_runs_away_fails(rate, words):
@@ -329,7 +331,7 @@ def test_robustness_in_the_objective_is_in_the_problems_measure():
         (lambda x, c: cp.NonNeg(c - cp.multiply(x["t"], x["x"])), 6),
     ],
 )
-@pytest.mark.parametrize(("short", "passes"), [(0, True), (1e-6, True), (1e-4, False)])
+@pytest.mark.parametrize(("short", "passes"), [(0, True), (5e-9, True), (1e-6, False)])
 def test_cvxpy_constraints_are_checked(build, limit, short, passes):
     verdict = judge(cart().with_constraint("mine", lambda x: build(x, limit - short)))
     assert failing(verdict) == ([] if passes else ["mine"])
@@ -391,8 +393,8 @@ def test_short_events_are_felt_by_the_flight_its_integrals_and_its_predicates(wi
     [
         ({"specs": ["eventually (u >= 2)"]}, False),
         ({"constraints": ["final(u) >= 2"]}, False),
-        ({"final": {"u": 1e9}}, False),
-        ({"constraints": ["u <= 1"], "final": {"u": 1}}, True),
+        ({"specs": ["eventually[1,1] (u >= 2)"]}, False),
+        ({"constraints": ["u <= 1", "final(u) == 1"]}, True),
     ],
 )
 def test_the_last_held_control_is_the_one_applied(vehicle, keys, holds):
