@@ -28,6 +28,8 @@ _SHORTEST_STEP = 1e-12
 _PATIENCE, _UNSTABLE = 20, 2.0
 """Stiffness is tested every so many steps. A step times the fastest decay rate stays below 1
 where accuracy limits it, and comes to 6 where DOP853's stability does."""
+_PESSIMISM = 30
+"""Radau has order 5, but estimates its error at order 3, and so at least this much too high."""
 _PROBE = 100
 """A finite difference's step, in tolerances."""
 
@@ -143,13 +145,14 @@ class Integrator:
             return np.nan_to_num(found, nan=0, posinf=0, neginf=0)
 
         def jacobian(time: float, at: Array) -> Any:
-            return block_diag(blocks(time, at), "csc")
+            return blocks(time, at)[0] if len(allowed) == 1 else block_diag(blocks(time, at), "csc")
 
         def start(time: float, at: Array) -> Any:
             first = min(options["max_step"], 1 - time)
             if not self._stiff:
                 return DOP853(rates, time, at, 1.0, first_step=first, **options)
-            return Radau(rates, time, at, 1.0, first_step=first, jac=jacobian, **options)
+            wider = options | {key: _PESSIMISM * options[key] for key in ("atol", "rtol")}
+            return Radau(rates, time, at, 1.0, first_step=first, jac=jacobian, **wider)
 
         with np.errstate(all="ignore"):
             solver, count = start(0.0, change), 0
