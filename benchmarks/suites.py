@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import targets
+from benchmarks import targets, verdicts
 from benchmarks.generator import generate
 from benchmarks.referee.statement import File, Statement, load
 
@@ -86,6 +86,7 @@ SUITES = {
     "rockets": Suite(partial(landing, nodes=21), 100),
     "rockets41": Suite(partial(landing, nodes=41), 100),
     "rockets81": Suite(partial(landing, nodes=81), 100),
+    "verdicts": Suite(lambda seed: verdicts.Known(seed).file, 2000),
     "units": Suite(in_units, 3 * len(UNITS), seeded=False),
 } | {suite: scored(suite) for suite in targets.SCORED}
 HOPELESS = frozenset({"too_far"})

@@ -4,6 +4,7 @@ python -m benchmarks.yardstick missions --count 40        development seeds 0 to
 python -m benchmarks.yardstick missions rockets --report  reporting seeds, from 10000
 python -m benchmarks.yardstick missions --seeds 3,17,20-24 --set solver.name=ECOS
 python -m benchmarks.yardstick published scaling hard     known optima, beside unaided IPOPT
+python -m benchmarks.yardstick verdicts --jobs 2          feasible or not by construction
 python -m benchmarks.yardstick missions --dump 17 > mission.yaml
 python -m benchmarks.yardstick missions plan rockets --count 40 --ablate
 """
@@ -26,7 +27,7 @@ from typing import Any
 
 import yaml
 
-from benchmarks import targets
+from benchmarks import targets, verdicts
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import File
 from benchmarks.suites import HOPELESS, REPORTING_SEED, SUITES, cost_in_metres
@@ -45,6 +46,8 @@ class Run:
     faults: Mapping[str, float] = field(default_factory=dict)
     """What the referee finds unmet."""
     target: targets.Target | None = None
+    feasible: bool | None = None
+    """The truth, where it is known by construction. It then stands in for the referee."""
 
     @property
     def name(self) -> str:
@@ -52,11 +55,15 @@ class Run:
 
     @property
     def false_solved(self) -> bool:
-        return self.status == "solved" and bool(self.faults)
+        return self.status == "solved" and (bool(self.faults) or self.feasible is False)
+
+    @property
+    def false_infeasible(self) -> bool:
+        return self.status == "infeasible" and bool(self.feasible)
 
     @property
     def passed(self) -> bool:
-        if self.name in HOPELESS:
+        if self.name in HOPELESS or self.feasible is False:
             return self.status in ("unsatisfied", "infeasible")
         return not self.miss
 
@@ -71,6 +78,7 @@ class Run:
 
     def __str__(self) -> str:
         status = "FALSE SOLVED" if self.false_solved else self.status
+        status = "FALSE INFEASIBLE" if self.false_infeasible else status
         cost = "-" if self.cost is None else f"{self.cost:.6g}"
         unmet = "".join(f"  [{name} {gap:.1e}]" for name, gap in self.faults.items())
         if self.target and self.status == "solved" and self.miss:
@@ -93,7 +101,7 @@ def changed(file: File, changes: Mapping[str, Any]) -> File:
     return file
 
 
-def attempt(file: File) -> Run:
+def attempt(file: File, feasible: bool | None = None) -> Run:
     """The time runs from the file's keys to the verified result, and leaves out the imports."""
     import scvx
 
@@ -103,8 +111,10 @@ def attempt(file: File) -> Run:
     try:
         result = scvx.Problem(**file).solve()
     except Exception as error:  # One crash is a failed run, not the end of the suite.
-        return Run(file, f"crashed: {error!r}", time.perf_counter() - start)
+        return Run(file, f"crashed: {error!r}", time.perf_counter() - start, feasible=feasible)
     seconds, summary = time.perf_counter() - start, result.summary
+    if feasible is not None:
+        return Run(file, result.status, seconds, summary["subproblems"], feasible=feasible)
     ruling = judge(file, result.trajectory.times, result.trajectory.values)
     return Run(
         file,
@@ -118,7 +128,8 @@ def attempt(file: File) -> Run:
 
 
 def attempt_seed(suite: str, changes: Mapping[str, Any], seed: int) -> Run:
-    run = attempt(changed(SUITES[suite].make(seed), changes))
+    feasible = verdicts.Known(seed).feasible if suite == "verdicts" else None
+    run = attempt(changed(SUITES[suite].make(seed), changes), feasible)
     return replace(run, target=targets.target(suite, run.name)) if suite in targets.SCORED else run
 
 
@@ -165,6 +176,18 @@ def unit_spread(group: Sequence[Run]) -> str:
     return table(("problem", "cost from mm, m, km, in metres", "spread"), rows)
 
 
+def against_the_truth(group: Sequence[Run]) -> str:
+    statuses = sorted({run.status.partition(":")[0] for run in group} | {"solved", "infeasible"})
+    rows = [
+        (
+            truth,
+            *(sum(r.feasible is flag and r.status.startswith(s) for r in group) for s in statuses),
+        )
+        for truth, flag in (("feasible", True), ("infeasible", False))
+    ]
+    return table(("truth", *statuses), rows)
+
+
 def scoreboard(suite: str, group: Sequence[Run]) -> str:
     """Each problem against its known optimum, beside the kept results of unaided IPOPT."""
 
@@ -192,7 +215,7 @@ def scoreboard(suite: str, group: Sequence[Run]) -> str:
 
 
 def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: int) -> bool:
-    """Print each run and a summary. Returns whether every `solved` was true."""
+    """Print each run and a summary. Returns whether no verdict was false."""
     groups: dict[str, list[Run]] = {}
     for suite, seeds in plan.items():
         groups[suite] = []
@@ -202,6 +225,8 @@ def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: 
     every = [run for group in groups.values() for run in group]
     vehicles = families(groups.get("missions", ()))
     print(f"\n{summary(groups | {f'missions: {name}': group for name, group in vehicles.items()})}")
+    if "verdicts" in groups:
+        print(f"\n{against_the_truth(groups['verdicts'])}")
     if "units" in groups:
         print(f"\n{unit_spread(groups['units'])}")
     for suite in groups:
@@ -209,7 +234,7 @@ def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: 
             print(f"\n{scoreboard(suite, groups[suite])}")
     if failed := [run.name for run in every if not run.passed]:
         print(f"\nNot solved: {', '.join(failed)}")
-    return not any(run.false_solved for run in every)
+    return not any(run.false_solved or run.false_infeasible for run in every)
 
 
 def excess_cost(run: Run, full: Run) -> float | None:
