@@ -18,7 +18,7 @@ from benchmarks.referee.statement import File
 
 T = TypeVar("T")
 NODES = 5
-HOPELESS_BUDGET = 30
+HOPELESS_BUDGET = 15
 """Subproblems for an infeasible problem, on which restarts would take most of the suite's time."""
 SPELLINGS = (
     "{a} >= {b}",
@@ -60,7 +60,7 @@ class Known:
     def __init__(self, seed: int) -> None:
         self.random = random = np.random.default_rng([seed, 13])
         self.feasible = seed % 2 == 0
-        self.model = self.pick(list(VEHICLES))
+        self.model = self.pick([*VEHICLES, "single", "double", "stepped"])
         vehicle, self.span = VEHICLES[self.model], self.pick([0.1, 1.0, 10.0, 1000.0])
         ratio, offset = self.pick([1, 1, 1e3, 1e6]), self.pick([0, 0, 1e3, 1e6])
         self.unit = unit = float(10 ** random.uniform(-6, 11 - np.log10(max(ratio, offset))))
@@ -87,8 +87,10 @@ class Known:
         cost = self.pick(["", "integral(sumsq(u / limit))", "final(p[1]) / unit", "final(u[1])"])
         self.file |= {"objective": {"minimize": cost}} if cost else {}
         self.file |= {} if self.feasible else {"solver": {"max_iterations": HOPELESS_BUDGET}}
-        tasks = [reach, reach, window, keep_out, floor, budget]
-        tasks += [wall] * (self.model != "stepped") + [rest] * (self.held and self.model != "burn")
+        tasks = [reach, window, keep_out, floor] * 3 + [budget] * 2
+        tasks += [wall] * (self.model != "stepped") + [rest] * 3 * (
+            self.held and self.model != "burn"
+        )
         task = self.pick(tasks)
         task(self)
         self.file["name"] = f"{task.__name__}-{self.model}-{seed}"

@@ -41,6 +41,7 @@ Runner = Callable[[Job, Iterable[int]], Iterator[Run]]
 def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
     """An error becomes the run's status, except a SetupError, which every run would meet."""
     from scvx.search.solve import optimize
+    from scvx.verification.verify import as_flown
 
     changes = plan.changes(sample)
     try:
@@ -50,10 +51,10 @@ def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
             raise
         ours = isinstance(error, ProblemError | SetupError)
         return Run(sample, "error", str(error) if ours else repr(error))
-    verdict, nodes = outcome.verdict, outcome.trajectory
+    verdict, nodes = as_flown(outcome.verdict), outcome.trajectory
     unmet = [check.name for check in verdict.checks + verdict.enforced if not check.satisfied]
     fields = {
-        "objective": verdict.objective,
+        "objective": outcome.verdict.objective,
         "final_time": float(nodes.times[-1]),
         "subproblems": len(outcome.history),
         "seconds": round(outcome.seconds, 4),
