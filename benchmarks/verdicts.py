@@ -96,7 +96,7 @@ class Known:
         self.file["name"] = f"{task.__name__}-{self.model}-{seed}"
 
     def pick(self, choices: Sequence[T]) -> T:
-        return choices[self.random.integers(len(choices))]
+        return choices[int(self.random.integers(len(choices)))]
 
     def share(self) -> float:
         """Clearly below 1 if the problem is feasible, and else clearly above."""

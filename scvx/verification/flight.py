@@ -74,7 +74,7 @@ class Flight:
         stops = np.interp(stops_of(self.mission, scalars, times), times, np.arange(count + 1))
         even = np.arange(count * per_interval) / per_interval
         edges = np.unique(np.concatenate([even, self.knots, stops]))
-        return np.c_[edges[:-1], edges[1:]]
+        return np.column_stack([edges[:-1], edges[1:]])
 
     def across(self, cells: Array, points: int) -> Trajectory:
         """The path at even points of each cell, ends included."""
@@ -141,7 +141,7 @@ class Flight:
 def split(cells: Array, parts: int) -> Array:
     """Each cell cut into equal parts."""
     edges = np.linspace(cells[:, 0], cells[:, 1], parts + 1, axis=1)
-    return np.c_[edges[:, :-1].ravel(), edges[:, 1:].ravel()]
+    return np.column_stack([edges[:, :-1].ravel(), edges[:, 1:].ravel()])
 
 
 def fly(mission: Mission, nodes: Trajectory) -> Flight:

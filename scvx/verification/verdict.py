@@ -63,7 +63,7 @@ class Verdict:
     def open_loop(self) -> Trajectory | None:
         """The flight from the first node under the same controls; None if that blows up."""
         with suppress(FlightError):
-            return self.flight and self.flight.open_loop()
+            return None if self.flight is None else self.flight.open_loop()
         return None
 
     @cached_property

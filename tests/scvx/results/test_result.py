@@ -32,7 +32,7 @@ def straight(spoil=0.0, status=None, **keys):
     values = np.array([[2 * t - 5, 1e-9 / 3, 2, 0] for t in range(6)])
     values[3, 0] += spoil
     nodes = Trajectory(problem.mission.model, np.arange(6.0), values)
-    verdict = verify(problem.mission, nodes, np.ones(4))
+    verdict = verify(problem.mission, nodes)
     status = status or ("solved" if verdict.satisfied else "unsatisfied")
     history = (Iteration(1, "descent", np.True_, np.float64(20), 0.0, np.inf, 0.1, 1.0, 0.01),)
     conflict = ("keep_out", "final.p") if status == "infeasible" else ()
@@ -89,6 +89,41 @@ def test_the_verdict_says_what_fails_and_survives_saving(keys, line, tmp_path):
     result.save(tmp_path)
     assert strict((tmp_path / "summary.json").read_text()) == result.summary
     assert str(Result.load(tmp_path)) == str(result)
+
+
+def row(result, name):
+    return " ".join(next(x for x in str(result).splitlines() if x.startswith(name)).split())
+
+
+def test_a_met_check_with_a_negative_margin_gives_its_tolerance():
+    result = straight(
+        constraints={"near": "p[0] <= 5 - 1e-8"},
+        specs={"there": "eventually (1000 * p[0] >= 5000.00001)"},
+        final={"p": [5 + 1e-8, None]},
+    )
+    assert row(result, "near") == "near met -1e-08 (tolerance 1.5e-08) -1e-08 (tolerance 3.5e-08)"
+    assert row(result, "there").startswith("there met -1e-05 (tolerance 1.5e-05)")
+    assert result.summary["boundary_values"]["final.p"]["tolerance"] == pytest.approx(1.5e-8)
+
+
+def test_a_spec_that_fails_between_nodes_shows_that_failure():
+    time = LINE["time"] | {"between_nodes": ["clear"]}
+    result = straight(time=time, specs={"clear": "always (norm(p) >= 0.75)"})
+    spec = result.summary["specs"]["clear"]
+    assert row(result, "clear") == "clear UNMET -0.75 - norm(p) >= 0.75 at t = 2.5 s"
+    figures = spec["shortfall"], spec["since"], spec["margin_at_nodes"]
+    assert figures == pytest.approx((0.75, 2.125, 0.25), rel=1e-3)
+
+
+def test_nodes_that_cannot_be_flown_are_not_what_is_judged():
+    result = straight(spoil=1, specs={"jump": "always[3,3] (p[0] >= 1.5)"})
+    assert result.summary["open_loop"]
+    assert row(result, "jump").startswith("jump UNMET -0.5")
+
+
+def test_nothing_is_called_met_without_a_flight():
+    vehicle = LINE["vehicle"] | {"dynamics": {"p": "sqrt(p) + u"}}
+    assert row(straight(vehicle=vehicle), "keep_out") == "keep_out unknown 0.5 -"
 
 
 def test_control_characters_are_spelled_out():
@@ -182,7 +217,7 @@ def test_a_format_1_result_always_loads(tmp_path):
     assert (saved.status, saved["p"].shape) == ("solved", (6, 2))
     assert saved["p"][-1] == pytest.approx([5, 0], abs=1e-6)
     assert "keep_out: norm(p) >= 0.5 fails by" in str(saved)
-    assert verify(saved.problem.mission, saved.trajectory, np.ones(4)).satisfied
+    assert verify(saved.problem.mission, saved.trajectory).satisfied
     again = scvx.load(FORMAT_1 / "problem.yaml").solve(warm_start=saved)
     assert again.status == "solved"
     assert again.objective == pytest.approx(saved.objective, rel=1e-3)
