@@ -52,6 +52,8 @@ VEHICLES = {
         lambda s: (1 + erf((s - 0.37) / 0.001)) / 2,
     ),
 }
+COMMON = ("single", "double", "stepped") * 3 + ("drag", "cubic") * 2
+"""Drawn more often than the burn, which takes ten times as long to solve."""
 
 
 class Known:
@@ -60,7 +62,7 @@ class Known:
     def __init__(self, seed: int) -> None:
         self.random = random = np.random.default_rng([seed, 13])
         self.feasible = seed % 2 == 0
-        self.model = self.pick([*VEHICLES, "single", "double", "stepped"])
+        self.model = self.pick([*VEHICLES, *COMMON])
         vehicle, self.span = VEHICLES[self.model], self.pick([0.1, 1.0, 10.0, 1000.0])
         ratio, offset = self.pick([1, 1, 1e3, 1e6]), self.pick([0, 0, 1e3, 1e6])
         self.unit = unit = float(10 ** random.uniform(-6, 11 - np.log10(max(ratio, offset))))

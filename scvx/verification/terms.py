@@ -65,7 +65,9 @@ class Terms:
             values, weights = self.flight.quadrature(term.args[0])
             # A constant part of the integrand has no error of quadrature.
             varying = np.abs(values - np.average(values, weights=weights)) @ weights
-            return float((change[:-1] + change[1:]) / 2 @ nodes.lengths + INTEGRATION * varying)
+            return float(
+                np.minimum(change[:-1], change[1:]) @ nodes.lengths + INTEGRATION * varying
+            )
         return float(change[0 if term.function == "initial" else -1])
 
 

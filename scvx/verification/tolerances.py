@@ -50,7 +50,10 @@ def gap_tolerances(mission: Mission, nodes: Trajectory) -> Array:
     size, equations = mission.model.state_size, mission.model.equations
     states, own = nodes.values[:, :size], node_tolerances(nodes)[:, :size]
     # Where the terms of an equation cancel, as in a hover, each still has its error.
-    effect = sensitivity(mission, equations, nodes, RELATIVE * np.abs(nodes.values)).T[:-1]
+    effect = np.zeros(states.shape)
+    for _, change in _changes(mission, equations, nodes, RELATIVE * np.abs(nodes.values)):
+        effect = np.maximum(effect, change.T)
+    effect = np.minimum(effect[:-1], effect[1:])  # A pulse at one end does not last the interval.
     if not mission.model.discrete:
         decay = np.zeros(states.shape)  # A stiff state forgets an error within the interval.
         for column, change in _changes(mission, equations, nodes, own):
@@ -83,11 +86,12 @@ def margin_tolerances(
 def sensitivity(mission: Mission, scalars: Scalars, samples: Trajectory, moves: Array) -> Array:
     """The most that each scalar changes at each sample when one variable moves.
 
-    Time counts as a variable where the final time is free.
+    Time moves too: as a variable if the final time is free, and else by its rounding.
     """
     most = np.zeros((len(scalars), len(samples.times)))
-    if mission.grid.free:
-        stretched = (replace(samples, times=samples.times * (1 + by * RELATIVE)) for by in _WAYS)
+    if any("t" in names_in(scalar) for scalar in scalars):
+        share = RELATIVE if mission.grid.free else _ROUNDING
+        stretched = (replace(samples, times=samples.times * (1 + by * share)) for by in _WAYS)
         most = smaller_change(*(along(mission, scalars, part) for part in stretched))
     for _, change in _changes(mission, scalars, samples, moves):
         most = np.maximum(most, change)

@@ -78,7 +78,7 @@ def test_terms_that_vanish_get_the_floor_however_far_the_flight_went(keys, end, 
 
 def test_each_interval_and_each_state_has_its_own_gap():
     verdict = through([[0, 0], [1e7, 2], [0, 2], [0, 2]])
-    expected = [[10.02, 2.014e-6], [10.01, 1.2e-8], [1.001e-5, 1.2e-8]]
+    expected = [[10.02, 2.012e-6], [10.01, 1.2e-8], [1.001e-5, 1.2e-8]]
     found = gap_tolerances(verdict.mission, verdict.trajectory)
     assert found == pytest.approx(np.array(expected), rel=1e-3)
 
@@ -107,3 +107,12 @@ def test_an_offset_in_an_integral_loosens_nothing(text):
 )
 def test_bounds_settings_and_guesses_loosen_nothing(keys):
     assert not through([[0, 0], [20, 0]], final={"p": [20 + 1e-7, 0]}, **keys).satisfied
+
+
+@pytest.mark.parametrize("final", [2, {"min": 1, "max": 3}])
+def test_a_pulse_at_a_node_widens_no_gap(final):
+    rate = "1e7 * u * exp(-((t - 1) / 1e-7 - 1)^2)"
+    vehicle = {"states": {"x": 1}, "controls": {"u": 1}, "dynamics": {"x": rate}}
+    mission = scvx.Problem(vehicle=vehicle, time={"final": final, "nodes": 3}).mission
+    nodes = Trajectory(mission.model, np.arange(3.0), np.ones((3, 2)))
+    assert gap_tolerances(mission, nodes) == pytest.approx(1.1e-8, rel=1e-3)

@@ -187,6 +187,8 @@ def test_an_equality_has_its_whole_tolerance(share):
         ("always (t <= 0.6 implies x <= 0.5)", False),
         ("eventually (t < 1 and x >= 1.4)", False),
         ("eventually (t <= 1 and x >= 1.4)", True),
+        ("eventually (t - 0.6 <= 0 and x >= 0.6)", True),
+        ("always (t - 0.6 <= 0 implies x <= 0.5)", False),
         ("armed == 1 implies eventually (x >= 4)", False),
         ("armed >= 1 implies eventually (x >= 4)", False),
         ("armed != 1 implies eventually (x >= 4)", True),
