@@ -3,105 +3,132 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import casadi
 import numpy as np
+from numpy.typing import ArrayLike
 
-from dgmsr.expression import Expression, Name
+from dgmsr.expression import Expression
 from dynamics.model import Model
-from dynamics.symbolic import Array, Kernel, declare, scalars, translate
+from dynamics.steps import Steps
+from dynamics.symbolic import Array, Kernel
 
-MOST_STEPS = 1024
-"""For one interval. A vehicle that needs more is too stiff for its node count."""
-_SAFETY, _GROWTH = 1.1, 4.0
-"""The factor on the step count that the error calls for, and the most it may grow at once."""
+_GRADING = 4.0
+"""The ratio of successive pieces after a node of a stiff vehicle, where its fast modes decay."""
 
 
-def point_names(model: Model) -> tuple[Expression, ...]:
-    """A point is a row of states, controls and, last, the time."""
-    return (*scalars({variable.name: variable.size for variable in model.variables}), Name("t"))
+@dataclass(frozen=True)
+class Resolution:
+    """How finely the intervals are integrated."""
+
+    steps: int
+    """In each interval, or in each piece of one that is cut."""
+    stiffness: float = 0.0
+    """The fastest decay within an interval, in time constants. Above 0, steps are implicit."""
+
+    def times(self, factor: float) -> Resolution:
+        """With at least `factor` times the steps, and an even count of them."""
+        return replace(self, steps=2 * int(np.ceil(self.steps * factor / 2)))
 
 
 @dataclass(frozen=True, eq=False)
 class Shots:
-    """Every interval's path, at the ends of its integration steps."""
+    """Every interval's path, at the ends of its steps. The middle row is halfway through."""
 
     points: Array
     """Of shape (steps + 1, intervals, width)."""
     sensitivities: Array
     """To the interval's two nodes, side by side: (steps + 1, intervals, width, 2 width)."""
+    fractions: Array
+    """Of the interval that is behind each point: (steps + 1, intervals)."""
 
 
 class Shooting:
-    """The classical Runge-Kutta method over all intervals at once, or a discrete model's step.
-
-    One step is compiled and then chained, so the step count is free to change.
-    """
+    """Integrates all intervals at once. One step is compiled, and chained at will."""
 
     def __init__(self, model: Model, constants: Sequence[Expression], hold: str) -> None:
-        names, states = point_names(model), model.state_size
-        width = len(names)
-        point = casadi.SX.sym("point", width)
-        change = casadi.SX.sym("change", width - states)  # of the controls and the time
-        fixed, symbols = declare(constants)
-
-        def equations(state: casadi.SX, fraction: float) -> casadi.SX:
-            at = casadi.vertcat(state, point[states:] + fraction * change).elements()
-            values = symbols | dict(zip(names, at, strict=True))
-            return translate(model.equations, values, mirrored=True)
-
-        x, h = point[:states], change[-1]
-        k1 = equations(x, 0.0)
-        self.curved = np.array(casadi.which_depends(k1, point, 2, False), dtype=bool)
-        """For each entry of a point, whether the equations are not linear in it."""
-        if model.discrete:
-            after = k1
-        else:
-            k2 = equations(x + h / 2 * k1, 0.5)
-            k3 = equations(x + h / 2 * k2, 0.5)
-            k4 = equations(x + h * k3, 1.0)
-            after = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-        after = casadi.vertcat(after, point[states:] + change)
-        inputs = casadi.vertcat(point, change)
-        self._step = Kernel(inputs, fixed, after, casadi.jacobian(after, inputs))
-
+        self.steps, states, width = (
+            Steps(model, constants),
+            model.state_size,
+            len(model.columns) + 1,
+        )
         # The change over an interval, as a matrix on its two nodes.
-        self._change = np.hstack([-np.eye(width), np.eye(width)])[states:]
+        self.change = np.hstack([-np.eye(width), np.eye(width)])[states:]
         if model.discrete or hold == "zero_order":
-            self._change[:-1] = 0.0
+            self.change[:-1] = 0.0
 
         self.mask = np.eye(width, 2 * width, dtype=bool)
         """The structural non-zeros of the sensitivities, whatever the step count."""
         for _ in range(1 if model.discrete else width + 1):
-            self.mask |= self._step.mask @ np.vstack([self.mask, self._change != 0])
+            self.mask |= self.steps.explicit.mask @ np.vstack([self.mask, self.change != 0])
 
-    def fly(self, nodes: Array, constants: Array, steps: int) -> Shots:
-        """Integrates from each of `nodes` (count, width) to the time of the next."""
-        intervals, width = len(nodes) - 1, nodes.shape[1]
-        rate = self._change / steps
-        inputs = np.empty((steps + 1, intervals, width + len(rate)))
-        inputs[0, :, :width] = nodes[:-1]
-        inputs[..., width:] = np.hstack([nodes[:-1], nodes[1:]]) @ rate.T
+    def fly(
+        self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike = ()
+    ) -> Shots:
+        """Integrates from each of `nodes` (count, width) to the next. A step ends at each stop."""
+        step, fractions, inputs = self._prepare(nodes, resolution, stops)
+        lengths, width = np.diff(fractions, axis=0), nodes.shape[1]
         chain = np.empty((*inputs.shape, 2 * width))
         chain[0, :, :width] = np.eye(width, 2 * width)
-        chain[:, :, width:] = rate
-        for i in range(steps):
-            inputs[i + 1, :, :width], jacobian = self._step(inputs[i], constants)
+        chain[:-1, :, width:] = lengths[..., None, None] * self.change
+        for i in range(len(lengths)):
+            inputs[i + 1, :, :width], jacobian = step(inputs[i], constants)
             np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
-        return Shots(inputs[..., :width], chain[:, :, :width])
+        return Shots(inputs[..., :width], chain[:, :, :width], fractions)
 
-    def steps_for(
-        self, nodes: Array, constants: Array, steps: int, tolerance: Array, most: int
-    ) -> int:
-        """An even step count, from `steps` to `most`, that keeps each state within `tolerance`."""
-        while steps < most:
-            counts = steps, 2 * steps + 1  # coprime, lest both grids alias a periodic force alike
-            coarse, fine = (self.fly(nodes, constants, count).points[-1] for count in counts)
-            error = np.max(np.abs(coarse - fine)[:, : len(tolerance)] / tolerance)
-            if error <= 1:
-                break
-            # The error falls with the fourth power of the step, once the method is stable.
-            factor = min(_SAFETY * error**0.25, _GROWTH) if np.isfinite(error) else _GROWTH
-            steps = min(2 * int(np.ceil(steps * factor / 2)), most)
-        return steps
+    def path(
+        self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike = ()
+    ) -> tuple[Array, Array]:
+        """The points and the fractions of `fly`, without the cost of the sensitivities."""
+        (step, fractions, inputs), width = self._prepare(nodes, resolution, stops), nodes.shape[1]
+        for i in range(len(inputs) - 1):
+            inputs[i + 1, :, :width] = step.value(inputs[i], constants)
+        return inputs[..., :width], fractions
+
+    def _prepare(
+        self, nodes: Array, resolution: Resolution, stops: ArrayLike
+    ) -> tuple[Kernel, Array, Array]:
+        """The step, the fractions, and every step's inputs, but for the points after the first."""
+        fractions, width = _fractions(nodes[:, -1], resolution, np.asarray(stops)), nodes.shape[1]
+        inputs = np.empty((*fractions.shape, width + len(self.change)))
+        inputs[0, :, :width] = nodes[:-1]
+        change = np.hstack([nodes[:-1], nodes[1:]]) @ self.change.T
+        inputs[:-1, :, width:] = np.diff(fractions, axis=0)[..., None] * change
+        return (
+            self.steps.implicit if resolution.stiffness else self.steps.explicit,
+            fractions,
+            inputs,
+        )
+
+    def pieces(self, nodes: Array, resolution: Resolution, stops: Array) -> int:
+        """Into how many pieces each interval is cut."""
+        return len(_fractions(nodes[:, -1], replace(resolution, steps=1), stops)) - 1
+
+    def stiffness(self, nodes: Array, constants: Array) -> float:
+        """The most time constants of a decaying mode that pass within one interval."""
+        decay = -np.linalg.eigvals(self.steps.rates(nodes, constants)[1]).real.min(axis=1)
+        return float(np.max(np.maximum(decay[:-1], decay[1:]) * np.diff(nodes[:, -1])))
+
+
+def cuts(times: Array, stops: Array) -> Array:
+    """The stops as places: 2.5 is halfway from node 2 to node 3."""
+    inside = stops[(stops > times[0]) & (stops < times[-1])]
+    return np.asarray(np.interp(inside, times, range(len(times))))
+
+
+def _fractions(times: Array, resolution: Resolution, stops: Array) -> Array:
+    intervals, places = len(times) - 1, cuts(times, stops)
+    if resolution.stiffness:
+        layers = _GRADING ** -np.arange(1, np.log(resolution.stiffness) / np.log(_GRADING)) / 2
+        places = np.append(places, np.add.outer(range(intervals), layers))
+    if not len(places):
+        return np.linspace(np.zeros(intervals), 1, resolution.steps + 1)
+    # Every half interval takes as many steps as the one with the most pieces.
+    edges = np.union1d(places, np.arange(2 * intervals + 1) / 2)
+    halves = np.split(edges[:-1], np.searchsorted(edges, np.arange(1, 2 * intervals) / 2))
+    pieces, starts = max(map(len, halves)), []
+    for i, half in enumerate(halves):
+        counts = resolution.steps * np.diff(np.arange(len(half) + 1) * pieces // len(half))
+        ends = np.append(half, (i + 1) / 2) - i // 2
+        starts.append(np.interp(range(counts.sum()), np.append(0, counts.cumsum()), ends))
+    return np.vstack([np.reshape(starts, (intervals, -1)).T, np.ones(intervals)])

@@ -93,8 +93,9 @@ class Kernel:
         self.mask[tuple(jacobian.sparsity().get_triplet())] = True
         # CasADi stores columns first, so the transpose arrives in NumPy's order.
         outputs = [casadi.densify(value), casadi.densify(casadi.vec(jacobian.T))]
-        self._function = casadi.Function("kernel", [point, constants], outputs, {"cse": True})
-        self._buffers: dict[int, Any] = {}
+        self._inputs, self._outputs = [point, constants], outputs
+        self._functions: dict[int, Any] = {}
+        self._buffers: dict[tuple[int, int], Any] = {}
 
     @classmethod
     def of(
@@ -103,6 +104,7 @@ class Kernel:
         inputs: Sequence[Expression],
         constants: Sequence[Expression],
         derived: Mapping[Expression, Expression],
+        mirrored: bool = False,
     ) -> Kernel:
         """The kernel of `rows`.
 
@@ -112,7 +114,7 @@ class Kernel:
         point, symbols = declare(inputs)
         fixed, more = declare(constants)
         extra, partial = declare(list(derived))
-        value = translate(rows, symbols | more | partial)
+        value = translate(rows, symbols | more | partial, mirrored)
         jacobian = casadi.jacobian(value, casadi.vertcat(point, extra))
         if derived:
             for name, expression in derived.items():
@@ -124,21 +126,31 @@ class Kernel:
 
     def __call__(self, points: Array, constants: Array) -> tuple[Array, Array]:
         """Values (..., rows) and Jacobians (..., rows, inputs) at `points` (..., size)."""
-        batch = points.shape[:-1]
-        value = np.empty(batch + self.mask.shape[:1])
-        jacobian = np.empty(batch + self.mask.shape)
-        count = int(np.prod(batch))
-        if value.size == 0:
-            return value, jacobian
-        if count not in self._buffers:
-            mapped = self._function.map(count, [False, True], [False, False])
-            self._buffers[count] = mapped, *mapped.buffer()
-        _, buffer, run = self._buffers[count]
-        arguments = np.ascontiguousarray(points, float), np.ascontiguousarray(constants, float)
-        for i, (argument, result) in enumerate(zip(arguments, (value, jacobian), strict=True)):
-            buffer.set_arg(i, argument.data)
-            buffer.set_res(i, result.data)
-        run()
+        value, jacobian = self._run(points, constants, self.mask.shape[:1], self.mask.shape)
         # Where a derivative does not exist (atan2 at the origin), zero is as good as any.
         jacobian[~np.isfinite(jacobian)] = 0.0
         return value, jacobian
+
+    def value(self, points: Array, constants: Array) -> Array:
+        return self._run(points, constants, self.mask.shape[:1])[0]
+
+    def _run(self, points: Array, constants: Array, *shapes: tuple[int, ...]) -> list[Array]:
+        """The first outputs, which have these `shapes` at each point."""
+        results = [np.empty(points.shape[:-1] + shape) for shape in shapes]
+        if results[0].size == 0:
+            return results
+        count, outputs = key = points.size // points.shape[-1], len(shapes)
+        if outputs not in self._functions:
+            arguments = self._inputs, self._outputs[:outputs], {"cse": True}
+            self._functions[outputs] = casadi.Function("kernel", *arguments)
+        if key not in self._buffers:
+            mapped = self._functions[outputs].map(count, [False, True], [False] * outputs)
+            self._buffers[key] = mapped, *mapped.buffer()
+        _, buffer, run = self._buffers[key]
+        inputs = [np.ascontiguousarray(part, float) for part in (points, constants)]
+        for i, part in enumerate(inputs):
+            buffer.set_arg(i, part.data)
+        for i, result in enumerate(results):
+            buffer.set_res(i, result.data)
+        run()
+        return results

@@ -9,9 +9,9 @@ import cvxpy as cp
 import numpy as np
 
 from scvx.errors import ProblemError
-from scvx.mission.mission import Array, Extension, Mission
+from scvx.mission.mission import Extension, Mission
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Indices
-from scvx.transcription.scales import Scales
 
 
 def _build(mission: Mission, points: Any) -> Iterator[tuple[Extension, list[Any]]]:
@@ -66,7 +66,7 @@ class Extensions:
                 self.cost, parts = self.cost + bound, [sum(parts) <= cost_scale * bound]
             self.constraints.setdefault(extension.name, []).extend(parts)
 
-    def centre(self, points: Array, scales: Scales) -> None:
-        values = points, scales.variables * self._moving, scales.cost
+    def centre(self, iterate: Iterate, zoom: float = 1.0) -> None:
+        values = iterate.points, zoom * iterate.scales.variables * self._moving, iterate.scales.cost
         for parameter, value in zip(self._parameters, values, strict=False):
             parameter.value = value

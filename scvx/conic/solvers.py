@@ -28,6 +28,7 @@ _LICENCE = (
 )
 _ACCURATE = dict.fromkeys(("eps_abs", "eps_rel"), CONIC.first_order_accuracy)
 _OPTIONS: dict[str, dict[str, Any]] = {
+    "CLARABEL": {"accept_unknown": True},  # Its last point is a step, even if it stalled there.
     "SCS": _ACCURATE | {"max_iters": CONIC.first_order_iterations},
     "OSQP": _ACCURATE | {"max_iter": CONIC.first_order_iterations},
 }

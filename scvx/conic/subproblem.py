@@ -36,6 +36,8 @@ class Weights:
     """On the squared length of the scaled step."""
     metric: Array
     """What each variable at each node counts for in that length."""
+    zoom: float = 1.0
+    """The unit in which the solver sees the step. Its errors shrink with it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,11 +128,18 @@ class Subproblem:
         return value.whole() + gather @ data.times(self.step, rows.column)
 
     def _load(self, iterate: Iterate, shares: Array, clearance: float, weights: Weights) -> None:
-        ignored = shares == 0
-        margins = iterate.rows.margins.times(1.0 - ignored)
-        margins = replace(margins, value=np.where(ignored, CONIC.slack, margins.value - clearance))
-        cost, blocks = iterate.cost.times(weights.objective), iterate.rows._replace(margins=margins)
-        iterate = replace(iterate, cost=cost, rows=blocks)
+        ignored, zoom = shares == 0, weights.zoom
+        equal, nonneg, defects, margins = (replace(r, value=r.value / zoom) for r in iterate.rows)
+        room = np.where(ignored, CONIC.slack, margins.value - clearance / zoom)
+        margins = replace(margins.times(1.0 - ignored), value=np.minimum(room, CONIC.far))
+        nonneg = replace(nonneg, value=np.minimum(nonneg.value, CONIC.far))
+        cones = (replace(c, rows=replace(c.rows, data=c.rows.data * zoom)) for c in iterate.cones)
+        cost, blocks = (
+            iterate.cost.times(weights.objective),
+            Blocks(equal, nonneg, defects, margins),
+        )
+        iterate = replace(iterate, cost=cost, rows=blocks, cones=tuple(cones))
+        self.extensions.centre(iterate, zoom)
         if not weights.objective:
             iterate = replace(iterate, barriers=tuple(cone.released() for cone in iterate.barriers))
         for (value, data), rows in zip(self._parameters, iterate.groups, strict=True):
@@ -139,13 +148,13 @@ class Subproblem:
         self._weights.save_value(np.array([weights.objective, weights.dynamics]))
         metric = np.full(self.step.size, CONIC.derived_metric)
         metric[: len(weights.metric)] = weights.metric
-        self._roots.set(np.sqrt(weights.proximal * metric))
+        self._roots.set(np.sqrt(weights.proximal * zoom * metric))
         self._shares.set(np.where(ignored, 1.0, shares * weights.specs))
 
     def solve(
         self, iterate: Iterate, shares: Array, clearance: float, weights: Weights, solver: Solver
     ) -> Solution | None:
-        """The step from `model`, or None if the solver fails or finds no feasible point.
+        """The step from `iterate`, or None if the solver fails or finds no feasible point.
 
         Each margin is penalized, by its share of the weight, where it is below `clearance`.
         """
@@ -169,7 +178,7 @@ class Subproblem:
         answer = reductions.invert(raw, inverse)
         if answer.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return None
-        step = np.ravel(answer.primal_vars[self.step.id])
+        step = weights.zoom * np.ravel(answer.primal_vars[self.step.id])
         duals = (np.ravel(answer.dual_vars[c.id] if c is not None else []) for c in self._blocks)
         equal, nonneg, defects, margins = duals
         # CVXPY adds an equality's term to the Lagrangian, and takes an inequality's off it.

@@ -17,6 +17,8 @@ class Spent(Exception):
 class Budget:
     def __init__(self, settings: Settings, history: History) -> None:
         self._settings, self._history, self._began = settings, history, time.perf_counter()
+        self.work = 0
+        """The non-zeros of all linear systems so far. Unlike seconds, it is the same anywhere."""
 
     @property
     def seconds(self) -> float:
@@ -29,6 +31,9 @@ class Budget:
     @property
     def steps_left(self) -> float:
         return (self._settings.max_iterations or math.inf) - len(self._history)
+
+    def late(self, share: float) -> bool:
+        return self.seconds > share * self._settings.time_limit
 
     def check(self) -> None:
         if self.seconds_left <= 0:

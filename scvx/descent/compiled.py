@@ -37,16 +37,19 @@ class Compiled:
         self.transcription = Transcription(self._entry.structure, mission)
         self.seconds = 0.0
         """Spent inside the conic solver."""
-        self.answered = False
-        """Whether the conic solver has answered any subproblem."""
+        self._asked = self._answered = False
+
+    @property
+    def failing(self) -> bool:
+        """Whether the conic solver has failed on every subproblem."""
+        return self._asked and not self._answered
 
     def solve(
         self, iterate: Iterate, shares: Array, clearance: float, weights: Weights
     ) -> Solution | None:
         entry, transcription = self._entry, self.transcription
         subproblem = entry.subproblem = entry.subproblem or Subproblem(transcription, iterate)
-        subproblem.extensions.centre(iterate.points, transcription.scales)
         solution = subproblem.solve(iterate, shares, clearance, weights, self.solver)
         self.seconds += subproblem.seconds
-        self.answered |= solution is not None
+        self._asked, self._answered = True, self._answered or solution is not None
         return solution

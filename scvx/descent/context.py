@@ -34,7 +34,7 @@ class Context:
         """Adds the subproblem just solved to the history."""
         self.latest, mission = iterate, self.mission
         sense = -1 if mission.objective and mission.objective.maximize else 1
-        value = sense * iterate.objective * self.transcription.scales.cost
+        value = sense * iterate.value
         iteration = Iteration(
             number=len(self.history) + 1,
             strategy=strategy,

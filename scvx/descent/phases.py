@@ -1,26 +1,24 @@
-"""The descents that take a start to a trajectory: search, polish and close."""
+"""The descents that take a start to a trajectory: search and polish."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from dynamics.shooting import MOST_STEPS
-from scvx.conic.subproblem import Weights
 from scvx.descent.context import Context
-from scvx.descent.loop import Phase, State, descend
+from scvx.descent.loop import Phase, State, descend, unbounded
 from scvx.descent.settings import DESCENT
-from scvx.descent.step import Step
+from scvx.descent.step import Step, cost_size
 from scvx.mission.mission import Array, Mission
+from scvx.transcription.integration import Accuracy
 from scvx.transcription.iterate import Iterate
-from scvx.transcription.points import trajectory_of
-from scvx.verification.scales import variable_scales
 
 
 def nearest(context: Context) -> Callable[[Array, int], Array]:
-    """The shares that fixes each disjunction to its best branch."""
+    """The shares that fix each disjunction to its best branch."""
     return lambda margins, _: context.structure.circuit.shares(margins, np.inf)
 
 
@@ -35,11 +33,6 @@ def reached(context: Context, iterate: Iterate, step: Step) -> bool:
         and iterate.violation < DESCENT.search_clearance
         and iterate.defect < DESCENT.near
     )
-
-
-def cost_size(iterate: Iterate) -> float:
-    """What a change of the scaled cost is measured against. An offset must not inflate it."""
-    return float(np.clip(abs(iterate.objective), *DESCENT.cost_range))
 
 
 def search(
@@ -74,15 +67,22 @@ def search(
     return descend(context, state, phase)
 
 
-def polishing(context: Context, name: str, limit: int, tolerance: float) -> Phase:
-    """With the branches fixed, an ordinary smooth problem is left. This solves it."""
+def polishing(context: Context, name: str, limit: int, tolerance: float, extra: int = 0) -> Phase:
+    """With the branches fixed, an ordinary smooth problem is left. This solves it.
+
+    Once the cost has settled, it takes up to `extra` more steps to reach a stationary point.
+    """
+    spare = itertools.count(extra, -1)
 
     def converged(iterate: Iterate, step: Step) -> bool:
         settled = abs(step.predicted) < tolerance * cost_size(iterate) or step.size < DESCENT.short
-        return reached(context, iterate, step) and (settled or not context.mission.has_cost)
+        settled &= not unbounded(context, iterate)
+        if not (reached(context, iterate, step) and (settled or not context.mission.has_cost)):
+            return False
+        return step.stationarity <= DESCENT.stationary or next(spare) <= 0
 
-    def futile(_: Step) -> bool:
-        return context.closing
+    def futile(step: Step) -> bool:
+        return context.closing or unbounded(context, step.trial)
 
     return Phase(
         name, nearest(context), converged, limit, futile=futile, damping=context.uses("damping")
@@ -95,48 +95,14 @@ def polish(
     name: str = "polish",
     limit: int = DESCENT.polish_limit,
     tolerance: float = DESCENT.tolerance,
+    extra: int = DESCENT.extra_steps,
 ) -> State:
     """Ends when the predicted decrease is below `tolerance`, as a share of the cost."""
-    errors = DESCENT.polish_error * context.transcription.scales.variables
-    iterate = context.transcription.refined(state.iterate, errors, DESCENT.polish_steps)
+    error = DESCENT.polish_error
+    iterate = context.transcription.refined(
+        state.iterate, Accuracy(error, error, DESCENT.polish_steps)
+    )
     state = State(
         iterate, replace(state.weights, objective=objective_weight(context.mission)), state.step
     )
-    return descend(context, state, polishing(context, name, limit, tolerance))
-
-
-def close(context: Context, state: State, tightness: float = 1.0) -> State:
-    """Brings the last defects and shortfalls within the verifier's tolerance, by short steps.
-
-    What fails by more than a near miss is left to fail, so that the rest can be flown.
-    """
-    transcription, states = context.transcription, context.mission.model.state_size
-    scales = variable_scales(context.mission, trajectory_of(context.mission, state.iterate.points))
-    errors = tightness * DESCENT.closed * scales[:states]
-    allowed = DESCENT.close_defect * (errors / transcription.scales.variables[:states])[:, None]
-    iterate, last = transcription.refined(state.iterate, errors, MOST_STEPS), state.step
-    within_reach = iterate.margins > -DESCENT.close_reach
-
-    def shares(margins: Array, count: int = 0) -> Array:
-        return nearest(context)(margins, count) * within_reach
-
-    def closed(iterate: Iterate, step: Step | None = None) -> bool:
-        margins = iterate.margins
-        shortfall = np.max(-margins * (shares(margins) > 0), initial=iterate.breach)
-        flown = (np.abs(iterate.rows.defects.value).reshape(states, -1) < allowed).all()
-        stopped = step is not None and step.size < DESCENT.closed
-        return bool(flown and shortfall < tightness * DESCENT.close_margin) or stopped
-
-    # After a coarse integration the first step still minds the cost. The others are the
-    # shortest that mend what is left.
-    minding = replace(state.weights, proximal=DESCENT.close_proximal * state.weights.proximal)
-    shortest = Weights(
-        0.0, DESCENT.heavy_dynamics, DESCENT.heavy_specs, 1.0, context.structure.metric
-    )
-    coarse = int(iterate.defect > DESCENT.coarse_defect)
-    for weights, limit in ((minding, coarse), (shortest, DESCENT.close_limit)):
-        if not (last and closed(iterate)):
-            phase = Phase("close", shares, closed, limit)
-            ended = descend(context, State(iterate, weights, last), phase)
-            iterate, last = ended.iterate, ended.step
-    return replace(state, iterate=iterate)
+    return descend(context, state, polishing(context, name, limit, tolerance, extra))

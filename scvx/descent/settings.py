@@ -19,6 +19,8 @@ class DescentSettings:
         (float("inf"), (0.25, 0.5)),
     )
     after_failure: float = 10.0  # the factor on the proximal weight after a failed subproblem
+    zoom_out: float = 1e5  # and on the unit of the step, if that was the first
+    zoom_back: float = 1e3  # likewise, if the step was one that closes
     proximal_range: Range = (1e-7, 1e8)
     short: float = 1e-5  # over a shorter step, the merit changes by less than the solver's error
     patience: int = 3  # failed or stalled subproblems in a row that end a descent
@@ -59,11 +61,21 @@ class DescentSettings:
     cost_range: Range = (1e-4, 1.0)  # the cost counts as within this, whatever its offset
     polish_error: float = 1e-4  # of the integration while polishing
     polish_steps: int = 32  # the most integration steps spent on that
+    stationary: float = 1e-2  # the greatest residual of a point that counts as converged
+    round_limit: int = 20  # subproblems after which a long polish looks at its gain and its scales
+    runaway: float = 1e12  # a scale that has grown by this factor shows an unbounded objective
+    extra_steps: int = 4  # towards that, once the cost has settled
+    subproblem_work: int = 15  # a subproblem counts as this many linear systems
 
     # Closing
     close_limit: int = 12
-    close_defect: float = 3.0  # in integration errors: a defect that needs no more closing
-    close_margin: float = 1e-7  # likewise, for a shortfall
+    close_error: float = 0.2  # of the verifier's tolerance, for the integration
+    close_defect: float = 0.5  # of that tolerance: a defect that needs no more closing
+    close_integral: float = 1e-7  # the error of an integral in a constraint
+    close_margin: float = 1e-10  # a shortfall that needs no more closing
+    close_tries: int = 4  # subproblems for one step
+    close_gain: float = 0.9  # a step that leaves more than this share of the gap is the last
+    least_zoom: float = 1e-6
     close_reach: float = 2e-3  # a margin that fails by more is left to fail
     coarse_defect: float = 1e-5  # above this, the first closing step still minds the cost
     close_proximal: float = 30.0  # the factor on the proximal weight in that step
@@ -72,3 +84,31 @@ class DescentSettings:
 
 
 DESCENT = DescentSettings()
+
+
+@dataclass(frozen=True)
+class NewtonSettings:
+    # IPOPT
+    tolerance: float = 1e-8
+    acceptable: float = 1e-6  # this error will do, once it has lasted
+    acceptable_count: int = 8  # for this many iterations
+    give: float = 1e-9  # by which bounds are relaxed
+    push: float = 1e-2  # the farthest that a start is moved inside its bounds
+    inequalities: int = 100  # with more, the barrier parameters below shrink in proportion
+    least_cost: float = 1e-2  # of its scale: the cost at a start counts as at least this
+    cold_barrier: float = 1e-2
+    warm_barrier: float = 1e-5
+    near_barrier: float = 1e-3
+    iterations: int = 120
+    time_share: float = 0.5  # of the time that is left, for one run
+
+    # The finish
+    hopeful: float = 0.1  # the greatest infeasibility with which a run that was cut off goes on
+    least_gain: float = 1e-4  # of the cost, by which it must beat the run before
+    rounds: int = 5  # runs of IPOPT, each on a finer mesh
+    rounding: tuple[float, ...] = (1e-2, 1e-4)  # the radius of kinks, in the first rounds
+    shooting_error: float = 0.3  # of the mesh's, for the shooting that measures it
+    shooting_steps: int = 256
+
+
+NEWTON = NewtonSettings()

@@ -27,6 +27,7 @@ class Step:
     """The decrease at `trial`; NaN where that cannot be evaluated."""
     gain: float
     """What the proximal term held back: about what one more such step would save."""
+    stationarity: float
     cost: float
     """The scaled cost in the subproblem. The next three are the subproblem's too."""
     defect: float
@@ -60,18 +61,31 @@ class Step:
         return self.trial.finite and (self.size < DESCENT.short or (first and self.predicted <= 0))
 
 
+def cost_size(iterate: Iterate) -> float:
+    """What a change of the scaled cost is measured against. An offset must not inflate it."""
+    return float(np.clip(abs(iterate.objective), *DESCENT.cost_range))
+
+
+def stationarity(iterate: Iterate, gradient: Array) -> float:
+    """The residual of optimality, given the scaled `gradient` of the Lagrangian.
+
+    It bounds the share of the cost that moving every variable by its scale saves, to first order.
+    """
+    return float(np.linalg.norm(gradient) * np.sqrt(iterate.points.size) / cost_size(iterate))
+
+
 def take(
     context: Context, iterate: Iterate, shares: Array, clearance: float, weights: Weights
 ) -> Step | None:
-    """Solves the subproblem about `model`. None if the conic solver fails."""
+    """Solves the subproblem about `iterate`. None if the conic solver fails."""
     context.latest = iterate
     context.budget.check()
     solution = context.compiled.solve(iterate, shares, clearance, weights)
     if solution is None:
         return None
-    transcription, step = context.transcription, solution.step
-    points = transcription.move(iterate.points, step)
-    trial = transcription.linearize(points, iterate.steps, iterate.samples)
+    context.budget.work += DESCENT.subproblem_work * sum(len(rows.data) for rows in iterate.groups)
+    step = solution.step
+    trial = context.transcription.moved(iterate, step)
     row_weights = _least_exact_weights(context, solution, shares, weights)
 
     def penalty(equal: Array, nonneg: Array, defects: Array, margins: Array) -> float:
@@ -93,6 +107,8 @@ def take(
     before, left = merit(iterate), penalty(equal, nonneg, defects, margins)
     change = step[: context.structure.layout.variables]
     squared_length = float(weights.metric @ change**2)
+    # At the subproblem's optimum, the proximal term balances the Lagrangian's gradient.
+    pull = 2 * weights.proximal * weights.metric * change
     return Step(
         trial=trial,
         change=change,
@@ -100,6 +116,7 @@ def take(
         predicted=before - weights.objective * cost - left,
         actual=before - merit(trial) if trial.finite else np.nan,
         gain=2 * weights.proximal * squared_length,
+        stationarity=stationarity(iterate, pull / weights.objective) if weights.objective else 0.0,
         cost=cost,
         defect=float(np.abs(defects).max()),
         shortfall=float(np.max(-margins * (shares > 0), initial=0)),

@@ -108,6 +108,11 @@ class Mission:
         return replace(self, grid=grid)
 
     @property
+    def held(self) -> bool:
+        """Whether each control keeps its value until the next node."""
+        return self.model.discrete or self.grid.hold == "zero_order"
+
+    @property
     def has_cost(self) -> bool:
         return bool(self.objective) or any(part.kind == "cost" for part in self.extensions)
 

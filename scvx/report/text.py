@@ -25,16 +25,20 @@ def as_text(summary: Entry) -> str:
 
 
 def _headline(summary: Entry) -> Iterator[str]:
-    yield f"{summary['name']}: {summary['status']}"
+    unfinished = summary["status"] == "solved" and summary["objective"] is not None
+    unfinished &= not summary["converged"]
+    yield f"{summary['name']}: {summary['status']}{', but not converged' * unfinished}"
     yield from (f"  {line}" for line in summary["message"].splitlines())
     if summary["conflict"]:
         yield f"  these cannot hold together: {', '.join(summary['conflict'])}"
     objective = "" if summary["objective"] is None else f"objective {summary['objective']:.7g}, "
     yield f"  {objective}final time {number(summary['final_time'], 7)} s"
-    count = summary["subproblems"]
+    count, residual = summary["subproblems"], summary.get("stationarity")
+    ending = "converged" if summary["converged"] else "not converged"
     yield (
         f"  {count} subproblem{'' if count == 1 else 's'} with {summary['solver']} in "
-        f"{summary['seconds']:.2f} s, {'converged' if summary['converged'] else 'not converged'}"
+        f"{summary['seconds']:.2f} s, {ending}"
+        + (f" (residual {residual:.0e})" if residual else "")
     )
     if summary["strategies"]:
         yield f"  strategies: {', '.join(summary['strategies'])}"

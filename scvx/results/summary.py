@@ -29,6 +29,7 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "status": outcome.status,
         "message": outcome.message,
         "converged": outcome.converged,
+        "stationarity": outcome.stationarity,
         "objective": verdict.objective,
         "final_time": outcome.trajectory.times[-1],
         "subproblems": len(outcome.history),

@@ -1,118 +1,137 @@
-"""The order in which starts are tried, and the best trajectory that they have led to."""
+"""The order in which starts are tried."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from scvx.descent.closing import close
 from scvx.descent.context import Context
+from scvx.descent.finish import applies, finish
 from scvx.descent.loop import State
-from scvx.descent.phases import close, polish, search
+from scvx.descent.optimum import converge
+from scvx.descent.phases import polish, search
+from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Array
-from scvx.search import neighbours, starts
+from scvx.search import flights, neighbours, starts
+from scvx.search.best import Best
 from scvx.search.conflict import find_conflict
 from scvx.search.detours import detour
+from scvx.search.fit import fitted
 from scvx.search.mixed_integer import solve_relaxation
+from scvx.search.multistart import Multistart
 from scvx.search.proofs import accurate
 from scvx.search.settings import SEARCH
-from scvx.transcription.points import trajectory_of
-from scvx.verification.verdict import Verdict
-from scvx.verification.verify import verify
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    state: State
-    verdict: Verdict
 
 
 class Attempts:
-    """Wherever a solve is cut short, what it has found so far is here."""
-
     def __init__(self, context: Context) -> None:
         self.context, self._rng = context, np.random.default_rng(context.mission.settings.seed)
-        self.solution: Candidate | None = None
-        self.closest: State | None = None
-        """The attempt that failed by least."""
+        self.best = Best(context)
         self.conflict: tuple[str, ...] = ()
         self.refuted = False
         """Whether the mixed-integer program has proved that there is no solution."""
 
     def make(self, warm: Array | None) -> None:
-        context = self.context
+        context, best = self.context, self.best
+        choices = context.structure.circuit.has_choices
+        smooth = applies(context) and not (choices or context.structure.program.convex)
         if context.mission.settings.method == "prox_linear":
             start = starts.guessed(context, self._rng) if warm is None else starts.at(context, warm)
-            self._finish(
-                start,
-                "prox_linear",
-                limit=context.mission.settings.max_iterations or SEARCH.prox_linear_limit,
-            )
+            limit = context.mission.settings.max_iterations or np.inf
+            self._settle(start, "prox_linear", limit=limit)
         elif warm is not None and self._resume(warm):
-            return
+            return self._converge()
+        elif smooth:
+            return self._smooth()
         else:
-            self._explore(starts.guessed(context, self._rng), "search")
-        if not self.solution and self.closest:
-            self.conflict = find_conflict(context, *accurate(context, self.closest.iterate))
-        if self.conflict or (context.history and not context.compiled.answered):
-            return
-        if not self.solution or "detours" in context.history.strategies:
+            self._explore(self._first(), "search")
+        if self._proved_infeasible() or context.compiled.failing:
+            return None
+        if not best.solution or "detours" in context.history.strategies:
             self._restart()
-        if self.solution:
-            self._improve(self.solution.state)
-        elif self.closest:
-            self._make_flyable(self.closest)
+        if not best.solution:
+            self._last_polish()
+        if best.solution and context.mission.has_cost and choices and context.uses("neighbours"):
+            better = neighbours.improve(context, best.solution.state)
+            if better is not best.solution.state:
+                best.submit(polish(context, better, limit=SEARCH.short_polish))
+        return self._converge()
 
-    def judged(self, state: State) -> Candidate:
-        transcription = self.context.transcription
-        trajectory = trajectory_of(self.context.mission, transcription.settle(state.iterate.points))
-        return Candidate(state, verify(self.context.mission, trajectory))
+    def _first(self) -> State:
+        """The straight line, or the user's guess. A guess that is a solution is kept as one."""
+        context = self.context
+        if not (context.mission.guess and context.uses("fit")):
+            return starts.guessed(context, self._rng)
+        state = fitted(context, self._rng)
+        if not state.iterate.infeasibility < SEARCH.worth_closing:
+            return starts.defined(context, state.iterate.points, starts.shake(context, self._rng))
+        self.best.submit(state)
+        return starts.on_its_branches(state)
+
+    def _smooth(self) -> None:
+        multistart = Multistart(self.context, self.best, self._rng)
+        multistart.descend(self._first(), "polish")
+        if not self._proved_infeasible():
+            multistart.run()
+            if not self.best.solution and self.context.mission.has_cost:
+                self._restart()
+            if not self.best.solution:
+                self._last_polish()
+            self._converge(newton=False)
+
+    def _proved_infeasible(self) -> bool:
+        if not self.best.solution and self.best.closest:
+            self.conflict = find_conflict(
+                self.context, *accurate(self.context, self.best.closest.iterate)
+            )
+        return bool(self.conflict)
 
     def _resume(self, warm: Array) -> bool:
         """From an earlier result: on its own branches, and then free to leave them."""
-        self._finish(
-            starts.near_a_solution(self.context, warm),
-            "warm_start",
-            tolerance=SEARCH.warm_tolerance,
-        )
-        if not self.solution:
+        start = starts.near_a_solution(self.context, warm)
+        self._settle(start, "warm_start", tolerance=SEARCH.warm_tolerance)
+        if not self.best.solution:
             self._explore(starts.at(self.context, warm), "search")
-        return self.solution is not None
+        return self.best.solution is not None
 
     def _restart(self) -> None:
         """Restarts go on for a while after a solution, since it is seldom the cheapest."""
-        context, end = self.context, np.inf
+        context, best, end = self.context, self.best, np.inf
         for count in range(SEARCH.restarts):
-            if count == SEARCH.restarts_first and not self.solution:
+            if count == SEARCH.restarts_first and not best.solution:
                 self._mixed_integer()
-            if self.solution:
+            if best.solution:
                 end = min(
                     end, len(context.history) + SEARCH.restarts_after * context.mission.has_cost
                 )
-            late = (
-                context.budget.seconds > SEARCH.restart_time * context.mission.settings.time_limit
-            )
-            if context.uses("restarts") and not (
-                late or self.refuted or len(context.history) >= end
-            ):
+            share = SEARCH.restart_time if best.solution else SEARCH.last_start_time
+            over = context.budget.late(share) or len(context.history) >= end
+            if context.uses("restarts") and not (over or self.refuted):
                 context.history.note("restarts")
-                wild = not self.solution and count > 0 and (count + 1) % SEARCH.tame_every > 0
+                wild = not best.solution and count > 0 and (count + 1) % SEARCH.tame_every > 0
                 bias = np.exp(
                     (1 + wild) * self._rng.standard_normal(context.structure.circuit.size)
                 )
-                self._explore(starts.scattered(context, self._rng, wild), "restarts", bias)
+                flown = best.closest and (best.closest.iterate.defect < DESCENT.near or not count)
+                if not (flown or wild) and context.uses("simulation"):
+                    context.history.note("simulation")
+                    self._explore(flights.simulated(context, self._rng), "restarts", bias)
+                else:
+                    self._explore(starts.scattered(context, self._rng, wild), "restarts", bias)
 
     def _mixed_integer(self) -> None:
-        context = self.context
-        applies = context.uses("mixed_integer") and context.structure.program.linear
-        if applies and self.closest and context.structure.circuit.size:
+        context, closest = self.context, self.best.closest
+        linear = context.uses("mixed_integer") and context.structure.program.linear
+        if linear and closest and context.structure.circuit.size:
             context.history.note("mixed_integer")
-            iterate, sure = accurate(context, self.closest.iterate)
+            iterate, sure = accurate(context, closest.iterate)
             answer = solve_relaxation(context, iterate)
             self.refuted = sure and answer.infeasible
             if answer.points is not None:
-                self._finish(starts.near_a_solution(context, answer.points))
+                self._settle(starts.near_a_solution(context, answer.points))
 
     def _explore(self, state: State, name: str, bias: Array | None = None) -> None:
         context = self.context
@@ -123,68 +142,59 @@ class Attempts:
         ):
             state = search(context, state, name, bias)
             state = detour(context, self._rng, state) if context.uses("detours") else state
-            self._remember(state)
+            self.best.remember(state)
             if not state.done and state.iterate.infeasibility > SEARCH.worth_polishing:
                 return
-        self._finish(state)
+        self._settle(state)
+        if state.done and not self.best.solution:  # The cost drew it off branches that held.
+            self._settle(starts.on_its_branches(state))
 
-    def _finish(self, state: State, name: str = "polish", **limits: Any) -> None:
+    def _settle(self, state: State, name: str = "polish", **limits: Any) -> None:
+        """Polishes a start on its branches, and submits it if it is nearly a solution."""
         if state.iterate.finite:
             state = polish(self.context, state, name, **limits)
-            self._remember(state)
-            if (
-                state.step
-                and state.step.feasible
-                and state.iterate.infeasibility < SEARCH.worth_closing
-            ):
-                self._submit(state)
+            self.best.remember(state)
+            near = state.iterate.infeasibility < SEARCH.worth_closing
+            if state.step and state.step.feasible and near:
+                self.best.submit(state)
 
-    def _improve(self, state: State) -> None:
-        context = self.context
-        if (
-            context.mission.has_cost
-            and context.structure.circuit.has_choices
-            and context.uses("neighbours")
+    def _converge(self, newton: bool = True) -> None:
+        """Takes the solution on to a stationary point, if it is not at one."""
+        context, best = self.context, self.best
+        if not (
+            best.solution and context.mission.has_cost and context.mission.settings.method == "auto"
         ):
-            better = neighbours.improve(context, state)
-            if better is not state:
-                self._submit(polish(context, better, limit=SEARCH.short_polish))
-
-    def _submit(self, state: State) -> None:
-        """Closes the iterate, and keeps it if it is the cheapest that the verifier accepts."""
-        if self.solution and state.iterate.objective >= self.solution.state.iterate.objective:
             return
-        context, closed = self.context, state
-        for tightness in SEARCH.tightness:
-            closed = close(context, closed, tightness)
-            if closed.iterate.infeasibility > SEARCH.worth_verifying:
-                return
-            verdict = self.judged(closed).verdict
-            if verdict.satisfied:
-                self.solution = Candidate(state, verdict)
-            if verdict.satisfied or verdict.fault:
-                return
-            if not context.mission.model.discrete:
-                finer = context.transcription.linearize(
-                    closed.iterate.points, 2 * closed.iterate.steps
-                )
-                closed = replace(closed, iterate=finer)
+        held = best.solution.state
+        for state in converge(context, held if held.step else starts.on_its_branches(held), newton):
+            if state is not held:
+                best.submit(state)
 
-    def _remember(self, state: State) -> None:
-        def badness(state: State) -> float:
-            return state.iterate.infeasibility + SEARCH.defect_badness * state.iterate.defect
+    def _last_polish(self) -> None:
+        """Makes the closest attempts fail by as little as they can, and be flyable.
 
-        self.closest = min(filter(None, (self.closest, state)), key=badness)
-
-    def _make_flyable(self, state: State) -> None:
-        """Of the closest attempt, makes one that fails by as little as it can, and can be flown."""
-        context = self.context
-        if context.mission.settings.method == "auto":
-            specs = max(state.weights.specs, SEARCH.binding_specs)
-            dynamics = max(state.weights.dynamics, SEARCH.flyable * specs)
-            weights = replace(state.weights, dynamics=dynamics, specs=specs)
-            state = replace(
-                polish(context, replace(state, weights=weights), limit=SEARCH.short_polish),
-                done=False,
+        Each that was once the closest gets its turn, so that more search never loses a result.
+        """
+        context, best = self.context, self.best
+        auto, closest = context.mission.settings.method == "auto", best.closest
+        for state in best.records[::-1]:
+            near = state.iterate.infeasibility < SEARCH.worth_closing and not self.refuted
+            if best.solution or not (state is closest or (near and auto)):
+                continue
+            first = state is closest
+            if auto:
+                specs = max(state.weights.specs, SEARCH.binding_specs)
+                dynamics = max(state.weights.dynamics, SEARCH.flyable * specs)
+                weights = replace(state.weights, dynamics=dynamics, specs=specs)
+                state = polish(context, replace(state, weights=weights), limit=SEARCH.short_polish)
+            if first:
+                best.records.append(replace(state, done=False))
+            if state.iterate.infeasibility < SEARCH.worth_closing:
+                best.submit(state)
+            hopeful = applies(context) and not (
+                best.solution or self.refuted or context.structure.program.convex
             )
-        self.closest = close(context, state)
+            if first and hopeful and (found := finish(context, state)):
+                best.submit(found)
+            if first and not best.solution:
+                best.records.append(replace(close(context, state), done=False))

@@ -7,10 +7,11 @@ from itertools import chain
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
 
+from scvx.conic.certificate import proves_infeasible
 from scvx.conic.cones import cone_constraint
 from scvx.conic.extensions import Extensions
-from scvx.conic.solvers import feasibility
 from scvx.descent.context import Context
 from scvx.search.settings import SEARCH
 from scvx.transcription.iterate import Iterate
@@ -20,11 +21,11 @@ from scvx.transcription.rows import Rows
 def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[str, ...]:
     """Names of which none can be spared, if time allows; empty where there is no conflict."""
     named = _constraints(context, iterate, dynamics)
-    shared = named.pop("")
+    shared = named.pop("", [])
 
     def contradict(names: list[str]) -> bool:
         constraints = [*shared, *chain(*(named[name] for name in names))]
-        return bool(feasibility(constraints, cp.CLARABEL, {}).status == cp.INFEASIBLE)
+        return proves_infeasible(constraints)
 
     names = list(named)
     if not names or not contradict(names):
@@ -42,7 +43,6 @@ def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[s
 
 def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str, list[Any]]:
     """What is exact in the subproblem, by name. What nobody wrote has the empty name."""
-    transcription = context.transcription
     size = context.structure.layout.size
     step = cp.Variable(size)
 
@@ -50,20 +50,27 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
         return rows.value + rows.matrix(size) @ step
 
     named: dict[str, list[Any]] = defaultdict(list)
-    named[""] = [
-        cone_constraint(cone, *map(affine, cone.parts)) for cone in iterate.cones if cone.exact
-    ]
+    cones = [cone for cone in iterate.cones if cone.exact]
     for role in ("nonneg", "equal"):
-        rows, owners = getattr(iterate.rows, role), getattr(context.structure.names, role)
-        for owner in dict.fromkeys(owners.tolist()):
-            values = affine(rows.select(owners == owner))
-            named[owner] += [values >= -SEARCH.conflict_give] + [values <= SEARCH.conflict_give] * (
-                role == "equal"
-            )
+        block, owners = getattr(iterate.rows, role), getattr(context.structure.names, role)
+        # The rows that define the totals hold linearized dynamics, and no constraint reads those.
+        defining = block.row[np.isin(block.column, context.structure.layout.totals)]
+        exact = ~np.isin(range(len(block)), defining)
+        for owner in dict.fromkeys(owners[exact].tolist()):
+            rows = block.select(exact & (owners == owner))
+            named[owner].append(affine(rows) >= -SEARCH.conflict_give)
+            if role == "equal":
+                named[owner].append(affine(rows) <= SEARCH.conflict_give)
+            # Only the cones that the rows read: any other belongs to the cost or to a margin.
+            read = rows.column
+            for cone in reversed(cones):
+                if np.isin(cone.parts[0].column, read).any():
+                    named[owner].append(cone_constraint(cone, *map(affine, cone.parts)))
+                    read = np.append(read, cone.parts[1].column)
     if dynamics:
         named["dynamics"] += [cp.abs(affine(iterate.rows.defects)) <= SEARCH.conflict_give]
     extensions = Extensions(context.mission, context.structure.layout.points, step)
-    extensions.centre(iterate.points, transcription.scales)
+    extensions.centre(iterate)
     for name, constraints in extensions.constraints.items():
         named[name] += constraints
     return named

@@ -50,8 +50,8 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     lower, upper = _box(iterate, equal, cones, size, passes=2 * len(iterate.points) + 3)
     depth = np.maximum(largest(iterate.rows.margins.times(-1.0), lower, upper), 0)
     exact = context.structure.exact_margins
-    bounded = bool(np.isfinite(depth[exact]).all())
-    depth = np.where(np.isfinite(depth), depth, SEARCH.far)
+    bounded = bool((depth[exact] <= SEARCH.deepest).all())
+    depth = np.where(depth <= SEARCH.deepest, depth, SEARCH.far)
 
     # After the step come the circuit's nodes: each is 1 only if it holds.
     holds = Rows.unit(-np.ones(len(depth)), size + np.arange(len(depth)))
@@ -80,9 +80,15 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     limits = {"mip_max_nodes": SEARCH.branch_nodes, "time_limit": seconds}
     answer = feasibility(constraints, cp.HIGHS, limits)
     if answer.status != cp.OPTIMAL:
-        return Answer(None, infeasible=answer.status == cp.INFEASIBLE and bounded)
-    points = context.transcription.move(iterate.points, np.ravel(answer.primal_vars[x.id]))
-    return Answer(points, infeasible=False)
+        # HiGHS gives no certificate, so it is believed only where its tolerances cannot matter.
+        rows, room = Rows.stack([equal, nonneg]), np.maximum(-least, most)
+        dropped = (rows.data != 0) & (np.abs(rows.data) < SEARCH.least_entry)
+        lost = np.abs(rows.data[dropped]) * room[rows.column[dropped]]
+        sound = bounded and bool((lost < SEARCH.conflict_give).all())
+        sound &= bool((np.fmax(least, -most) <= SEARCH.deepest).all())
+        return Answer(None, infeasible=answer.status == cp.INFEASIBLE and sound)
+    moved = context.transcription.moved(iterate, np.ravel(answer.primal_vars[x.id]))
+    return Answer(moved.points, infeasible=False)
 
 
 def _box(

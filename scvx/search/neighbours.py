@@ -8,9 +8,9 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.loop import State, descend
-from scvx.descent.phases import cost_size, polishing, reached
+from scvx.descent.phases import polishing, reached
 from scvx.descent.settings import DESCENT
-from scvx.descent.step import Step
+from scvx.descent.step import Step, cost_size
 from scvx.mission.mission import Array
 from scvx.search.settings import SEARCH
 from scvx.transcription.settings import TRANSCRIPTION
@@ -24,13 +24,10 @@ def improve(context: Context, state: State) -> State:
     end = len(context.history) + SEARCH.neighbour_budget
     bans = _bans(context, state)
     while bans and len(context.history) < end and not context.closing:
-        bar = state.iterate.objective - SEARCH.neighbour_gain * cost_size(state.iterate)
+        gain = SEARCH.neighbour_gain * cost_size(state.iterate) * state.iterate.scales.cost
+        bar = state.iterate.value - gain
         trial = _descend_without(context, state, bans.pop(0), bar)
-        if (
-            trial.step
-            and reached(context, trial.iterate, trial.step)
-            and trial.iterate.objective < bar
-        ):
+        if trial.step and reached(context, trial.iterate, trial.step) and trial.iterate.value < bar:
             state, bans = trial, _bans(context, trial)
     return state
 
@@ -101,11 +98,14 @@ def _descend_without(context: Context, state: State, ban: Ban, bar: float) -> St
 
     def futile(step: Step) -> bool:
         hope = SEARCH.barrier_hope * step.predicted if barrier else SEARCH.hope * step.gain
-        blocked = not step.feasible and step.size < SEARCH.blocked
-        return (
-            context.closing
-            or blocked
-            or weights.objective * (step.cost - bar) + step.penalty > hope
-        )
+        blocked, penalty = not step.feasible and step.size < SEARCH.blocked, step.penalty
+        curved = not (barrier or context.structure.program.linear)
+        if curved and step.trial.infeasibility < DESCENT.near:
+            # Along curved dynamics a change of branch takes several steps, and each shows little
+            # of what is still to gain. So a try goes on while the mission nearly holds.
+            hope = max(hope, SEARCH.close_call * cost_size(step.trial))
+            blocked, penalty = blocked and step.stuck, penalty * step.stuck
+        excess = weights.objective * (step.cost - bar / step.trial.scales.cost)
+        return context.closing or blocked or excess + penalty > hope
 
     return descend(context, State(state.iterate, weights), replace(phase, futile=futile))

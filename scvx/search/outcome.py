@@ -22,6 +22,9 @@ class Outcome:
     message: str
     """Why the search ended, and what to try where it failed. May be empty."""
     converged: bool
+    """Whether the descent ended at a stationary point."""
+    stationarity: float
+    """The residual of optimality there; see `scvx.descent.step.stationarity`."""
     trajectory: Trajectory
     verdict: Verdict
     history: tuple[Iteration, ...]

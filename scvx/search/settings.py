@@ -17,9 +17,34 @@ class SearchSettings:
     warm_tolerance: float = 3e-4  # of the cost, for a warm start
     shake: float = 1e-2  # of the guess, so that no symmetry stalls it
     start_error: float = 1e-3  # of the integration at a start
-    start_steps: int = 64  # the most integration steps spent on that
-    stable_error: float = 0.1  # a stiff vehicle gets more steps, until it errs by only this
-    prox_linear_limit: int = 300  # subproblems of the paper's algorithm alone
+    start_steps: int = 128  # the most integration steps spent on that
+    wild_steps: int = 8  # those of a start for which that is too few
+
+    singular: float = 10.0  # a start is at a singularity if leaving it cuts the rates by this
+    flights: int = 16  # simulated for one start
+    same_rates: float = 1e-9  # an angle has wrapped if the equations change by less
+
+    # A user's guess
+    unguessed_metric: float = 1e-4  # what the other variables count for in the fit
+    fit_proximal: float = 1.0
+    fit_limit: int = 10  # subproblems
+
+    # Smooth problems
+    handover: int = 15  # subproblems before Newton's method takes over
+    handover_tolerance: float = 1e-3
+    most_starts: int = 10  # after the first, once there is a solution
+    agreeing: int = 3  # starts that must lead to the best optimum
+    same_optimum: float = 1e-4  # of the cost
+    cheap_work: float = 1.5e7  # no start follows a solution after this much; see `Budget.work`
+    spare_time: float = 0.15  # of the time that is left, for a run of IPOPT after a solution
+    last_start_time: float = 0.7  # of the time limit, while there is no solution
+
+    # Bypasses
+    bumps: int = 8  # for one start
+    bump_samples: int = 200  # tried for each
+    bump_reach: Range = (0.02, 2.0)
+    bump_ramp: float = 0.25  # the longest, as a share of the flight
+    bump_price: float = 0.05  # of its reach, against the share of the violation that it leaves
 
     # Attempts
     worth_polishing: float = 3e-3  # a search that fails by less missed only its own clearance
@@ -62,12 +87,15 @@ class SearchSettings:
     crossing_proximal: float = 1e-3
     hope: float = 2.0  # times what the proximal term held back: the most that is still to gain
     barrier_hope: float = 10.0  # times the predicted decrease, which a barrier understates
+    close_call: float = 3e-3  # of the cost: the least that may be, if the dynamics are not linear
     blocked: float = 0.1  # a shorter step that still pays a penalty ends the try
 
     # Proofs
     conflict_give: float = 1e-6  # every row is loosened by this, so no proof rests on rounding
     relaxation_give: float = 1e-5
     far: float = 100.0  # stands in for the most that an unbounded margin can fail by
+    deepest: float = 1e4  # a greater bound on that would blur the mixed-integer program
+    least_entry: float = 1e-9  # HiGHS drops a smaller one from its matrix
     branch_nodes: int = 2000  # of the branch and bound: a count is the same on every machine
     relaxation_time: float = 1 / 3  # its share of the time that is left
     diagonal_cuts: int = 4  # arguments of a cone between which there are diagonal tangents

@@ -13,24 +13,12 @@ from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
 from scvx.mission.strategies import STRATEGIES, Strategy
 from scvx.mission.trajectory import Trajectory
-from scvx.search.attempts import Attempts, Candidate
+from scvx.search.attempts import Attempts
+from scvx.search.best import Best, Candidate
+from scvx.search.diagnosis import message, why_no_start
 from scvx.search.outcome import Outcome, Status
 from scvx.search.starts import at
 from scvx.transcription.guess import resample
-from scvx.verification.verdict import Verdict
-
-_ADVICE: dict[Status, str] = {
-    "solved": "",
-    "unsatisfied": "No start led to a trajectory that meets the mission, and this is the closest. "
-    "That is no proof:\ntry more time or nodes, a `guess`, or another solver.seed.",
-    "infeasible": "It is proved that no trajectory on these nodes meets the mission.",
-    "interrupted": "The solve was stopped, and this is the best trajectory so far.",
-    "solver_failed": "The conic solver answered no subproblem. Try another, with --solver.",
-}
-_UNSETTLED = (
-    "The mission is met, but the objective had not settled. Go on with --warm-start, "
-    "and check that it has a bound."
-)
 
 
 @np.errstate(all="ignore")
@@ -55,7 +43,9 @@ def optimize(
         spent = str(limit)
     except (Interrupted, KeyboardInterrupt):
         interrupted = True
-    best = attempts.solution or _closest(context, attempts, cut_short=interrupted or bool(spent))
+    best = attempts.best.solution or _closest(
+        context, attempts.best, cut_short=interrupted or bool(spent)
+    )
     status: Status = "unsatisfied"
     if interrupted:
         status = "interrupted"
@@ -64,14 +54,17 @@ def optimize(
     elif attempts.conflict or attempts.refuted:
         status = "infeasible"
     elif not spent and (not context.history or best.verdict.flight is None):
-        raise ProblemError(_undefined(best.verdict))
-    elif context.history and not context.compiled.answered:
+        # The input is at fault only if the first guess was no better.
+        first = attempts.best.judged(at(context, context.transcription.guess)).verdict
+        if not context.history or first.flight is None:
+            raise ProblemError(why_no_start(context, first))
+    elif context.compiled.failing:
         status = "solver_failed"
-    unsettled = status == "solved" and mission.has_cost and not best.state.done
     return Outcome(
         status=status,
-        message=spent or (_UNSETTLED if unsettled else _ADVICE[status]),
-        converged=best.state.done,
+        message=message(context, status, best, spent),
+        converged=best.state.converged,
+        stationarity=best.state.stationarity,
         trajectory=best.verdict.trajectory,
         verdict=best.verdict,
         history=tuple(context.history.iterations),
@@ -84,24 +77,12 @@ def optimize(
     )
 
 
-def _closest(context: Context, attempts: Attempts, cut_short: bool) -> Candidate:
-    best = attempts.closest or at(context, context.transcription.guess)
+def _closest(context: Context, found: Best, cut_short: bool) -> Candidate:
+    best = found.closest or at(context, context.transcription.guess)
     if (
         cut_short
         and context.latest
         and not best.iterate.infeasibility < context.latest.infeasibility
     ):
         best = State(context.latest, best.weights)
-    return attempts.judged(best)
-
-
-def _undefined(verdict: Verdict) -> str:
-    """Why no start could be linearized, or the closest attempt cannot be flown."""
-    advice = "Bound the variables to where it is defined, or give a `guess` there"
-    if verdict.fault:
-        return f"{'vehicle' if verdict.flight is None else 'objective'}: {verdict.fault}. {advice}"
-    for check in verdict.checks:
-        if not np.isfinite(check.margin) and check.predicate:
-            when = "" if check.time is None else f" at t = {check.time:g} s"
-            return f"{check.kind} {check.name}: {check.predicate} is undefined{when}. {advice}"
-    return f"an expression, or a step of the dynamics, is not finite at the first guess. {advice}"
+    return found.judged(best)

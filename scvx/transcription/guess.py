@@ -54,8 +54,11 @@ def resample(mission: Mission, start: Trajectory) -> Array:
 
 
 def pin(mission: Mission, points: Array) -> Array:
-    """`points` with the boundary values in place."""
-    points = points.copy()
+    """`points` with the boundary values in place, and with the last held control held on."""
+    points, controls = points.copy(), slice(mission.model.state_size, -1)
     for node, given in ((0, mission.initial), (-1, mission.final)):
         points[node, :-1] = np.where(np.isnan(given), points[node, :-1], given)
+    if mission.held:
+        given = mission.final[controls.start :]
+        points[-2:, controls] = np.where(np.isnan(given), points[-2, controls], given)
     return points

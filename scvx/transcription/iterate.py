@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from dynamics.shooting import Resolution
 from scvx.mission.mission import Array
 from scvx.transcription.between import Samples
 from scvx.transcription.rows import Cone, Rows
+
+if TYPE_CHECKING:
+    from scvx.transcription.scales import Scales
 
 T = TypeVar("T")
 
@@ -34,8 +38,8 @@ class Iterate:
 
     points: Array
     """Of shape (nodes, columns + 1), in the user's units; the last column is the time."""
-    steps: int
-    """Integration steps in each interval."""
+    resolution: Resolution
+    scales: Scales
     samples: Samples | None
     added_cost: float
     """The user's CVXPY terms, scaled. They are exact in the subproblem, so they have no row."""
@@ -60,6 +64,11 @@ class Iterate:
     def objective(self) -> float:
         """Scaled, and to be minimized."""
         return float(self.cost.value[0] + self.added_cost)
+
+    @property
+    def value(self) -> float:
+        """The objective in the user's units, for comparing iterates whose scales differ."""
+        return self.objective * self.scales.cost
 
     @property
     def margins(self) -> Array:

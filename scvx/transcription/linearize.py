@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dynamics.shooting import Shots
+from dynamics.shooting import Resolution, Shots
 from scvx.mission.mission import Array, Mission
 from scvx.transcription import totals
 from scvx.transcription.between import Samples
 from scvx.transcription.guess import pin
+from scvx.transcription.integration import fly
 from scvx.transcription.iterate import Blocks, Iterate
 from scvx.transcription.points import added_cost, constants_of
 from scvx.transcription.program import Role
@@ -25,18 +26,19 @@ def linearize(
     mission: Mission,
     scales: Scales,
     points: Array,
-    steps: int,
+    resolution: Resolution,
     samples: Samples | None,
 ) -> Iterate:
     """Given `samples`, the rows between nodes stay at those."""
     program, layout, constants = structure.program, structure.layout, constants_of(mission)
-    shots = structure.shooting.fly(points, constants, steps)
+    shots = fly(structure, mission, points, resolution)
     factor = np.tile(scales.variables, 2) / scales.variables[:, None]
     shots = replace(shots, sensitivities=shots.sensitivities * factor)
     nodes = structure.nodes.at(points, constants, scales.nodes, layout.nodes)
     integrands = totals.integrands(structure, mission, scales, shots)
+    errors = totals.quadrature_errors(structure, mission, scales, shots)
     robustness, barriers = totals.robustness(structure, mission, scales, nodes)
-    sums = [*totals.integrals(structure, scales, integrands, points[-1, -1]), *robustness]
+    sums = [*totals.integrals(structure, scales, integrands, errors, points[-1, -1]), *robustness]
     ends = np.concatenate([points[0], points[-1], [s.value[0] for s in sums] * scales.totals])
     boundary = structure.boundary.at(ends[None], constants, scales.boundary, layout.boundary)
 
@@ -53,6 +55,8 @@ def linearize(
     parts += [totals.smooth_spec(mission, scales, nodes, spec) for spec in program.smooth_specs]
     margins = _defined(Rows.stack(parts).select(structure.circuit.used))
     equal = [*having("equal"), _boundary_values(structure, mission, scales, points)]
+    if mission.held:
+        equal.append(_held_controls(structure, scales, points))
     nonneg = having("nonneg")
     if program.free_time:
         spacing, limits = _times(structure, mission, scales, points[:, -1])
@@ -61,7 +65,8 @@ def linearize(
     defects = _defects(structure, scales, points, shots)
     return Iterate(
         points,
-        steps,
+        resolution,
+        scales,
         samples,
         added_cost=added_cost(mission, points) / scales.cost,
         cost=boundary.rows(program.boundary.having("cost")),
@@ -80,6 +85,14 @@ def _boundary_values(structure: Structure, mission: Mission, scales: Scales, poi
     node, column = np.array(structure.program.pinned, dtype=np.intp).reshape(-1, 2).T
     gap = (points - pin(mission, points)) / scales.variables
     return Rows.unit(gap[node, column], structure.layout.points[node, column])
+
+
+def _held_controls(structure: Structure, scales: Scales, points: Array) -> Rows:
+    """The last node's controls act on nothing, so they must be those that are still applied."""
+    controls, columns = slice(structure.program.model.state_size, -1), structure.layout.points
+    change = ((points[-1] - points[-2]) / scales.variables)[controls]
+    before = Rows.unit(np.zeros(len(change)), columns[-2, controls])
+    return Rows.unit(change, columns[-1, controls]) + before.times(-1.0)
 
 
 def _times(

@@ -12,9 +12,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression
+from dgmsr.expression import Call, Constant, Expression
 from dgmsr.node import walk
-from dynamics.shooting import point_names
+from dynamics.steps import point_names
 from scvx.mission.mission import Array, Mission
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.verification.sampling import compiled
@@ -28,6 +28,18 @@ def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[E
     for node in walk(*expressions):
         if isinstance(node, Call) and node.function in functions:
             yield node.args[0]
+
+
+def _steady(node: Expression, duration: float) -> Expression:
+    """A boundary expression, for a flight that stays at one point."""
+    match node:
+        case Call("initial" | "final", (inner,)):
+            return inner
+        case Call("integral", (inner,)):
+            return Call("mul", (inner, Constant(float(duration))))
+        case Call("robustness"):
+            return Constant(0.0)
+    return node.map(lambda child: _steady(child, duration))
 
 
 def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[Array, Array]:
@@ -96,6 +108,9 @@ def _through_dynamics(mission: Mission, line: Array, direct: Array, room: Array)
         own = range(states), range(states)
         # A state that leaks, like a tank's level, takes more to hold than to move.
         rate = np.fmax(demand[:states] / span, _response(change, demand)[own])
+        # What a state merely can do demands nothing of those that drive it.
+        rate[np.isnan(np.fmax(direct, backward))[:states]] = np.nan
+        leak = change[own][:, None]
         change[own] = 0.0
         reach = _reach(change, rate)
         found = _least(reach)
@@ -106,8 +121,11 @@ def _through_dynamics(mission: Mission, line: Array, direct: Array, room: Array)
         backward[states:] = np.sqrt(found * hardest)[states:]
         known = np.where(np.isnan(demand), room, demand)
         known[states:] = np.fmax(known, room)[states:]
-        forward[:states] = _positive(_response(change, known).max(axis=1) * span)
-        before, demand = demand, np.fmax(direct, np.fmin(backward, forward))
+        drive = _response(change, known).max(axis=1)
+        forward[:states] = np.fmin(_positive(drive * span), _reach(leak, drive)[:, 0])
+        # A state that drives no other is not needed far beyond its own demand.
+        needed = np.where(np.isnan(backward), TRANSCRIPTION.outgrown * direct, backward)
+        before, demand = demand, np.fmax(direct, np.fmin(needed, forward))
         demand = np.where(demand > room, room, demand)
         if np.allclose(before, demand, rtol=TRANSCRIPTION.settled, atol=0, equal_nan=True):
             break
@@ -120,8 +138,10 @@ def find_magnitudes(mission: Mission, line: Array, ranges: Array) -> Array:
     totals = [mission.objective.expression] if mission.objective else []
     margins: list[Expression] = []
     for requirement in mission.requirements:
-        leaves = (leaf.margin for leaf in requirement.monitor.leaves)
-        (totals if requirement.kind == "boundary" else margins).extend(leaves)
+        leaves = [leaf.margin for leaf in requirement.monitor.leaves]
+        if requirement.kind == "boundary":
+            totals, leaves = totals + leaves, [_steady(leaf, line[-1, -1]) for leaf in leaves]
+        margins += leaves
     terms = list(_arguments(totals, "initial", "final", "integral"))
     angles = list(_arguments([*mission.model.equations, *margins, *terms], "sin", "cos", "tan"))
     groups = np.cumsum([len(margins), len(terms)])
@@ -144,3 +164,41 @@ def find_magnitudes(mission: Mission, line: Array, ranges: Array) -> Array:
     return np.asarray(
         TRANSCRIPTION.headroom * np.nan_to_num(np.fmin(_by_vector(mission, demand), room), nan=0.5)
     )
+
+
+def within_reach(mission: Mission, scales: Array, line: Array, flown: Array) -> Array:
+    """Brings each state's scale within a factor of how far it travels, or was `flown`.
+
+    Demands that pass through equations which are far from linear can be off without limit.
+    """
+    moves = np.full((2, len(scales) - 1), np.nan)
+    moves[:, : flown.shape[1]] = np.maximum(
+        np.ptp(line, axis=0)[: flown.shape[1]], _positive(flown)
+    )
+    least, most = (np.append(_by_vector(mission, quartile), np.nan) for quartile in moves)
+    # An unstable vehicle flies far beyond where it will be held.
+    least = np.minimum(least / TRANSCRIPTION.outgrown, TRANSCRIPTION.most_change * scales)
+    oversized = scales > TRANSCRIPTION.beyond_reach * most
+    return np.asarray(np.where(oversized, TRANSCRIPTION.headroom * most, np.fmax(scales, least)))
+
+
+def followed(mission: Mission, scales: Array, points: Array, shrink: bool) -> Array:
+    """`scales`, with how far a variable moves at `points` in place of one that is far off."""
+    moves = np.append(_by_vector(mission, np.ptp(points[:, :-1], axis=0)), points[-1, -1])
+    # A control that is steady is as large as its effect, but a state may have any origin.
+    controls = slice(mission.model.state_size, -1)
+    sizes = moves.copy()
+    sizes[controls] = np.maximum(moves, np.abs(points).max(axis=0))[controls]
+    shares = sizes / scales
+    oversized = shrink & (TRANSCRIPTION.idle < shares) & (shares < 1 / TRANSCRIPTION.oversized)
+    smaller = np.maximum(TRANSCRIPTION.headroom * sizes, scales / TRANSCRIPTION.most_change)
+    outgrown = moves > TRANSCRIPTION.outgrown * scales
+    return as_given(mission, np.where(outgrown, moves, np.where(oversized, smaller, scales)))
+
+
+def as_given(mission: Mission, scales: Array) -> Array:
+    """With the user's `solver.scales` in their places."""
+    scales = scales.copy()
+    for name, scale in mission.settings.scales.items():
+        scales[mission.model.slices[name]] = scale
+    return scales

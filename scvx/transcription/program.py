@@ -39,6 +39,16 @@ class Row:
     """Whether its model is the row itself."""
     owner: str = field(default="", compare=False)
     """The name of the first requirement that has it."""
+    source: Expression = field(default=Constant(0.0), compare=False)
+    """The expression before its calls were lifted."""
+
+    @property
+    def difference(self) -> Expression | None:
+        """Of the two sides, where this is the margin of an equality."""
+        match self.role, self.source:
+            case "margin", Call("neg", (Call("abs", (difference,)),)):
+                return difference
+        return None
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Smooth:
+class SmoothSpec:
     """The smooth robustness of a requirement, as a function of rows at the nodes."""
 
     requirement: int
@@ -73,6 +83,8 @@ class Program:
     free_time: bool
     linear: bool
     """Whether the dynamics are affine."""
+    convex: bool
+    """Whether, once the branches are chosen, the subproblem is the problem itself."""
     pinned: tuple[tuple[int, int], ...]
     """The node and the column of each boundary value."""
     nodes: Stage
@@ -85,12 +97,19 @@ class Program:
     """For each requirement and leaf, its row; None where that is a convex constraint."""
     enforced: tuple[tuple[int | None, ...], ...]
     """The same, for the leaves that are kept between the nodes."""
-    robustness: tuple[Smooth, ...]
+    robustness: tuple[SmoothSpec, ...]
     """Item i gives the name `robustness:i` to the boundary stage."""
-    smooth_specs: tuple[Smooth, ...]
+    smooth_specs: tuple[SmoothSpec, ...]
     """The paper's constraints that a spec's smooth robustness is not negative."""
     logic: tuple[object, ...]
     """All else that decides which rows the subproblem has."""
+
+    @property
+    def constrained_integrals(self) -> list[bool]:
+        """For each integral, whether more than the cost may read it."""
+        parts = [row.expression for row in self.boundary.rows[:-1]]
+        read = frozenset().union(*map(names, parts + [atom.call for atom in self.boundary.atoms]))
+        return [f"integral:{i}" in read for i in range(len(self.integrands.rows))]
 
     @property
     def lifts_predicates(self) -> bool:
@@ -115,7 +134,7 @@ class _Builder:
         opposed: bool = False,
     ) -> int:
         lifted = self.lifter.lift(expression, curvature, optional=role in self._optional)
-        row = Row(lifted, role, opposed, self.lifter.exact(lifted), owner)
+        row = Row(lifted, role, opposed, self.lifter.exact(lifted), owner, expression)
         return self.rows.setdefault(row, len(self.rows))
 
     def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
@@ -129,6 +148,11 @@ class _Builder:
             self.add(margin, CONCAVE, "nonneg", owner)
             return True
         return False
+
+    @property
+    def convex(self) -> bool:
+        arguments = (argument for atom in self.lifter.atoms for argument in atom.arguments)
+        return all(map(self.lifter.affine, (*(row.expression for row in self.rows), *arguments)))
 
     def stage(self) -> Stage:
         return Stage(tuple(self.rows), self.lifter.atoms)
@@ -169,19 +193,21 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     nodes, between = (_Builder(Lifter(fixed, cones)) for _ in range(2))
     integrands = _Builder(Lifter(fixed, cones), optional=())
     specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
-    robustness: dict[Smooth, int] = {}
+    robustness: dict[SmoothSpec, int] = {}
 
     def lifts(leaf: monitor.Leaf) -> bool:
         """An equality holds only at the kink of its margin, so that is never linearized."""
         return keep_convex or leaf.equality
 
-    def smooth(requirement: int, curvature: int) -> Smooth:
+    def smooth(requirement: int, curvature: int) -> SmoothSpec:
         # D-GMSR rises with each predicate; D-SSR does not.
         curvature *= isinstance(mission.measure, GMSR)
         leaves = mission.requirements[requirement].monitor.leaves
         rows = tuple(nodes.add(x.margin, curvature * lifts(x), "term") for x in leaves)
         concave = curvature == CONCAVE and "second_order" in cones and bool(rows)
-        return Smooth(requirement, rows, concave and uses(mission.settings, "concave_robustness"))
+        return SmoothSpec(
+            requirement, rows, concave and uses(mission.settings, "concave_robustness")
+        )
 
     def total(call: Call, curvature: int) -> Name:
         if call.function == "integral":
@@ -236,12 +262,14 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         cost = Call("neg", (cost,)) if mission.objective.maximize else cost
     boundary.add(cost, CONVEX, "cost")
     ends_given = ((0, mission.initial), (grid.nodes - 1, mission.final))
+    linear = not grid.free and all(map(nodes.lifter.affine, model.equations))
     return Program(
         model=model,
         constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
         grid=replace(grid, shortest=1.0, longest=1.0),
         free_time=grid.free,
-        linear=not grid.free and all(map(nodes.lifter.affine, model.equations)),
+        linear=linear,
+        convex=linear and all(part.convex for part in (nodes, integrands, between, boundary)),
         pinned=tuple((k, int(j)) for k, row in ends_given for j in np.flatnonzero(~np.isnan(row))),
         nodes=nodes.stage(),
         integrands=integrands.stage(),

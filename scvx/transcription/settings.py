@@ -19,9 +19,19 @@ class TranscriptionSettings:
     nudge: float = 1 / 8  # of its demand: how far from rest a variable is probed
     settled: float = 0.3  # the relative change at which demands stop being propagated
 
+    trial_flights: int = 8  # simulated, to see how far the states really move
+    simulation_steps: int = 6  # in each interval of one
+    stiff_simulation_steps: int = 2
+    beyond_reach: float = 10.0  # no state's first scale is more than this times that distance
+    outgrown: float = 3.0  # a variable that moves by this many scales gets a new one
+    oversized: float = 20.0  # and so does one whose scale is this many times its movement
+    most_change: float = 100.0  # the greatest factor of one correction
+    idle: float = 1e-7  # a variable that moves less says nothing of its scale
+
     # The scales of rows
     samples: int = 25  # points at which gradients are sampled
     scatter: float = 0.3  # their distance from the guess
+    least_power: float = 1e-3  # of its scale: the least that divides a logarithm's argument
     least_total: float = 0.1  # integrals are sampled from this share of their scale up
 
     # The first guess
@@ -30,9 +40,18 @@ class TranscriptionSettings:
     state_inset: float = 0.2  # the share of that for a state with a boundary value
     shortest_guess: float = 0.01  # of the longest final time: a lower limit counts as this
 
+    # Integration
+    most_steps: int = 1024  # in one interval
+    step_safety: float = 1.1  # the factor on the step count that the error calls for
+    step_growth: float = 4.0  # the most by which that count multiplies at once
+    stiff: float = 200.0  # time constants in an interval, from which implicit steps are cheaper
+    stiffest: float = 1e8  # a greater count is taken as this
+    steepest: float = 1e3  # a steeper integrand counts as having no derivative
+    exact_quadrature: float = 1e-7  # three points suffice where more change an integrand by less
+
     # The rest
     linear_control: float = 1e-3  # proximal metric of a control in which the dynamics are linear
-    snap: float = 5e-8  # what ends this near to a bound is put on it
+    noise: tuple[float, ...] = (1e-9, 0.0)  # what ends this near to a bound or to 0 is put on it
     least_steps: int = 16  # in an interval, for a parabola to find a margin's lowest point
     farthest_vertex: float = 0.9  # in steps: that point stays short of the next one
 

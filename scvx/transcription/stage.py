@@ -37,8 +37,8 @@ class StageFunction:
         for atom in stage.atoms:
             self._spans.append(range(len(rows), len(rows) + 1 + len(atom.arguments)))
             rows += [atom.name, *atom.arguments]
-        self._clearance = np.zeros(len(rows))
-        self._clearance[: len(stage.rows)] = [
+        self.clearance = np.zeros(len(rows))
+        self.clearance[: len(stage.rows)] = [
             TRANSCRIPTION.strict_clearance * row.opposed for row in stage.rows
         ]
         derived: dict[Expression, Expression] = {atom.name: atom.call for atom in stage.atoms}
@@ -71,7 +71,31 @@ class StageFunction:
         """Scaled rows at `points` (sites, width), in the scaled inputs and atoms."""
         value, jacobian = self.kernel(points, constants)
         jacobian *= scales.inputs / scales.rows[:, None]
-        return Sites(value / scales.rows - self._clearance, jacobian, self.kernel.mask, columns)
+        value = value / scales.rows - self.clearance
+        for i, atom in enumerate(self.stage.atoms):
+            if atom.shape.cone == "exponential":
+                self._centre(i, value, jacobian)
+        return Sites(value, jacobian, self.kernel.mask, columns)
+
+    def _centre(self, i: int, value: Array, jacobian: Array) -> None:
+        """No one scale fits an exponential cone, so each site's gets its own.
+
+        `power >= exp(exponent)` is the same as `power / size >= exp(exponent - log(size))`.
+        """
+        span, is_exp = self._spans[i], self.stage.atoms[i].shape.function == "exp"
+        power, exponent = span if is_exp else span[::-1]
+        least = 1.0 if is_exp else TRANSCRIPTION.least_power * abs(jacobian[:, power]).max(axis=1)
+        size = np.maximum(value[:, power], least)
+        size = np.where(size > 0, size, 1.0)
+        if is_exp:  # The atom is the power, and its step is scaled likewise.
+            jacobian[..., self.width + i] *= size[:, None]
+        jacobian[:, power] /= size[:, None]
+        value[:, power] /= size
+        value[:, exponent] -= np.log(size)
+
+    def atoms(self, points: Array, constants: Array) -> Array:
+        """The value of each atom at `points`, in the user's units."""
+        return self.kernel(points, constants)[0][:, [span[0] for span in self._spans]]
 
     def cones(self, sites: Sites) -> list[Cone]:
         pairs = zip(self.stage.atoms, self._spans, strict=True)

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgmsr.expression import Name
-from dynamics.shooting import Shooting, point_names
+from dynamics.shooting import Shooting
+from dynamics.steps import point_names
+from dynamics.symbolic import Kernel
 from scvx.mission.mission import Mission
 from scvx.transcription import between
 from scvx.transcription.circuit import Circuit
+from scvx.transcription.collocation.kernels import SmoothStages
 from scvx.transcription.iterate import Blocks
 from scvx.transcription.layout import Layout
 from scvx.transcription.program import Program, Role, Row, at_end
@@ -33,6 +36,11 @@ class Structure:
         self.shooting = Shooting(program.model, constants, program.grid.hold)
         self.nodes = StageFunction(program.nodes, names, constants)
         self.integrands = StageFunction(program.integrands, names, constants)
+        sources = [row.source for row in program.integrands.rows]
+        self.exact_integrands = Kernel.of(sources, names, constants, {}, mirrored=True)
+        """With no call lifted."""
+        least = TRANSCRIPTION.least_steps if program.between.rows else 2
+        self.least_steps = 1 if program.model.discrete else least
         self.between = StageFunction(program.between, names, constants)
         self.boundary = StageFunction(program.boundary, ends + totals, constants)
         self.quadrature = np.array([1.0] if program.model.discrete else [1 / 6, 4 / 6, 1 / 6])
@@ -43,10 +51,16 @@ class Structure:
         """Each variable's first share of the proximal weight. A control in which the dynamics are
         linear needs little: what it does shows in the states."""
         controls = slice(program.model.state_size, -1)
-        shares = np.where(self.shooting.curved[controls], 1, TRANSCRIPTION.linear_control)
+        shares = np.where(self.shooting.steps.curved[controls], 1, TRANSCRIPTION.linear_control)
         self.metric[self.layout.points[:, controls]] = shares
         self.circuit = _wire(program, mission)
+        self._held = mission.held
+        self._inputs = names, ends + totals
         self._requirements = [requirement.name for requirement in mission.requirements]
+
+    @cached_property
+    def smooth(self) -> SmoothStages:
+        return SmoothStages(self.program, *self._inputs)
 
     @cached_property
     def names(self) -> Blocks[NDArray[np.str_]]:
@@ -54,6 +68,7 @@ class Structure:
         program, count = self.program, self.program.grid.nodes
         variables = [v.name for v in program.model.variables for _ in range(v.size)]
         ends = [f"{'final' if k else 'initial'}.{variables[j]}" for k, j in program.pinned]
+        ends += [""] * self._held * (len(variables) - program.model.state_size)
         own = (count - 1) * program.free_time + len(self.layout.totals)
         margins = [row.owner for row in self._rows("margin")]
         for row in program.between.rows:

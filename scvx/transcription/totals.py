@@ -11,8 +11,9 @@ from dgmsr.measures import GMSR
 from dynamics.shooting import Shots
 from scvx.mission.mission import Array, Mission
 from scvx.transcription.concave import concave_model
+from scvx.transcription.integration import simpson
 from scvx.transcription.points import constants_of
-from scvx.transcription.program import Smooth
+from scvx.transcription.program import SmoothSpec
 from scvx.transcription.rows import Cone, Rows, Sites
 from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
@@ -35,11 +36,36 @@ def integrands(structure: Structure, mission: Mission, scales: Scales, shots: Sh
     )
 
 
-def integrals(structure: Structure, scales: Scales, sites: Sites, final: float) -> Iterator[Rows]:
+def quadrature_errors(
+    structure: Structure, mission: Mission, scales: Scales, shots: Shots
+) -> Sites:
+    """What the mean of each integrand over an interval gains if all the steps are used.
+
+    Without it, the optimizer would hide cost between the three points of the quadrature.
+    """
+    kernel, steps, intervals = structure.exact_integrands, *shots.points.shape[:2]
+    mask = kernel.mask @ structure.shooting.mask
+    value, jacobian = np.zeros((intervals, len(mask))), np.zeros((intervals, *mask.shape))
+    if steps > len(structure.quadrature) and not mission.model.discrete:
+        weights, sizes = simpson(shots.fractions), scales.integrands.rows[: len(mask)]
+        weights[[0, steps // 2, -1]] -= structure.quadrature[:, None]
+        values, slopes = kernel(shots.points, constants_of(mission))
+        value = np.einsum("si,siq->iq", weights, values) / sizes
+        slopes = slopes * scales.variables / sizes[:, None]
+        slopes[np.abs(slopes) > TRANSCRIPTION.steepest] = 0.0  # as of a root at zero
+        jacobian = np.einsum("si,siqw->iqw", weights, slopes @ shots.sensitivities)
+        # At a kink, such as that of abs(u) at rest, the slope of no error at all is noise.
+        jacobian[np.abs(value) < TRANSCRIPTION.exact_quadrature] = 0.0
+    return Sites(value, jacobian, mask, structure.layout.pairs)
+
+
+def integrals(
+    structure: Structure, scales: Scales, sites: Sites, errors: Sites, final: float
+) -> Iterator[Rows]:
     program, stretch = structure.program, final / scales.variables[-1]
-    shares = np.outer(structure.quadrature, np.diff(program.grid.times(1.0))).ravel()
+    shares = np.outer([*structure.quadrature, 1.0], np.diff(program.grid.times(1.0))).ravel()
     for i in range(len(program.integrands.rows)):
-        rows = sites.rows([i])
+        rows = Rows.stack([sites.rows([i]), errors.rows([i])])
         mean = float(shares @ rows.value)
         integral = rows.total(mean * stretch, shares * stretch)
         if program.free_time:
@@ -65,7 +91,7 @@ def robustness(
     return totals, tuple(barriers)
 
 
-def smooth_spec(mission: Mission, scales: Scales, nodes: Sites, smooth: Smooth) -> Rows:
+def smooth_spec(mission: Mission, scales: Scales, nodes: Sites, smooth: SmoothSpec) -> Rows:
     """The paper's row for a spec. Magnifying the margins of D-GMSR changes no sign."""
     units = scales.nodes.rows
     if isinstance(mission.measure, GMSR):
@@ -75,7 +101,7 @@ def smooth_spec(mission: Mission, scales: Scales, nodes: Sites, smooth: Smooth) 
 
 
 def _smooth(
-    mission: Mission, nodes: Sites, smooth: Smooth, units: Array
+    mission: Mission, nodes: Sites, smooth: SmoothSpec, units: Array
 ) -> tuple[Rows, float, Array]:
     """A spec's scaled margins, its smooth robustness, and the slopes of that in those.
 

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from dynamics.shooting import Resolution
 from scvx.mission.mission import Array, Mission
+from scvx.mission.strategies import uses
 from scvx.transcription.between import Samples
 from scvx.transcription.bounds import node_box
 from scvx.transcription.guess import off_the_bounds, pin, straight_line
+from scvx.transcription.integration import Accuracy, resolution_for
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.linearize import linearize
-from scvx.transcription.magnitudes import find_magnitudes
+from scvx.transcription.magnitudes import as_given, find_magnitudes, followed, within_reach
 from scvx.transcription.points import constants_of
-from scvx.transcription.scales import scale_rows
-from scvx.transcription.settings import TRANSCRIPTION
+from scvx.transcription.scales import Scales, scale_rows
+from scvx.transcription.simulation import reach
 from scvx.transcription.structure import Structure
 
 
@@ -22,38 +25,69 @@ class Transcription:
     def __init__(self, structure: Structure, mission: Mission) -> None:
         self.structure, self.mission, self.program = structure, mission, structure.program
         line = pin(mission, straight_line(mission))
-        unknown, line = np.isnan(line), np.nan_to_num(line)
+        self.unknown, line = np.isnan(line), np.nan_to_num(line)
+        """Where neither a boundary value nor the user's guess says anything of a variable."""
         self.box = node_box(structure, constants_of(mission), line)
         line = self.box.clip(line)
         variables = np.append(find_magnitudes(mission, line, self.box.widths), line[-1, -1])
-        for name, scale in mission.settings.scales.items():
-            variables[mission.model.slices[name]] = scale
-        self.guess = off_the_bounds(mission, line, unknown, self.box, variables)
+        if uses(mission.settings, "simulation") and not self.program.linear:
+            flown = reach(structure, mission, self.box, line, variables)
+            variables = within_reach(mission, variables, line, flown)
+        variables = as_given(mission, variables)
+        self.guess = off_the_bounds(mission, line, self.unknown, self.box, variables)
         self.scales = scale_rows(structure, mission, self.guess, variables)
+        """Those that a start has. Each iterate carries its own."""
 
-    def linearize(self, points: Array, steps: int, samples: Samples | None = None) -> Iterate:
-        return linearize(self.structure, self.mission, self.scales, points, steps, samples)
+    def linearize(
+        self,
+        points: Array,
+        resolution: Resolution | None = None,
+        scales: Scales | None = None,
+        samples: Samples | None = None,
+    ) -> Iterate:
+        resolution = resolution or Resolution(self.structure.least_steps)
+        return linearize(
+            self.structure, self.mission, scales or self.scales, points, resolution, samples
+        )
+
+    def moved(self, iterate: Iterate, step: Array) -> Iterate:
+        """The iterate after a scaled `step`. Its rows between nodes stay at their samples."""
+        columns = self.structure.layout.points
+        points = iterate.points + step[columns] * (columns >= 0) * iterate.scales.variables
+        return self.linearize(points, iterate.resolution, iterate.scales, iterate.samples)
 
     def resampled(self, iterate: Iterate) -> Iterate:
         """The same iterate, with the rows between nodes moved to where each is now worst."""
-        return self.linearize(iterate.points, iterate.steps) if iterate.samples else iterate
-
-    def refined(self, iterate: Iterate, errors: Array, most: int) -> Iterate:
-        """The same iterate, in enough integration steps that each state errs by its `errors`."""
-        if self.mission.model.discrete:
+        if not iterate.samples:
             return iterate
-        points, allowed = iterate.points, errors[: self.mission.model.state_size]
-        shooting, constants = self.structure.shooting, constants_of(self.mission)
-        steps = shooting.steps_for(points, constants, iterate.steps, allowed, most)
-        return iterate if steps == iterate.steps else self.linearize(points, steps)
+        return self.linearize(iterate.points, iterate.resolution, iterate.scales)
 
-    def move(self, points: Array, step: Array) -> Array:
-        columns = self.structure.layout.points
-        return np.asarray(points + step[columns] * (columns >= 0) * self.scales.variables)
+    def resolution(
+        self, points: Array, scales: Scales, accuracy: Accuracy, least: int = 0
+    ) -> Resolution:
+        """How finely to integrate at `points`, in no fewer steps than `least`."""
+        least = max(least, self.structure.least_steps)
+        if self.mission.model.discrete:
+            return Resolution(least)
+        return resolution_for(self.structure, self.mission, scales, points, accuracy, least)
 
-    def settle(self, points: Array) -> Array:
-        """Removes the conic solver's noise: what is nearly at a bound goes onto it."""
-        points = self.box.snap(points, TRANSCRIPTION.snap * self.scales.variables)
+    def refined(self, iterate: Iterate, accuracy: Accuracy) -> Iterate:
+        """The same iterate, integrated at least as finely as before."""
+        points, scales, before = iterate.points, iterate.scales, iterate.resolution
+        found = self.resolution(points, scales, accuracy, before.steps)
+        return iterate if found == before else self.linearize(points, found, scales)
+
+    def followed(self, points: Array, scales: Scales, shrink: bool) -> Scales | None:
+        """New scales, if some variable has outgrown its own at `points`, or moves far less."""
+        variables = followed(self.mission, scales.variables, points, shrink)
+        if np.array_equal(variables, scales.variables):
+            return None
+        return scale_rows(self.structure, self.mission, points, variables)
+
+    def settle(self, iterate: Iterate, noise: float = 0.0) -> Array:
+        """Its points within their bounds, and on a bound or on zero if only `noise` is between."""
+        near = noise * iterate.scales.variables
+        points = self.box.snap(np.where(np.abs(iterate.points) < near, 0.0, iterate.points), near)
         grid = self.mission.grid
         points[:, -1] = grid.times(np.clip(points[-1, -1], grid.shortest, grid.longest))
         return pin(self.mission, points)

@@ -38,7 +38,7 @@ def test_the_quadrotor_docks(solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_rocket_lands(solver):
     result = solved(shipped("rocket"), solver__name=solver)
-    assert result["m"][-1] >= 91_000
+    assert result["m"][-1] >= 91_050
     assert len(result.history) <= 60
     assert len(result.summary["specs"]) == 14
     assert ((result["T"] == 0) | (result["T"] >= 880e3)).all()

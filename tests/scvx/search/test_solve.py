@@ -230,10 +230,11 @@ def test_a_stiff_vehicle(capfd):
     assert result["x"][1:] == pytest.approx(result["u"][1:], abs=0.03)
 
 
-def test_an_unbounded_objective_is_said_not_to_have_settled():
+def test_an_unbounded_objective_is_named():
     result = line(objective={"maximize": "final(x)"}).solve()
     assert not result.converged
-    assert "has a bound" in str(result)
+    assert str(result).startswith("problem: solved, but not converged")
+    assert "seems to have no bound: x ran away" in str(result)
 
 
 def slow_line(dynamics="u", final=10, **keys):

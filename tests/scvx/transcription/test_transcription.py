@@ -11,6 +11,7 @@ import scvx
 from benchmarks.suites import shipped
 from dgmsr.expression import components
 from dgmsr.parser import parse_expression
+from dynamics.shooting import Resolution
 from scvx.conic.subproblem import Weights
 from scvx.descent.context import Context
 from scvx.search.solve import optimize
@@ -60,12 +61,9 @@ def compare_with_differences(mission, cones):
     transcription = Transcription(Structure(lower(mission, cones), mission), mission)
     layout, steps = transcription.structure.layout, 1 if mission.model.discrete else 16
     shake, step = np.random.default_rng(0).standard_normal((2, layout.size))
-    points = transcription.move(transcription.guess, 0.05 * shake)
-    iterate = transcription.linearize(points, steps)
-    up, down = (
-        transcription.linearize(transcription.move(points, by * step), steps, iterate.samples)
-        for by in (1e-7, -1e-7)
-    )
+    line = transcription.linearize(transcription.guess, Resolution(steps))
+    iterate = transcription.resampled(transcription.moved(line, 0.05 * shake))
+    up, down = (transcription.moved(iterate, by * step) for by in (1e-7, -1e-7))
 
     def blocks(at):
         arguments = [("cones", cone.parts[1]) for cone in at.cones]
@@ -107,7 +105,7 @@ def test_multipliers_have_the_sign_and_the_name_of_their_rows():
     problem = scvx.Problem(**keys)
     result, context = problem.solve(), Context(problem.mission)
     points = np.column_stack([result.trajectory.values, result["t"]])
-    iterate, scales = context.transcription.linearize(points, 2), context.transcription.scales
+    iterate, scales = context.transcription.linearize(points), context.transcription.scales
     weights = Weights(1.0, 1.0, 1.0, 1e-6, context.structure.metric)
     multipliers = context.compiled.solve(iterate, np.zeros(0), 0.0, weights).multipliers
     names = context.structure.names
@@ -175,7 +173,7 @@ def test_the_circuit_has_the_formulas_robustness(text, until):
     transcription, random = context.transcription, np.random.default_rng(1)
     for _ in range(20):
         x, y = random.normal(random.uniform(-1, 2), 1, (2, 50))
-        margins = transcription.linearize(np.column_stack([x, y, np.arange(50.0)]), 1).margins
+        margins = transcription.linearize(np.column_stack([x, y, np.arange(50.0)])).margins
         holds = dgmsr.parse(text).holds({"x": x, "y": y}, until=until)
         assert (context.structure.circuit.robustness(margins) > 0) == holds
         pursued = context.structure.circuit.shares(margins, np.inf) > 0

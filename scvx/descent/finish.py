@@ -1,0 +1,128 @@
+"""The second-order finish: on fixed branches, Newton's method on the collocation program.
+
+First-order steps crawl along a curved valley. IPOPT has the Hessian of the Lagrangian, and
+collocation makes that cheap. The mesh is refined until it agrees with the shooting.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dynamics.shooting import cuts
+from scvx.descent import ipopt
+from scvx.descent.context import Context
+from scvx.descent.loop import State, unbounded
+from scvx.descent.settings import DESCENT, NEWTON
+from scvx.descent.step import cost_size, stationarity
+from scvx.mission.mission import Array
+from scvx.transcription.collocation.mesh import Mesh, Scheme
+from scvx.transcription.collocation.problem import Collocation, Path
+from scvx.transcription.collocation.settings import COLLOCATION
+from scvx.transcription.integration import Accuracy, ends, fly, stops_of
+from scvx.transcription.iterate import Iterate
+from scvx.transcription.scales import Scales
+from scvx.transcription.settings import TRANSCRIPTION
+
+
+def applies(context: Context) -> bool:
+    """CVXPY terms and smooth robustness exist in the conic subproblem alone."""
+    conic_only = context.mission.extensions or context.structure.program.robustness
+    return context.uses("second_order") and not conic_only
+
+
+def finish(
+    context: Context,
+    state: State,
+    promising: Callable[[float], bool] = lambda value: True,
+    time_share: float = NEWTON.time_share,
+) -> State | None:
+    """A local optimum from `state`, which may be far from feasible. None if IPOPT finds none.
+
+    It also gives up if the objective on the first, coarse mesh is not `promising`.
+    """
+    iterate, found, solved = state.iterate, None, 0
+    pursued = context.structure.circuit.shares(iterate.margins, np.inf) > 0
+    path, best = _path(context, iterate), np.inf
+    barrier = NEWTON.near_barrier if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
+    while solved < NEWTON.rounds:
+        context.budget.check()
+        rounding, scales = NEWTON.rounding[min(solved, len(NEWTON.rounding) - 1)], iterate.scales
+        program = Collocation(context.transcription, scales, path, pursued, rounding, not solved)
+        cost = max(cost_size(iterate), NEWTON.least_cost) * scales.cost
+        answer = ipopt.solve(
+            program.assembly, cost, barrier, time_share * context.budget.seconds_left
+        )
+        context.budget.work += answer.work
+        # A run that was cut off goes on in fresh scales, for as long as it gains.
+        gaining = answer.cut_off and answer.infeasibility < NEWTON.hopeful and answer.cost < best
+        if not (gaining or (answer.solved and (solved or promising(answer.cost)))):
+            context.record("second_order", iterate, False, 0.0, 0.0)
+            break
+        path, before = program.path(answer.values), iterate.points
+        iterate = _shot(context, path.points, scales)
+        size = float(np.abs((path.points - before) / iterate.scales.variables).max())
+        context.record("second_order", iterate, True, size, 0.0)
+        if not iterate.finite or unbounded(context, iterate):
+            break
+        residual = (
+            stationarity(iterate, answer.gradient / iterate.scales.cost) * context.mission.has_cost
+        )
+        settled = answer.solved and iterate.scales is scales
+        if iterate.infeasibility < DESCENT.near:
+            found = replace(state, iterate=iterate, done=settled, stationarity=residual)
+        if not answer.solved:
+            best = answer.cost - NEWTON.least_gain * cost_size(iterate) * iterate.scales.cost
+            barrier = NEWTON.near_barrier
+            continue
+        solved, barrier, best = solved + 1, NEWTON.warm_barrier, np.inf
+        finer = _finer(context, program, answer, iterate)
+        sharp = not program.rounded or rounding == NEWTON.rounding[-1]
+        if settled and sharp and not (finer or program.is_confined(answer.values, DESCENT.short)):
+            break
+        path = path.on(finer) if finer else path
+    return found
+
+
+def _shot(context: Context, points: Array, scales: Scales) -> Iterate:
+    """The iterate at `points`, in scales that fit it, and flown more finely than the mesh."""
+    transcription, error = context.transcription, NEWTON.shooting_error * COLLOCATION.error
+    scales = (context.uses("rescaling") and transcription.followed(points, scales, True)) or scales
+    accuracy = Accuracy(error, error, NEWTON.shooting_steps)
+    return transcription.linearize(
+        points, transcription.resolution(points, scales, accuracy), scales
+    )
+
+
+def _finer(
+    context: Context, program: Collocation, answer: ipopt.Answer, shot: Iterate
+) -> Mesh | None:
+    if context.mission.model.discrete:
+        return None
+    flown = ends(context.structure, context.mission, shot.points, shot.resolution)
+    return program.mesh.refined(program.errors(answer.values, flown, shot.scales))
+
+
+def _path(context: Context, iterate: Iterate) -> Path:
+    """The iterate on a first mesh: along its shots where they nearly join, and else straight."""
+    mission, points = context.mission, iterate.points
+    size, nodes = mission.model.state_size, np.arange(len(points), dtype=float)
+    if mission.model.discrete:
+        return Path(Mesh(Scheme.step(), nodes), points, points[:, :size])
+    each = COLLOCATION.between_elements if context.structure.program.between.rows else 1
+    each = max(each, -(-COLLOCATION.least_elements // (len(nodes) - 1)))
+    edges = np.arange(each * nodes[-1] + 1) / each
+    shots = fly(context.structure, mission, points, iterate.resolution)
+    mesh = Mesh(Scheme.radau(), np.union1d(edges, cuts(points[:, -1], stops_of(mission))))
+    ahead = shots.fractions[:-1, :, None]
+    gaps = (points[1:] - shots.points[-1]) / iterate.scales.variables
+    joined = np.abs(gaps[:, :size]).max(axis=1, keepdims=True) < TRANSCRIPTION.inset
+    straight = points[:-1] + ahead * np.diff(points, axis=0)
+    bent = np.where(joined, shots.points[:-1] + ahead * gaps * iterate.scales.variables, straight)
+    places = np.append((ahead[..., 0] + nodes[:-1]).T, nodes[-1])
+    states = np.vstack([*bent.transpose(1, 0, 2), points[-1]])[:, :size]
+    return Path(
+        mesh, points, np.column_stack([np.interp(mesh.places, places, x) for x in states.T])
+    )

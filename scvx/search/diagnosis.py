@@ -1,0 +1,70 @@
+"""Says why a solve ended as it did, and what to try."""
+
+import numpy as np
+
+from scvx.descent.context import Context
+from scvx.descent.loop import unbounded
+from scvx.search.best import Candidate
+from scvx.search.outcome import Status
+from scvx.transcription.points import constants_of
+from scvx.verification.verdict import Verdict
+
+_PLAIN: dict[Status, str] = {
+    "infeasible": "It is proved that no trajectory on these nodes meets the mission.",
+    "interrupted": "The solve was stopped, and this is the best trajectory so far.",
+    "solver_failed": "The conic solver answered no subproblem. Try another, with --solver.",
+}
+_DOMAIN = "Bound the variables to where it is defined"
+
+
+def message(context: Context, status: Status, best: Candidate, spent: str) -> str:
+    """`spent` names the limit that ended the solve, if one did."""
+    mission, state = context.mission, best.state
+    if status in _PLAIN:
+        return _PLAIN[status]
+    if mission.has_cost and unbounded(context, state.iterate):
+        far = np.abs(state.iterate.points[:, :-1]).max(axis=0)
+        worst = int(np.argmax(far / context.transcription.scales.variables[:-1]))
+        return (
+            f"The objective seems to have no bound: {mission.model.columns[worst]} ran away to "
+            f"{far[worst]:.3g}. Is a limit missing?"
+        )
+    if spent:
+        return spent
+    if status == "solved":
+        if state.converged or not mission.has_cost:
+            return ""
+        return (
+            "The mission is met, but the descent stalled short of a stationary point, as it can at "
+            "a kink.\nA better objective may be near: go on with --warm-start."
+        )
+    if cause := _undefined(best.verdict):
+        return f"The closest attempt cannot be judged. {cause}.\n{_DOMAIN}, or give a `guess`."
+    longest = mission.grid.free and np.isclose(state.iterate.points[-1, -1], mission.grid.longest)
+    return (
+        "No start led to a trajectory that meets the mission, and this is the closest. "
+        f"That is no proof:\ntry {'a longer time.final.max, ' * bool(longest)}"
+        "more time or nodes, a `guess`, or another solver.seed."
+    )
+
+
+def why_no_start(context: Context, verdict: Verdict) -> str:
+    """For a mission that is not finite at any start. `verdict` is on the first."""
+    mission, points = context.mission, context.transcription.guess
+    rates = context.structure.shooting.steps.rates.value(points, constants_of(mission))
+    cause = _undefined(verdict) or "vehicle: the dynamics overflow within one interval"
+    for node, column in np.argwhere(~np.isfinite(rates))[: not verdict.fault]:
+        name, time = mission.model.columns[column], points[node, -1]
+        cause = f"vehicle: the dynamics of {name} give {rates[node, column]} at t = {time:g} s"
+    guess = "correct your `guess`" if mission.guess else "give a `guess` there"
+    return f"{cause}. {_DOMAIN}, or {guess}"
+
+
+def _undefined(verdict: Verdict) -> str:
+    if verdict.fault:
+        return f"{'vehicle' if verdict.flight is None else 'objective'}: {verdict.fault}"
+    for check in verdict.checks:
+        if not np.isfinite(check.margin) and check.predicate and not check.satisfied:
+            when = "" if check.time is None else f" at t = {check.time:g} s"
+            return f"{check.kind} {check.name}: {check.predicate} is undefined{when}"
+    return ""

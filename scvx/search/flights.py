@@ -1,0 +1,55 @@
+"""Starts that owe nothing to the straight line: simulated flights, and a result's own variants."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scvx.descent.context import Context
+from scvx.descent.loop import State, rescaled
+from scvx.mission.mission import Array
+from scvx.search import starts
+from scvx.search.settings import SEARCH
+from scvx.transcription.guess import pin, spread
+from scvx.transcription.points import constants_of
+from scvx.transcription.simulation import simulate
+
+
+def simulated(context: Context, rng: np.random.Generator) -> State:
+    """Of some flights under random controls, the one that ends nearest to the mission.
+
+    Their final times and free initial states are random too. What the user has guessed is kept.
+    """
+    transcription, mission = context.transcription, context.mission
+    scales, size = transcription.scales.variables, mission.model.state_size
+    free = np.append(np.isnan(mission.initial), False)
+    free[size:-1] = True
+    for name in mission.guess:
+        free[mission.model.slices[name]] = False
+    flights = []
+    for count in range(SEARCH.flights):
+        # Every other flight holds its controls steady, and the first holds them at the guess.
+        waypoints = rng.uniform(-1, 1, (SEARCH.waypoints if count % 2 else 1, len(scales)))
+        offsets = spread(waypoints, mission.grid) * scales * free * count / SEARCH.flights
+        points = transcription.box.clip(transcription.guess + offsets)
+        flights.append(pin(mission, starts.retimed(context, points, rng) if count else points))
+    flown = simulate(context.structure, mission, transcription.box, np.array(flights))
+
+    def miss(points: Array) -> float:
+        iterate = transcription.linearize(pin(mission, points))
+        return iterate.infeasibility if iterate.finite else np.inf
+
+    state = starts.at(context, min(flown, key=miss))
+    return State(rescaled(context, state.iterate), state.weights) if state.iterate.finite else state
+
+
+def unwrapped(context: Context, points: Array) -> State | None:
+    """A start without the whole turns that an angle among the controls makes between two nodes."""
+    rates, constants = context.structure.shooting.steps.rates, constants_of(context.mission)
+    found, before = points, rates(points, constants)[0]
+    for column in range(context.mission.model.state_size, points.shape[1] - 1):
+        trial = found.copy()
+        trial[:, column] = np.unwrap(trial[:, column])
+        same = np.abs(rates(trial, constants)[0] - before) <= SEARCH.same_rates * abs(before).max(0)
+        if same.all() and not np.array_equal(trial, found):
+            found = trial
+    return None if found is points else starts.at(context, found)

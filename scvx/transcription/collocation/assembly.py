@@ -1,0 +1,151 @@
+"""A sparse nonlinear program, put together from functions of single points.
+
+Its rows are `A v + Σ B f(C v)`, where each f is evaluated at many sites, so its derivatives are
+block-diagonal. CasADi then differentiates one site only, and a program is built in milliseconds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from scvx.mission.mission import Array
+from scvx.transcription.collocation.kernels import SmoothStage
+from scvx.transcription.collocation.settings import COLLOCATION
+from scvx.transcription.rows import Indices
+
+Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
+"""Rows, columns and values of a sparse matrix, which broadcast together. Repeats add up."""
+COST = 0
+"""The row that is minimized."""
+
+
+def _matrix(entries: list[Entries], shape: tuple[int, int]) -> sparse.csc_array:
+    flat = [[part.ravel() for part in np.broadcast_arrays(*each)] for each in entries]
+    row, column, data = (np.concatenate(part) for part in zip(([], [], []), *flat, strict=True))
+    keep = (data != 0) & (row >= 0)
+    return sparse.csc_array((data[keep], (row[keep].astype(int), column[keep].astype(int))), shape)
+
+
+def _constant(matrix: Any) -> Any:
+    matrix = sparse.csc_array(matrix).sorted_indices()
+    pattern = casadi.Sparsity(*matrix.shape, matrix.indptr.tolist(), matrix.indices.tolist())
+    return casadi.DM(pattern, matrix.data.tolist())
+
+
+@dataclass(eq=False)
+class Term:
+    """One function at its sites."""
+
+    stage: SmoothStage
+    constants: Array
+    inputs: Indices
+    """(sites, inputs): the rows of C."""
+    outputs: Indices
+    """(sites, rows): the columns of B."""
+    gather: list[Entries] = field(default_factory=list)
+    """C"""
+    scatter: list[Entries] = field(default_factory=list)
+    """B. An entry in a negative row is dropped."""
+
+
+class Assembly:
+    """Variables and rows are given in the user's units. The solver sees scaled changes."""
+
+    def __init__(self) -> None:
+        self.start, self.scales, self.lower, self.upper = np.zeros((4, 0))
+        self.row_scales, self.least, self.most = np.ones(1), np.zeros(1), np.zeros(1)
+        self.linear: list[Entries] = []
+        self.terms: list[Term] = []
+
+    def variables(
+        self, start: Array, scales: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> Indices:
+        """New variables, in the shape of `start`."""
+        old = self.start, self.scales, self.lower, self.upper
+        new = np.broadcast_arrays(start, scales, lower, upper)
+        self.start, self.scales, self.lower, self.upper = map(np.append, old, new)
+        return len(old[0]) + np.arange(start.size).reshape(start.shape)
+
+    def rows(
+        self, wanted: ArrayLike, scales: ArrayLike, least: ArrayLike = 0, most: ArrayLike = 0
+    ) -> Indices:
+        """New rows between scaled limits, in the shape of `wanted`; -1 where that is false."""
+        old, keep = (self.row_scales, self.least, self.most), np.asarray(wanted, dtype=bool)
+        new = (np.broadcast_to(part, keep.shape)[keep] for part in (scales, least, most))
+        self.row_scales, self.least, self.most = map(np.append, old, new)
+        return np.where(keep, len(old[0]) - 1 + np.cumsum(keep).reshape(keep.shape), -1)
+
+    def term(self, stage: SmoothStage, constants: Array, sites: int) -> Term:
+        rows, inputs = stage.reads.shape
+        reads, writes = (np.arange(sites * count).reshape(sites, count) for count in (inputs, rows))
+        self.terms.append(Term(stage, constants, reads, writes))
+        return self.terms[-1]
+
+    def evaluate(self, term: Term, values: Array) -> Array:
+        """A term's outputs, given the `values` of the variables."""
+        return np.asarray(self._at(term, term.stage.value, values).T.ravel())
+
+    def slopes(self, term: Term) -> Array:
+        """The Jacobian of a term with one site, at the start."""
+        return self._at(term, term.stage.jacobian, self.start)
+
+    def _at(self, term: Term, function: Any, values: Array) -> Array:
+        inputs = _matrix(term.gather, (term.inputs.size, len(values))) @ values
+        return np.array(
+            function.map(len(term.inputs))(inputs[term.inputs].T, term.constants).full()
+        )
+
+    @property
+    def fixed(self) -> Any:
+        return self.upper - self.lower <= COLLOCATION.narrow * self.scales
+
+    def values(self, change: Array) -> Array:
+        return self.start + self.scales * change
+
+    def limits(self) -> dict[str, Array]:
+        lower, upper = (np.array([self.lower, self.upper]) - self.start) / self.scales
+        lower, upper = np.where(self.fixed, upper, lower), upper
+        return {
+            "lbx": np.where(lower < -COLLOCATION.far, -np.inf, lower),
+            "ubx": np.where(upper > COLLOCATION.far, np.inf, upper),
+            "lbg": self.least[1:],
+            "ubg": self.most[1:],
+        }
+
+    def functions(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The program and its derivatives, as `casadi.nlpsol` takes them."""
+        count, size = len(self.row_scales), len(self.start)
+        x, none = casadi.MX.sym("x", size), casadi.MX.sym("p", 0)
+        factor, multipliers = casadi.MX.sym("factor"), casadi.MX.sym("multipliers", count - 1)
+        down, up = sparse.diags_array(1 / self.row_scales), sparse.diags_array(self.scales)
+        linear = down @ _matrix(self.linear, (count, size))
+        jacobian = casadi.MX(_constant(linear @ up))
+        value, hessian = jacobian @ x + linear @ self.start, casadi.MX(size, size)
+        for term in (term for term in self.terms if term.outputs.size):
+            gather = _matrix(term.gather, (term.inputs.size, size))
+            b = _constant(down @ _matrix(term.scatter, (count, term.outputs.size)))
+            c, stage, sites = _constant(gather @ up), term.stage, len(term.inputs)
+            at = casadi.reshape(c @ x + gather @ self.start, -1, sites), term.constants
+            weights = casadi.reshape(b.T @ casadi.vertcat(factor, multipliers), -1, sites)
+            value += b @ casadi.vec(stage.value.map(sites)(*at))
+            jacobian += b @ _blocks(stage.jacobian, sites, *at) @ c
+            hessian += c.T @ _blocks(stage.hessian, sites, *at, weights) @ c
+        f, g = value[COST], value[1:]
+        arguments = [x, none, factor, multipliers]
+        return {"x": x, "f": f, "g": g}, {
+            "grad_f": casadi.Function("grad_f", [x, none], [f, casadi.densify(jacobian[0, :].T)]),
+            "jac_g": casadi.Function("jac_g", [x, none], [g, jacobian[1:, :]]),
+            "hess_lag": casadi.Function("hess_lag", arguments, [casadi.triu(hessian)]),
+        }
+
+
+def _blocks(function: Any, sites: int, *arguments: Any) -> Any:
+    """A matrix function at all sites, along the diagonal."""
+    pattern = casadi.kron(casadi.Sparsity.diag(sites), function.sparsity_out(0))
+    return casadi.sparsity_cast(function.map(sites)(*arguments), pattern)

@@ -1,0 +1,20 @@
+"""The numbers that tune the collocation. Lengths and margins are scaled."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class CollocationSettings:
+    stages: int = 3  # of the Radau IIA method, whose order is then 5
+    error: float = 1e-5  # an interval that errs by more gets more elements
+    growth: int = 4  # the most by which its elements multiply at once
+    most_elements: int = 2000  # of the whole flight
+    least_elements: int = 40
+    between_elements: int = 4  # the least in an interval, where margins hold between the nodes
+    far: float = 1e6  # a row or a bound with this much room is left out
+    narrow: float = 1e-10  # bounds that are this near each other fix their variable
+    least_norm: float = 1e-8  # the bound on a lifted norm, by which its cone is divided
+    atom_room: float = 1e-3  # how far inside its cone a lifted kink starts
+
+
+COLLOCATION = CollocationSettings()
