@@ -13,7 +13,7 @@ from benchmarks.referee.statement import File, load
 
 PROBLEMS = Path(__file__).with_name("problems")
 """A folder for each suite, with its problem files and `expected.json`."""
-SCORED = ("published", "scaling")
+SCORED = ("published", "scaling", "hard")
 TIME_LIMIT = 60.0
 """Seconds: the product's default."""
 
@@ -31,7 +31,7 @@ class Target:
             return f"breaks `{next(iter(faults)).rpartition('.')[2]}`"
         if self.optimum is not None:
             if objective is None:
-                return "no objective"
+                return "no result"
             excess = self.optimum - objective if self.maximized else objective - self.optimum
             if not excess <= self.atol:
                 return f"{100 * excess / abs(self.optimum):.3g}% worse"

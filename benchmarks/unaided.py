@@ -11,7 +11,11 @@ from __future__ import annotations
 
 import argparse
 import math
+import multiprocessing
+import signal
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 import numpy as np
@@ -22,6 +26,8 @@ from benchmarks.referee.statement import File, Statement
 
 UNKNOWN = 0.1
 """The guess where the file gives no hint. Zero is too often a singular point."""
+GRACE = 10
+"""Seconds past the limit. IPOPT looks at its clock between iterations, and one can take minutes."""
 
 
 def straight_line(problem: Statement) -> Curve:
@@ -47,6 +53,16 @@ def attempt(file: File) -> dict[str, Any]:
     }
 
 
+def attempt_within_limit(file: File) -> dict[str, Any]:
+    """In a process of its own, which a timer of its CPU time ends. Needs Linux or macOS."""
+    limit, context = targets.TIME_LIMIT + GRACE, multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, signal.setitimer, (signal.ITIMER_PROF, limit)) as pool:
+        try:
+            return pool.submit(attempt, file).result()
+        except BrokenProcessPool:
+            return {"status": "Ended", "objective": None, "faults": {}, "seconds": limit}
+
+
 def finite(number: float | None) -> float | None:
     """JSON has no infinity and no NaN."""
     return float(f"{number:.8g}") if number is not None and math.isfinite(number) else None
@@ -66,7 +82,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         parser.error(f"these suites have no problem {min(unknown)}")
     for suite, name in cases:
         if not args.problems or name in args.problems:
-            record = attempt(targets.problem(suite, name))
+            record = attempt_within_limit(targets.problem(suite, name))
             targets.write_record(suite, "unaided_ipopt", name, record)
             print(name, record, flush=True)
 

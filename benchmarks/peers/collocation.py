@@ -66,6 +66,11 @@ class Outcome:
     values: Array
     """A row for each node."""
     ruling: Ruling
+    elements: int
+    path: Curve
+    """On the grid of the collocation."""
+    estimate: float
+    """The objective as the program computes it."""
     seconds: float = 0.0
     """CPU time until it was found, with the referee's checks."""
 
@@ -110,7 +115,7 @@ class Collocation:
         self.problem = problem = Statement(file, CASADI)
         if problem.discrete or problem.file["time"].get("between_nodes", "report") != "report":
             raise ValueError("collocation takes differential equations, and limits at the nodes")
-        self.scales, self.stride = scales, elements * len(RADAU)
+        self.scales, self.elements, self.stride = scales, elements, elements * len(RADAU)
         count = elements * (problem.nodes - 1)
         self.shares = np.append(0, np.add.outer(np.arange(count), RADAU)) / count
         self.lower, self.upper, self.plain = limits(problem)
@@ -223,8 +228,7 @@ class Collocation:
                 values[:, k] = np.where(np.isnan(end), values[:, k], end)
             yield self.pack(values, duration)
 
-    def solve(self, guess: Curve, options: Mapping[str, Any]) -> tuple[Outcome, Curve, float]:
-        """Also gives the path on the fine grid, and the objective as the program computes it."""
+    def solve(self, guess: Curve, options: Mapping[str, Any]) -> Outcome:
         settings = QUIET | {"ipopt": {"print_level": 0, "sb": "yes", **options}}
         ipopt = ca.nlpsol("ipopt", "ipopt", self.program, settings)
         lower, upper = self.bounds()
@@ -236,8 +240,11 @@ class Collocation:
         points[:, :: self.stride] = nodes
         times, stats = np.linspace(0, duration.item(), self.problem.nodes), ipopt.stats()
         ruling = judge(self.problem.file, times, nodes.T)
-        outcome = Outcome(stats["return_status"], stats["success"], times, nodes.T, ruling)
-        return outcome, Curve(duration.item(), self.shares, points), objective.item()
+        status, converged = stats["return_status"], stats["success"]
+        path = Curve(duration.item(), self.shares, points)
+        return Outcome(
+            status, converged, times, nodes.T, ruling, self.elements, path, objective.item()
+        )
 
 
 def optimize(
@@ -252,11 +259,11 @@ def optimize(
         program = Collocation(file, elements, scales)
         left = max(start + seconds - time.process_time(), 1e-3)
         settings = {"max_cpu_time": left, **options, **(WARM if kept else {})}
-        outcome, guess, objective = program.solve(guess, settings)
-        flown, sound = outcome.ruling.objective, not outcome.ruling.faults()
+        outcome = program.solve(guess, settings)
+        guess, flown, sound = outcome.path, outcome.ruling.objective, not outcome.ruling.faults()
         if kept is None or kept.ruling.faults() or (sound and outcome.converged):
             kept = replace(outcome, seconds=time.process_time() - start)
-        agreed = flown is None or abs(objective - flown) <= COST_AGREEMENT * abs(flown)
+        agreed = flown is None or abs(outcome.estimate - flown) <= COST_AGREEMENT * abs(flown)
         if not outcome.converged or (sound and agreed):
             break
     assert kept is not None

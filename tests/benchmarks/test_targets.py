@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import scvx
-from benchmarks import targets, unaided
+from benchmarks import references, targets, unaided
 from benchmarks.peers.collocation import limits
-from benchmarks.referee.statement import Statement
+from benchmarks.referee.judge import judge
+from benchmarks.referee.statement import Statement, load
 from benchmarks.suites import SUITES, shipped
 from benchmarks.targets import Target
 from benchmarks.yardstick import Run, changed, scoreboard
@@ -18,6 +19,7 @@ def test_every_file_loads_and_has_a_reference(suite):
     names = targets.names(suite)
     assert len(names) == SUITES[suite].count == {"published": 30, "scaling": 7, "hard": 16}[suite]
     assert list(targets.read_records(suite, "expected")) == names
+    assert list(targets.read_records(suite, "unaided_ipopt")) == names
     for name in names:
         file, target = targets.problem(suite, name), targets.target(suite, name)
         mission = scvx.load(targets.PROBLEMS / suite / f"{name}.yaml").mission
@@ -26,6 +28,26 @@ def test_every_file_loads_and_has_a_reference(suite):
         assert not {"guess", "solver"} & set(file)
         assert ("objective" in file) == (target.optimum is not None)
         assert target.optimum is None or 0 < target.atol <= 0.0102 * abs(target.optimum)
+
+
+@pytest.mark.parametrize("index", range(SUITES["hard"].count))
+def test_the_referee_confirms_each_hard_reference(index):
+    file = SUITES["hard"].make(index)
+    kept = targets.read_records("hard", "trajectories")[file["name"]]
+    target = targets.target("hard", file["name"])
+    ruling = judge(file, np.linspace(0, kept["duration"], len(kept["values"])), kept["values"])
+    assert not ruling.faults()
+    assert ruling.objective == pytest.approx(target.optimum, rel=1e-6)
+    assert target.atol == pytest.approx(references.TOLERANCE * target.optimum, rel=0.05)
+
+
+def test_a_hard_reference_is_found_again_from_its_guess():
+    file = SUITES["hard"].make(15)
+    notes = load(targets.PROBLEMS / "hard_guesses.yaml")
+    assert sorted(notes) == targets.names("hard")
+    outcome = next(references.outcomes(file, notes[file["name"]]))
+    target = targets.target("hard", file["name"])
+    assert outcome.ruling.objective == pytest.approx(target.optimum, abs=target.atol)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +61,7 @@ def test_every_file_loads_and_has_a_reference(suite):
         (True, {"cost": -8}, ""),
         (True, {"cost": -10.2}, "2% worse"),
         (False, {"cost": math.nan}, "nan% worse"),
-        (False, {"cost": None}, "no objective"),
+        (False, {"cost": None}, "no result"),
         (False, {"status": "unsatisfied"}, "unsatisfied"),
         (False, {"status": "crashed: KeyError('x')"}, "crashed"),
         (False, {"faults": {"constraints.wall": 1e-3}}, "breaks `wall`"),
