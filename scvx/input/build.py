@@ -18,17 +18,12 @@ from scvx.input.requirements import objective, refuse_boundary_calls, statements
 from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
 from scvx.input.scope import Scope, at, frozen
 from scvx.input.source import Fault, Key, spell, unknown
-from scvx.mission.grid import Grid
+from scvx.input.time import time_grid
 from scvx.mission.mission import Array, Mission, Settings
 from scvx.mission.requirement import BindingError
 
-MAX_NODES = 10_000
 MAX_COLUMNS = 1_000
 """Components of all states and controls together."""
-MAX_UNKNOWNS = 1_000_000
-"""Nodes times columns."""
-_SHORTEST_SHARE = 1e-6
-"""The share of `max` that a final time's `min: 0` stands for, since a flight needs a length."""
 
 
 def build(file: ProblemFile) -> Mission:
@@ -45,7 +40,7 @@ def _mission(file: ProblemFile) -> Mission:
     vehicle, scope = _declare(file)
     definitions = scope.definitions()
     model = _model(vehicle, scope)
-    grid = _grid(file, scope, model)
+    grid = time_grid(file.time, scope, model)
     unbound, enforced = statements(file, scope, grid, model.discrete)
     return Mission(
         name=file.name,
@@ -57,7 +52,7 @@ def _mission(file: ProblemFile) -> Mission:
         statements=unbound,
         enforced=enforced,
         until=file.robustness.until,
-        objective=objective(file, scope),
+        objective=objective(file, scope, grid, unbound),
         measure=_measure(file),
         guess={
             name: frozen(_waypoints(value, ("guess", name), scope))
@@ -139,44 +134,6 @@ def _model(vehicle: VehicleSection, scope: Scope) -> Model:
         for sizes in (vehicle.states, vehicle.controls)
     )
     return Model(states, controls, tuple(equations), discrete=bool(vehicle.step))
-
-
-def _grid(file: ProblemFile, scope: Scope, model: Model) -> Grid:
-    time = file.time
-    nodes = scope.number(time.nodes, key := ("time", "nodes"))
-    if abs(nodes - round(nodes)) > 1e-9 or not 2 <= round(nodes) <= MAX_NODES:
-        raise Fault(key, f"expected a whole number from 2 to {MAX_NODES:,}, not {nodes:g}")
-    if nodes * len(model.columns) > MAX_UNKNOWNS:
-        raise Fault(key, f"nodes times components of variables may be {MAX_UNKNOWNS:,} at most")
-    shortest, longest = _final_time(time.final, scope)
-    if model.discrete and shortest < longest:
-        raise Fault(
-            ("time", "final"),
-            "a `step` does not stretch with the final time, so that cannot be free; use `dynamics`",
-        )
-    if model.discrete and time.hold == "first_order":
-        raise Fault(("time", "hold"), "a `step` takes one value of each control; leave `hold` out")
-    hold = time.hold or ("zero_order" if model.discrete else "first_order")
-    return Grid(round(nodes), shortest, longest, hold)
-
-
-def _final_time(value: Any, scope: Scope) -> tuple[float, float]:
-    key = ("time", "final")
-    if isinstance(value, list) or value == "free":
-        raise Fault(key, "write a free final time as {min: 1, max: 10}")
-    if isinstance(value, dict):
-        for name in value.keys() - {"min", "max"}:
-            raise Fault((*key, name), unknown("key", name, ("min", "max")))
-        if len(value) < 2:
-            raise Fault(key, "a free final time needs both min and max")
-        shortest, longest = (scope.number(value[end], (*key, end)) for end in ("min", "max"))
-    else:
-        shortest = longest = scope.number(value, key)
-    if longest <= 0 or shortest < 0:
-        raise Fault(key, "the final time must be positive")
-    if shortest > longest:
-        raise Fault(key, f"min is {shortest:g}, which is above max, {longest:g}")
-    return shortest or _SHORTEST_SHARE * longest, longest
 
 
 def _size(key: Key, scope: Scope) -> int:

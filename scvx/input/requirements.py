@@ -44,12 +44,15 @@ def statements(
                 raise Fault(key, f"at most {MAX_REQUIREMENTS:,} constraints and specs are allowed")
             formula = scope.formula(text, key)
             samples = _counted(samples + _operators(formula) * grid.nodes, key)
+            if grid.given_nodes is None and not grid.continuous and _counts_steps(formula):
+                raise Fault(key, "an interval in steps, and `next`, need `time.nodes`")
             unbound.append(_statement(key, formula, scope))
             found[name] = bind(unbound[-1], scope.sizes, grid, file.robustness.until, discrete)
             leaves = found[name].monitor.leaves
             scope.spend(sum(leaf.margin.weight for leaf in leaves), key)
             samples = _counted(samples + len(leaves) * grid.nodes, key)
-    return tuple(unbound), frozenset(_enforced(file.time.between_nodes, found, discrete))
+    enforced = _enforced(file.time.between_nodes, found, discrete, grid.continuous)
+    return tuple(unbound), frozenset(enforced)
 
 
 def refuse_boundary_calls(nodes: Iterable[Node], key: Key) -> None:
@@ -57,7 +60,9 @@ def refuse_boundary_calls(nodes: Iterable[Node], key: Key) -> None:
         raise Fault(key, f"{min(calls)}(...) belongs under `constraints` or `objective`")
 
 
-def objective(file: ProblemFile, scope: Scope) -> Objective | None:
+def objective(
+    file: ProblemFile, scope: Scope, grid: Grid, unbound: Iterable[Statement]
+) -> Objective | None:
     given = {sense: value for sense, value in file.objective if value is not None}
     if not given:
         return None
@@ -69,6 +74,13 @@ def objective(file: ProblemFile, scope: Scope) -> Objective | None:
     if len(scalars) != 1:
         raise Fault(key, f"this has size {len(scalars)}, not 1; use sum, sumsq or norm")
     _check_boundary(scalars[0], key, frozenset(scope.variables), scope.specs)
+    calls = (n for n in walk(scalars[0]) if isinstance(n, Call) and n.function == "robustness")
+    measured = {name for call in calls for name in names(call)}
+    if measured and grid.given_nodes is None:
+        raise Fault(key, "robustness(...) is measured on an even grid, so it needs `time.nodes`")
+    for spec in unbound:
+        if grid.continuous and spec.name in measured:  # Raises if it does not fit that grid.
+            bind(spec, scope.sizes, grid.as_written(), file.robustness.until, False)
     return Objective(scalars[0], maximize=sense == "maximize")
 
 
@@ -81,6 +93,11 @@ def _counted(samples: int, key: Key) -> int:
 @lru_cache(4096)
 def _operators(formula: stl.Formula) -> int:
     return sum(isinstance(node, stl.Formula) for node in walk(formula))
+
+
+def _counts_steps(formula: stl.Formula) -> bool:
+    operations = (node for node in walk(formula) if isinstance(node, stl.Operation))
+    return any(n.word == "next" or (n.interval and not n.interval.seconds) for n in operations)
 
 
 def _statement(key: tuple[str, str], formula: stl.Formula, scope: Scope) -> Statement:
@@ -116,10 +133,13 @@ def _check_boundary(node: Any, key: Key, variables: frozenset[str], specs: froze
         raise Fault(key, unknown("spec", min(strange), specs))
 
 
-def _enforced(choice: Any, found: dict[str, Requirement], discrete: bool) -> set[str]:
+def _enforced(
+    choice: Any, found: dict[str, Requirement], discrete: bool, continuous: bool
+) -> set[str]:
+    """In continuous time everything holds between nodes, and the choice adds nothing."""
     key = ("time", "between_nodes")
     word = choice.strip().lower() if isinstance(choice, str) else None
-    if word == "report" or choice == []:
+    if word == "report" or choice == [] or (continuous and word == "enforce"):
         return set()
     if discrete:
         raise Fault(key, "a vehicle with `step` has no path between nodes; give it `dynamics`")
@@ -132,10 +152,11 @@ def _enforced(choice: Any, found: dict[str, Requirement], discrete: bool) -> set
             raise Fault(key, unknown("choice" if words else "name", name, [*words, *found]))
         if found[name].kind == "boundary":
             raise Fault(key, f"'{name}' is a boundary constraint, which has no value between nodes")
-        if found[name].pointwise is None:
+        if found[name].pointwise is None and not continuous:
             raise Fault(
                 key,
                 f"'{name}' is judged at the nodes only. Between them, a spec can be enforced if "
-                "it is `always` over a formula without temporal operators",
+                "it is `always` over a formula without temporal operators. "
+                "`time.semantics: continuous` enforces any spec",
             )
-    return set(chosen)
+    return set() if continuous else set(chosen)

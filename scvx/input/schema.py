@@ -12,6 +12,7 @@ from dynamics import MODELS
 from scvx.input.source import Fault, Key, unknown
 
 WEIGHTS = ("proximal", "dynamics", "specs", "objective")
+HOLDS = ("first_order", "zero_order")
 
 
 def _named(value: Any) -> Any:
@@ -32,6 +33,19 @@ def _word(value: Any) -> Any:
     return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
 
 
+def _hold(value: Any) -> Any:
+    """One hold, or a hold for each control that is named."""
+    if isinstance(value, dict):
+        return {name: _one_hold(hold) for name, hold in value.items() if hold is not None}
+    return _one_hold(value)
+
+
+def _one_hold(value: Any) -> Any:
+    if _word(value) not in HOLDS:
+        raise ValueError(f"expected 'first_order' or 'zero_order', not {value!r:.60}")
+    return _word(value)
+
+
 def _listed(value: Any) -> Any:
     return [str(item).strip() for item in (value if isinstance(value, list) else [value])]
 
@@ -42,6 +56,8 @@ def _number(value: Any) -> Any:
     return value
 
 
+_HOLD = {"enum": [*HOLDS, None]}
+_HOLD_BY_CONTROL = {"type": "object", "additionalProperties": _HOLD}
 _TEXTS = {"type": "array", "items": {"type": "string"}}
 _FORMULA = {"type": ["string", "boolean", "null"]}
 _FINAL_TIME = {
@@ -99,9 +115,22 @@ class TimeSection(Section):
     final: Annotated[Any, WithJsonSchema(_FINAL_TIME)] = Field(
         description="In seconds, or {min, max} when it is free."
     )
-    nodes: Value = Field(description="How many evenly spaced nodes, both ends included.")
-    hold: Annotated[Literal["first_order", "zero_order"] | None, _WORD] = Field(
-        default=None, description="Controls between nodes: linear (the default) or constant."
+    semantics: Annotated[Literal["continuous", "nodes"] | None, _WORD] = Field(
+        default=None,
+        description="Where constraints and specs hold: at every instant, or at the nodes. "
+        "The default is `nodes` where `nodes` is given.",
+    )
+    nodes: Value = Field(
+        default=None, description="How many, with both ends; with `continuous`, to start from."
+    )
+    grid: Annotated[Literal["free", "even"] | None, _WORD] = Field(
+        default=None, description="With `continuous`, nodes may move (the default) or stay even."
+    )
+    hold: Annotated[
+        Any, BeforeValidator(_hold), WithJsonSchema({"anyOf": [_HOLD, _HOLD_BY_CONTROL]})
+    ] = Field(
+        default=None,
+        description="Controls between nodes, all or by name: linear (the default) or constant.",
     )
     between_nodes: Value = Field(
         default="report",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
@@ -11,17 +12,63 @@ import numpy as np
 import dgmsr
 from dgmsr import formula as stl
 from dgmsr.monitor import Monitor, Window
+from dgmsr.tree import Truth
 from scvx.mission.grid import Grid
 from scvx.mission.requirement import BindingError, Requirement, Statement
+from scvx.mission.timed import Untimed, horizon, in_seconds
 
 Sizes = tuple[tuple[str, int], ...]
 
 _ON_A_NODE = 1e-6
 """A time is on a node if it is within this share of the shortest interval of it."""
+_ROUNDING = 1e-12
+"""Of the final time, in a sum of intervals."""
 
 
 @lru_cache(2048)
 def bind(
+    statement: Statement, sizes: Sizes, grid: Grid, until: str | None, discrete: bool
+) -> Requirement:
+    """Raises `BindingError` if the statement does not fit the grid."""
+    if grid.continuous and statement.kind == "spec":
+        return _continuous_spec(statement, sizes, grid, until)
+    bound = _at_nodes(statement, sizes, grid, until, discrete)
+    if discrete or statement.kind == "boundary":
+        return bound
+    whole = statement.formula.always() if statement.kind == "constraint" else statement.formula
+    with suppress(Untimed):
+        timed, _ = in_seconds(whole, dict(sizes), until, grid.step, bound.monitor.leaves)
+        bound = replace(bound, timed=timed, enforced=grid.continuous)
+    return bound
+
+
+def _continuous_spec(spec: Statement, sizes: Sizes, grid: Grid, until: str | None) -> Requirement:
+    monitor = pointwise = None
+    with suppress(BindingError):
+        monitor = bind(spec, sizes, grid.as_written(), until, False).monitor
+    try:
+        known = monitor.leaves if monitor else ()
+        timed, leaves = in_seconds(spec.formula, dict(sizes), until, grid.step, known)
+    except (Untimed, dgmsr.Error) as error:
+        raise BindingError(spec, str(error)) from None
+    if (needed := horizon(timed)) > grid.longest * (1 + _ROUNDING):
+        limit = f"{'at most ' * grid.free}{grid.longest:g} s"
+        raise BindingError(spec, f"the formula needs {needed:g} s, but the final time is {limit}")
+    if (always := _invariant(spec.formula)) is not None and always.interval is None:
+        pointwise = Monitor.of(always.operands[0], dict(sizes), np.zeros(1))
+    return Requirement(
+        spec.name,
+        spec.kind,
+        spec.formula,
+        monitor or Monitor(leaves, Truth(True)),
+        pointwise,
+        span=(0, grid.nodes - 1),
+        enforced=pointwise is not None,
+        timed=timed,
+    )
+
+
+def _at_nodes(
     statement: Statement, sizes: Sizes, grid: Grid, until: str | None, discrete: bool
 ) -> Requirement:
     """An interval in steps counts this grid's nodes; one in seconds covers the nodes within it."""
@@ -31,7 +78,8 @@ def bind(
             statement,
             "an interval in seconds needs a fixed final time: with a free one, the nodes that it "
             "covers would change during the solve. Count steps, or put the time in a comparison, "
-            "as in eventually (t <= 5 and ...)",
+            "as in eventually (t <= 5 and ...). `time.semantics: continuous` has no such limit, "
+            "but for a spec in robustness(...)",
         )
     times = np.zeros(1) if kind == "boundary" else grid.times(grid.longest)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -79,7 +80,8 @@ class Mission:
     final: Array
     statements: tuple[Statement, ...]
     enforced: frozenset[str]
-    """The names of the statements that must hold between the nodes too."""
+    """The names of the statements that must hold between the nodes too. Empty in continuous time,
+    where all must."""
     until: str | None
     """The convention for `until`, if the file chooses one."""
     objective: Objective | None
@@ -109,8 +111,14 @@ class Mission:
 
     @property
     def held(self) -> bool:
-        """Whether each control keeps its value until the next node."""
+        """Whether every control keeps its value until the next node."""
         return self.model.discrete or self.grid.hold == "zero_order"
+
+    @cached_property
+    def held_columns(self) -> NDArray[np.bool_]:
+        """The same for each of the controls' columns."""
+        names = [control.name for control in self.model.controls for _ in control.columns]
+        return np.array([self.held or name in self.grid.zero_order for name in names], dtype=bool)
 
     @property
     def has_cost(self) -> bool:

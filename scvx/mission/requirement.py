@@ -12,6 +12,7 @@ from dgmsr.functions import BOUNDARY
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node, walk
 from scvx.errors import ProblemError
+from scvx.mission.timed import Timed
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Requirement(Statement):
 
     For a constraint, this is `always formula` over the nodes. For a boundary constraint it has
     one step, and its leaves hold `initial(e)`, `final(e)` and `integral(e)`.
+
+    In continuous time, `timed` is what must hold, and this carries its leaves. A spec's is then
+    on `Grid.as_written`, for `robustness(spec)`; one that does not fit there has the root `true`.
     """
     pointwise: Monitor | None = None
     """What must hold at each instant of `span`: a monitor with no temporal operator.
@@ -48,6 +52,11 @@ class Requirement(Statement):
     """`monitor` as it was before the margins of strict comparisons were lowered, for reports."""
     opposed: frozenset[int] = frozenset()
     """The strict leaves whose negation is in the mission too; see `scvx.mission.ties`."""
+    timed: Timed | None = None
+    """What it demands of every instant, over the leaves of `monitor`.
+
+    None for a boundary constraint, on a discrete vehicle, and where a step has no fixed length.
+    """
 
 
 class BindingError(ProblemError):

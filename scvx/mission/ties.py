@@ -37,10 +37,13 @@ This is its depth over its width."""
 def without_ties(
     requirements: Collection[Requirement], parameters: Values, grid: Grid
 ) -> tuple[Requirement, ...]:
-    times = {} if grid.free else {"t": grid.times(grid.longest)[:, None]}
+    at_nodes = not (grid.free or grid.continuous)
+    times = {"t": grid.times(grid.longest)[:, None]} if at_nodes else {}
+    # No flight can linger on the boundary of a comparison of these.
+    beyond_choice = {*parameters, *times, *["t"] * grid.continuous}
     present = {_sides(leaf) for r in requirements for leaf in r.monitor.leaves} - {()}
     return tuple(
-        _adjusted(r, parameters, {} if r.kind == "boundary" else times, present)
+        _adjusted(r, parameters, {} if r.kind == "boundary" else times, present, beyond_choice)
         for r in requirements
     )
 
@@ -50,6 +53,7 @@ def _adjusted(
     parameters: Values,
     times: Values,
     present: Collection[tuple[Expression, ...]],
+    beyond_choice: set[str],
 ) -> Requirement:
     known, written = {**parameters, **times}, requirement.monitor
     for leaf in written.leaves:
@@ -64,7 +68,7 @@ def _adjusted(
     opposed = frozenset(
         index
         for index, leaf in enumerate(written.leaves)
-        if leaf.strict and _sides(leaf)[::-1] in present and names_in(leaf.margin) - known.keys()
+        if leaf.strict and _sides(leaf)[::-1] in present and names_in(leaf.margin) - beyond_choice
     )
     monitor, pointwise = _notched(written, _ties(written, known)), requirement.pointwise
     # Between nodes only parameters count: a comparison of `t` is tied for a single instant.

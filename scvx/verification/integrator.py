@@ -44,8 +44,9 @@ def held(
     """The states, joined by the hold's controls and by the times."""
     size = mission.model.state_size
     controls = nodes.values[intervals, size:]
-    if mission.grid.hold == "first_order":
-        controls = controls + fractions[:, None] * (nodes.values[intervals + 1, size:] - controls)
+    if not mission.held:
+        changes = (nodes.values[intervals + 1, size:] - controls) * ~mission.held_columns
+        controls = controls + fractions[:, None] * changes
     times = nodes.times[intervals] + fractions * nodes.lengths[intervals]
     return Trajectory(nodes.model, times, np.concatenate([states, controls], axis=1))
 

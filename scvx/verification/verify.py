@@ -22,9 +22,11 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     objective = np.nan if mission.has_cost else None
     if fault := malformed(mission, nodes):
         return Verdict(mission, nodes, fault, objective=objective)
-    if mission.model.discrete or mission.grid.hold == "zero_order":
-        # The last row's controls act on nothing. The flight ends under those before them.
-        nodes.values[-1, mission.model.state_size :] = nodes.values[-2, mission.model.state_size :]
+    if mission.grid.continuous:
+        return Verdict(mission, nodes, "continuous time cannot be judged", objective=objective)
+    # The last value of a held control acts on nothing. The flight ends under the one before it.
+    held = mission.model.state_size + np.flatnonzero(mission.held_columns)
+    nodes.values[-1, held] = nodes.values[-2, held]
 
     at_nodes = [r for r in mission.requirements if r.kind != "boundary"]
     checks = list(check_values(mission, nodes))

@@ -63,7 +63,7 @@ def test_values_broadcast_stay_free_and_come_in_any_order(load):
         ("constraints:", "constriants:", "15: constriants: .* did you mean 'constraints'"),
         ("nodes:", "node:", "11: time.node: .* did you mean 'nodes'"),
         ("objective:\n  max", "max", "21: maximize: .* belongs under `objective`"),
-        (", nodes: 11", "", "11: time.nodes: this key is required"),
+        (", nodes: 11", "", "20: specs.arrive: .* need `time.nodes`"),
         ("nodes: 11", "nodes: 10.5", "11: time.nodes: expected a whole number"),
         ("final: 10", "final: -1", "11: time.final: .* positive"),
         ("final: 10", "final: [1, 10]", "11: time.final: .* {min: 1, max: 10}"),

@@ -1,0 +1,174 @@
+"""A formula about every instant of a flight: negation normal form, with intervals in seconds.
+
+It refers to no grid. On a flight that ends at T, a tree can be evaluated at the instants
+t <= T - horizon(tree), and it is met if it holds at 0. So a flight shorter than its horizon
+does not meet it.
+
+At t, an operator looks at the instants from t + low to t + high, both included. Where it has no
+interval, or `high` is infinite, it looks as far as its operands can be evaluated.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeAlias, assert_never
+
+import numpy as np
+
+from dgmsr import formula as stl
+from dgmsr import tree as sampled
+from dgmsr.monitor import Leaf
+from dgmsr.operators import UNTILS, UntilConvention
+from dgmsr.resolve import Resolver
+
+Interval: TypeAlias = tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Literal:
+    leaf: int
+    """An index into the leaves of the requirement's monitor."""
+
+
+@dataclass(frozen=True)
+class And:
+    """With no children, this is `true`."""
+
+    children: tuple[Timed, ...]
+
+
+@dataclass(frozen=True)
+class Or:
+    """With no children, this is `false`."""
+
+    children: tuple[Timed, ...]
+
+
+@dataclass(frozen=True)
+class Always:
+    child: Timed
+    interval: Interval = None
+
+
+@dataclass(frozen=True)
+class Eventually:
+    child: Timed
+    interval: Interval = None
+
+
+@dataclass(frozen=True)
+class Until:
+    """At some instant s of the window, `right` holds, and `left` has held all the way there.
+
+    The way starts at t if the convention is `from_present`, and else at t + low. It ends at s,
+    which it leaves out if the convention is `strict`.
+    """
+
+    left: Timed
+    right: Timed
+    interval: Interval
+    convention: UntilConvention
+
+
+@dataclass(frozen=True)
+class Release:
+    """At each instant s of the window, `right` holds, or `left` has held somewhere on the way.
+
+    This is `not (not left until not right)`, and the way is that of `Until`.
+    """
+
+    left: Timed
+    right: Timed
+    interval: Interval
+    convention: UntilConvention
+
+
+Timed: TypeAlias = Literal | And | Or | Always | Eventually | Until | Release
+
+
+class Untimed(ValueError):
+    """A formula has no meaning in seconds. The message says why."""
+
+
+def operands(tree: Timed) -> tuple[Timed, ...]:
+    match tree:
+        case Literal():
+            return ()
+        case And(children) | Or(children):
+            return children
+        case Always(child) | Eventually(child):
+            return (child,)
+    return tree.left, tree.right
+
+
+def horizon(tree: Timed) -> float:
+    """How far ahead the tree must look (s)."""
+    inner = max(map(horizon, operands(tree)), default=0.0)
+    if isinstance(tree, Literal | And | Or) or tree.interval is None:
+        return inner
+    low, high = tree.interval
+    return inner + (low if high == math.inf else high)
+
+
+def in_seconds(
+    formula: stl.Formula,
+    sizes: Mapping[str, int],
+    until: str | None,
+    step: float | None,
+    leaves: Sequence[Leaf] = (),
+) -> tuple[Timed, tuple[Leaf, ...]]:
+    """The tree and its leaves, of which `leaves` come first. A step lasts `step` seconds."""
+    resolver = Resolver(formula, sizes, np.zeros(1), until, "error")
+    resolver.leaves.update((leaf, sampled.Literal(index)) for index, leaf in enumerate(leaves))
+
+    def seconds(interval: stl.Interval) -> Interval:
+        if interval.ends == (0, math.inf):
+            return None
+        unit = 1.0 if interval.seconds else step
+        if unit is None:
+            raise Untimed(
+                "an interval in steps, and `next`, need `time.nodes` and a fixed final time, "
+                "which say how long a step is. Write the interval in seconds, as in [0s, 2.5s]"
+            )
+        return interval.start * unit, interval.stop * unit
+
+    @cache
+    def convert(part: stl.Formula, positive: bool) -> Timed:
+        if not (isinstance(part, stl.Operation) and part.temporal):
+            return _pointwise(resolver.resolve(part, positive).tree)
+        parts, conjunctive = part.operands, part.operator.conjunctive == positive
+        junction = And if conjunctive else Or
+        match part.operator.kind:
+            case "NOT":
+                return convert(parts[0], not positive)
+            case "AND" | "OR":
+                return junction(tuple(convert(f, positive) for f in parts))
+            case "IMPLIES":
+                return junction(tuple(map(convert, parts, (not positive, positive))))
+            case "IFF":
+                ways = (stl.Operation("implies", parts[::way]) for way in (1, -1))
+                return junction(tuple(convert(f, positive) for f in ways))
+            case "SHIFT":
+                return Always(convert(parts[0], positive), seconds(stl.Interval(1, 1)))
+            case "WINDOW":
+                window = Always if conjunctive else Eventually
+                return window(convert(parts[0], positive), seconds(part.span))
+            case "UNTIL":
+                left, right = (convert(f, positive) for f in parts)
+                kind = Release if conjunctive else Until
+                return kind(left, right, seconds(part.span), UNTILS[until or "paper"])
+        assert_never(part.operator.kind)
+
+    return convert(formula, True), tuple(resolver.leaves)
+
+
+def _pointwise(tree: sampled.Tree) -> Timed:
+    if isinstance(tree, sampled.Literal):
+        return Literal(tree.leaf)
+    if isinstance(tree, sampled.Truth):
+        return And(()) if tree.value else Or(())
+    assert isinstance(tree, sampled.Junction)
+    return (And if tree.conjunctive else Or)(tuple(map(_pointwise, tree.children)))
