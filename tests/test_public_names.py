@@ -53,7 +53,7 @@ KEYS = {
     schema.ProblemFile: "name vehicle parameters time initial final constraints define specs "
     "objective guess robustness solver plot",
     schema.VehicleSection: "model dimensions states controls dynamics step parameters units",
-    schema.TimeSection: "final nodes hold between_nodes",
+    schema.TimeSection: "final semantics nodes grid hold between_nodes",
     schema.ObjectiveSection: "minimize maximize",
     schema.RobustnessSection: "measure eps p kappa until",
     schema.SolverSection: "name options method max_iterations time_limit seed scales weights "
