@@ -57,7 +57,7 @@ class Attempts:
         if best.solution and context.mission.has_cost and choices and context.uses("neighbours"):
             better = neighbours.improve(context, best.solution.state)
             if better is not best.solution.state:
-                best.submit(polish(context, better, limit=SEARCH.short_polish))
+                return self._converge(State(better.iterate, better.weights, better.step))
         return self._converge()
 
     def _first(self) -> State:
@@ -108,6 +108,8 @@ class Attempts:
                     end, len(context.history) + SEARCH.restarts_after * context.mission.has_cost
                 )
             share = SEARCH.restart_time if best.solution else SEARCH.last_start_time
+            if best.explosive:
+                break
             over = context.budget.late(share) or len(context.history) >= end
             if context.uses("restarts") and not (over or self.refuted):
                 context.history.note("restarts")
@@ -158,15 +160,16 @@ class Attempts:
             if state.step and state.step.feasible and near:
                 self.best.submit(state)
 
-    def _converge(self, newton: bool = True) -> None:
-        """Takes the solution on to a stationary point, if it is not at one."""
+    def _converge(self, better: State | None = None, newton: bool = True) -> None:
+        """Takes the solution, or a `better` iterate, on to a stationary point."""
         context, best = self.context, self.best
         if not (
             best.solution and context.mission.has_cost and context.mission.settings.method == "auto"
         ):
             return
         held = best.solution.state
-        for state in converge(context, held if held.step else starts.on_its_branches(held), newton):
+        start = better or (held if held.step else starts.on_its_branches(held))
+        for state in converge(context, start, newton):
             if state is not held:
                 best.submit(state)
 

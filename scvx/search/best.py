@@ -12,6 +12,8 @@ from scvx.descent.step import cost_size
 from scvx.search.settings import SEARCH
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.settings import TRANSCRIPTION
+from scvx.verification.flight import fly
+from scvx.verification.integrator import FlightError
 from scvx.verification.verdict import Verdict
 from scvx.verification.verify import verify
 
@@ -34,6 +36,7 @@ class Best:
         self.solution: Candidate | None = None
         self.records: list[State] = []
         """Each attempt that failed by less than all before it."""
+        self._attempts = 0
 
     @property
     def closest(self) -> State | None:
@@ -43,8 +46,22 @@ class Best:
         def badness(state: State) -> float:
             return state.iterate.infeasibility + SEARCH.defect_badness * state.iterate.defect
 
+        self._attempts += 1
         if self.closest is None or badness(state) < badness(self.closest):
             self.records.append(state)
+
+    @property
+    def explosive(self) -> bool:
+        """Whether even the closest of several attempts overflows when it is flown."""
+        if self.solution or self._attempts < SEARCH.explosive_attempts or not self.closest:
+            return False
+        mission, iterate = self.context.mission, self.closest.iterate
+        try:
+            if iterate.defect > DESCENT.near:
+                fly(mission, trajectory_of(mission, iterate.points))
+        except FlightError:
+            return True
+        return False
 
     def bar(self, converged: bool) -> float:
         """What a new solution's objective must be below. In a near tie, a converged one wins."""

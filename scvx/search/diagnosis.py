@@ -4,6 +4,7 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.loop import unbounded
+from scvx.descent.settings import DESCENT
 from scvx.search.best import Candidate
 from scvx.search.outcome import Status
 from scvx.transcription.points import constants_of
@@ -24,7 +25,8 @@ def message(context: Context, status: Status, best: Candidate, spent: str) -> st
         return _PLAIN[status]
     if mission.has_cost and unbounded(context, state.iterate):
         far = np.abs(state.iterate.points[:, :-1]).max(axis=0)
-        worst = int(np.argmax(far / context.transcription.scales.variables[:-1]))
+        ratios = far / context.transcription.scales.variables[:-1]
+        worst = int(np.argmax(ratios > DESCENT.near * ratios.max()))  # a state, before its control
         return (
             f"The objective seems to have no bound: {mission.model.columns[worst]} ran away to "
             f"{far[worst]:.3g}. Is a limit missing?"

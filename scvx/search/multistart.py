@@ -33,7 +33,7 @@ class Multistart:
                 or context.budget.work > SEARCH.cheap_work
             ):
                 break
-            if context.budget.late(
+            if best.explosive or context.budget.late(
                 SEARCH.restart_time if best.solution else SEARCH.last_start_time
             ):
                 break

@@ -51,6 +51,7 @@ class SearchSettings:
     worth_closing: float = 5e-2  # the greatest infeasibility of a polished iterate that is closed
     worth_verifying: float = 1e-5  # and of a closed one that goes to the verifier
     tightness: tuple[float, ...] = (1.0, 0.1, 0.01)  # factors on the closing tolerance, in turn
+    explosive_attempts: int = 3  # if the closest of these cannot be integrated, no more follow
     short_polish: int = 20  # subproblems for a neighbour, or for the closest attempt
     defect_badness: float = 10.0  # a flight that cannot be flown is of less use than a near miss
     flyable: float = 100.0  # the dynamics' weight over the specs', for the closest attempt

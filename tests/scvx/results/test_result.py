@@ -37,7 +37,7 @@ def straight(spoil=0.0, status=None, **keys):
     history = (Iteration(1, "descent", np.True_, np.float64(20), 0.0, np.inf, 0.1, 1.0, 0.01),)
     conflict = ("keep_out", "final.p") if status == "infeasible" else ()
     about = ("descent",), conflict, "ECOS", 0.02, 0.01, True
-    return Result.of(problem, Outcome(status, "", True, nodes, verdict, history, *about))
+    return Result.of(problem, Outcome(status, "", True, 0.0, nodes, verdict, history, *about))
 
 
 def strict(text):

@@ -66,7 +66,7 @@ def compare_with_differences(mission, cones):
     up, down = (transcription.moved(iterate, by * step) for by in (1e-7, -1e-7))
 
     def blocks(at):
-        arguments = [("cones", cone.parts[1]) for cone in at.cones]
+        arguments = [("cones", c.parts[1]) for c in at.cones if c.shape.cone != "exponential"]
         return [("cost", at.cost), *at.rows._asdict().items(), *arguments]
 
     def slope(ahead, behind):
@@ -75,6 +75,9 @@ def compare_with_differences(mission, cones):
     for cone, ahead, behind in zip(iterate.cones, up.cones, down.cones, strict=True):
         atoms = cone.parts[0]
         step[atoms.column] = slope(ahead.parts[0], behind.parts[0])[atoms.row]
+        if cone.shape.function == "exp":  # Its scale follows the iterate: the rows above check it.
+            exponent = cone.parts[1]
+            step[atoms.column] = (atoms.value * (exponent.at(step) - exponent.value))[atoms.row]
     for cone in iterate.barriers:  # the reciprocal of a ratio that starts at 1
         step[cone.parts[0].column] = 1 - cone.parts[1].at(step)
     step[layout.totals] = 0.0

@@ -42,7 +42,7 @@ def straight(scale=1.0, **keys):
     history = (Iteration(1, "search", False, None, 0.0, np.inf, 0.1, 1.0, 0.01),)
     about = ("search",), (), "ECOS", 0.02, 0.01, True
     status = "solved" if verdict.satisfied else "unsatisfied"
-    return Result.of(problem, Outcome(status, "", True, nodes, verdict, history, *about))
+    return Result.of(problem, Outcome(status, "", True, 0.0, nodes, verdict, history, *about))
 
 
 def draw(result, folder):
