@@ -35,17 +35,6 @@ def straight_line(mission: Mission) -> Array:
     return np.column_stack([values, grid.times(duration)])
 
 
-def within_bounds(mission: Mission, line: Array, unknown: Mask, box: Box) -> Array:
-    """The line clipped. A state that is still at zero follows its vector's clipped components."""
-    clipped = box.clip(line)
-    for state in mission.model.states:
-        where = mission.model.slices[state.name]
-        block, moved = clipped[:, where], (unknown & (clipped != line))[:, where]
-        typical = (block * moved).sum(axis=1) / np.maximum(moved.sum(axis=1), 1)
-        clipped[:, where] = np.where(unknown[:, where] & ~moved, typical[:, None], block)
-    return box.clip(clipped)
-
-
 def off_the_bounds(mission: Mission, line: Array, unknown: Mask, box: Box, scales: Array) -> Array:
     """The line moved inside its bounds, since a vehicle that stands still cannot steer."""
     inset = np.clip(box.upper - box.lower, 0, scales) * TRANSCRIPTION.inset

@@ -9,7 +9,7 @@ from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import uses
 from scvx.transcription.between import Samples
 from scvx.transcription.bounds import node_box
-from scvx.transcription.guess import off_the_bounds, pin, straight_line, within_bounds
+from scvx.transcription.guess import off_the_bounds, pin, straight_line
 from scvx.transcription.integration import Accuracy, resolution_for
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.linearize import linearize
@@ -28,7 +28,7 @@ class Transcription:
         self.unknown, line = np.isnan(line), np.nan_to_num(line)
         """Where neither a boundary value nor the user's guess says anything of a variable."""
         self.box = node_box(structure, constants_of(mission), line)
-        line = within_bounds(mission, line, self.unknown, self.box)
+        line = self.box.clip(line)
         variables = np.append(find_magnitudes(mission, line, self.box.widths), line[-1, -1])
         if uses(mission.settings, "simulation") and not self.program.linear:
             flown = reach(structure, mission, self.box, line, variables)
