@@ -4,14 +4,15 @@ PyYAML's own loaders guess types by YAML 1.1, in which `1e-8` is text, `1:10` is
 true. So only its parser is used, and the data is built here from its events.
 """
 
-import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from scvx.input.mending import LOADER, ODD_SPACES, first_mixed_line, is_formula, mend
 from scvx.input.source import Fault, Key
 from scvx.text import read_text
 
@@ -20,16 +21,16 @@ MAX_VALUES = 200_000
 """With every alias expanded."""
 MAX_NESTING = 20
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf|\.nan)")
 _SMART_QUOTED = re.compile(r"[“”„‘’«](.*)[“”‘’»]", re.DOTALL)
-_ENTRY = re.compile(r"( *(?:- +|[^\s:#'\"\[{][^:#\[{]*: +))([\[!].*)")
-_ODD_SPACE = re.compile("[\xa0\u2009\u202f]")
-_FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
-_SURROGATES = re.compile(r"(?<!\\)\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
+_ODD_SPACE = re.compile(f"[{ODD_SPACES}]")
+_ODD_SEPARATOR = re.compile(f"(^|[-:])[{ODD_SPACES}]|[{ODD_SPACES}]($|#)")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_STANDARD = "tag:yaml.org,2002:"
+_TYPES = {"null": type(None), "bool": bool, "int": int, "float": int | float}
 _SPACED = re.compile(r"[-+−]?[0-9.]+( +[-+−]?[0-9.]+)+")
 _QUOTE_IT = "put it in double quotes"
 
@@ -48,10 +49,15 @@ def read_file(path: Path, lines: dict[Key, int]) -> dict[str, Any]:
 
 
 def read(text: str, lines: dict[Key, int], key: Key = ()) -> Any:
-    """The data in `text`, which stands at `key`."""
+    """The data in `text`, which stands at `key`. Only what cannot be read is mended."""
+    with suppress(yaml.YAMLError, _Malformed, Fault):
+        found: dict[Key, int] = {}
+        data = _EventReader(text, found, mended=False).document(key)
+        lines.update(found)
+        return data
     try:
-        text = _mend(text)
-        return _EventReader(yaml.parse(text, _LOADER), lines).document(key)
+        text = mend(re.sub(r"\r\n?", "\n", text), MAX_NESTING)
+        return _EventReader(text, lines, mended=True).document(key)
     except yaml.MarkedYAMLError as error:
         line, cause = _syntax_error(error, text)
     except yaml.reader.ReaderError as error:
@@ -67,7 +73,7 @@ def read(text: str, lines: dict[Key, int], key: Key = ()) -> Any:
 def read_value(text: str, key: Key) -> Any:
     """One value as it would stand after `key:` in a file."""
     text = text.strip()
-    if text.startswith(("{", "'", '"')) or (text.startswith("[") and not _is_formula(text)):
+    if text.startswith(("{", "'", '"')) or (text.startswith("[") and not is_formula(text)):
         return read(text, {}, key)
     return _scalar(text, key)
 
@@ -78,48 +84,11 @@ def write(data: Any) -> str:
     return _ODD_SPACE.sub(lambda space: f"\\u{ord(space[0]):04x}", text)
 
 
-def _mend(text: str) -> str:
-    """Rewrite, line for line, what people type and YAML would refuse or misread."""
-    text = _FENCE.sub("", text)
-    if text.lstrip().startswith("{"):
-        # JSON escapes a character above U+FFFF as a pair, which YAML lacks.
-        text = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
-    rows = re.split(r"\r\n?|\n", _ODD_SPACE.sub(" ", text))
-    if not text.lstrip().startswith("{"):
-        _check_indentation(rows)
-    for number, row in enumerate(rows):
-        rows[number] = row = row.replace("\t", "  ")
-        if (entry := _ENTRY.fullmatch(row)) and _is_formula(value := entry[2].split(" #")[0]):
-            rows[number] = entry[1] + "'" + value.strip().replace("'", "''") + "'"
-    return "\n".join(rows)
-
-
-def _check_indentation(rows: list[str]) -> None:
-    """Tabs mixed with spaces nest differently in each editor, so nothing is guessed."""
-    used: set[str] = set()
-    for number, row in enumerate(rows, 1):
-        content = row.lstrip(" \t")
-        if content and not content.startswith("#"):
-            used.update(row[: -len(content)])
-            if len(used) > 1:
-                raise _Malformed(number, "the file is indented with both tabs and spaces; use one")
-
-
-def _is_formula(value: str) -> bool:
-    """Whether YAML would take the start of a formula for a list or a tag: `[7, 8] <= p`, `!a`."""
-    if value.startswith("!"):
-        return not value.startswith("!!")
-    depth = 0
-    for position, character in enumerate(value):
-        depth += (character == "[") - (character == "]")
-        if depth == 0:
-            return value[position + 1 :].strip()[:1] not in ("", ",", "]", "}")
-    return False
-
-
 def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> tuple[int, str]:
     mark, rows = error.problem_mark, text.split("\n")
     line = min(mark.line if mark else 0, len(rows) - 1)
+    if re.match(r" *\t", rows[line]) and (mixed := first_mixed_line(text)):
+        return mixed, "the file is indented with both tabs and spaces; use one"
     cause = f"not valid YAML: {error.problem}"
     if error.context_mark and error.context_mark.line != line:
         cause += f", {error.context} that starts on line {error.context_mark.line + 1}"
@@ -153,8 +122,9 @@ def _scalar(text: str, key: Key) -> Any:
 class _EventReader:
     """Builds data from parser events, within the limits."""
 
-    def __init__(self, events: Iterator[Any], lines: dict[Key, int]) -> None:
-        self.events, self.lines = events, lines
+    def __init__(self, text: str, lines: dict[Key, int], mended: bool) -> None:
+        self.events: Iterator[Any] = yaml.parse(text, LOADER)
+        self.lines, self.mended = lines, mended
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.count = 0
 
@@ -180,7 +150,7 @@ class _EventReader:
             value, count = self.anchors[event.anchor]
             self.spend(count, key)
             return value
-        if event.tag is not None:
+        if not _is_standard(event):
             raise Fault(key, f"YAML reads a leading ! as a tag; write `not`, or {_QUOTE_IT}")
         before = self.count
         self.spend(1, key)
@@ -189,25 +159,40 @@ class _EventReader:
         elif isinstance(event, yaml.SequenceStartEvent):
             items = enumerate(self.events_before(yaml.SequenceEndEvent))
             value = [self.node(item, (*key, i), bool(event.flow_style)) for i, item in items]
-        elif event.style:
-            value = event.value
-        elif flow and event.value.count("(") > event.value.count(")"):
-            raise Fault(key, f"YAML splits '{event.value}' at the comma; {_QUOTE_IT}")
-        elif flow and _SPACED.fullmatch(event.value):
-            raise Fault(key, f"'{event.value:.80}' reads as several numbers; put commas between")
         else:
-            value = _scalar(event.value, key)
+            value = self.scalar(event, key, flow)
         if event.anchor:
             self.anchors[event.anchor] = value, self.count - before
         return value
 
+    def scalar(self, event: Any, key: Key, flow: bool) -> Any:
+        kind = (event.tag or "").removeprefix(_STANDARD)
+        text = event.value if key == ("name",) and not event.style else self.text(event)
+        if kind == "str" or (event.style and not kind):
+            return text
+        if flow and not kind and key != ("name",):
+            if text.count("(") > text.count(")"):
+                raise Fault(key, f"YAML splits '{text}' at the comma; {_QUOTE_IT}")
+            if _SPACED.fullmatch(_ODD_SPACE.sub(" ", text)):
+                raise Fault(key, f"'{text:.80}' reads as several numbers; put commas between")
+        if kind and not isinstance(_scalar(text, ()), _TYPES.get(kind, int | float | None)):
+            raise Fault(key, f"'{text:.80}' does not fit its tag; remove the tag, or {_QUOTE_IT}")
+        return _scalar(text, key)
+
+    def text(self, event: Any) -> str:
+        """A scalar's text, unless YAML has accepted something in it that needs mending."""
+        if not self.mended and (_SURROGATE if event.style else _ODD_SEPARATOR).search(event.value):
+            raise _Malformed(_line(event), "")
+        return str(event.value)
+
     def mapping(self, key: Key, flow: bool) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         for event in self.events_before(yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent) or event.tag is not None:
+            if not isinstance(event, yaml.ScalarEvent) or not _is_standard(event):
                 raise _Malformed(_line(event), f"a key must be a name; for a formula, {_QUOTE_IT}")
-            quoted = None if event.style else _SMART_QUOTED.fullmatch(event.value)
-            name = quoted[1] if quoted else event.value
+            name = self.text(event)
+            if not event.style and (quoted := _SMART_QUOTED.fullmatch(name)):
+                name = quoted[1]
             first, self.lines[*key, name] = self.lines.get((*key, name)), _line(event)
             if name in entries:
                 raise Fault((*key, name), f"this key is repeated; it is first on line {first}")
@@ -227,6 +212,16 @@ class _EventReader:
         self.count += count
         if self.count > MAX_VALUES:
             raise Fault(key, f"the file holds more than {MAX_VALUES:,} values, aliases expanded")
+
+
+def _is_standard(event: Any) -> bool:
+    """Whether a node has no tag, or one that dumpers write when they quote every value."""
+    if not isinstance(event, yaml.ScalarEvent):
+        kind = "map" if isinstance(event, yaml.MappingStartEvent) else "seq"
+        return event.tag in (None, _STANDARD + kind)
+    if event.tag == "!":  # LibYAML's way to mark a quoted number
+        return bool(event.style)
+    return event.tag is None or event.tag in (_STANDARD + kind for kind in ("str", *_TYPES))
 
 
 def _line(event: Any) -> int:

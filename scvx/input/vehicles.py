@@ -66,7 +66,7 @@ def _built_in(name: str, dimensions: int | None) -> VehicleSection:
 
 def _built_in_name(given: str) -> str:
     for name in MODELS:
-        if name.replace("_", "") == re.sub(r"[-_ ]", "", given.lower()):
+        if name.replace("_", "") == re.sub(r"[-_\s]", "", given.lower()):
             return name
     raise Fault(_MODEL, unknown("model", given, MODELS))
 

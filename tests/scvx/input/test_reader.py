@@ -4,11 +4,12 @@ import codecs
 import json
 
 import pytest
-from hypothesis import given, settings
+import yaml
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import scvx
-from scvx.input import reader
+from scvx.input import examples, reader
 
 CLEAN = """\
 name: cart
@@ -67,6 +68,12 @@ def meaning(problem):
         CLEAN.replace("11", '"11"'),
         CLEAN.replace("CLARABEL", "clarabel").replace("gmsr", "D-GMSR"),
         CLEAN.replace("double_integrator", "Double Integrator"),
+        CLEAN.replace("double_integrator", "Double\xa0Integrator"),
+        CLEAN.replace("\n  nodes", "\n\xa0\xa0nodes"),
+        CLEAN.replace("v: 0", "v:\xa00"),
+        CLEAN.replace("final: 2", "final: 2\xa0# s"),
+        CLEAN.replace("time:\n", "\t\n\t# why\ntime:\n"),
+        CLEAN + "```",
         CLEAN.replace("vehicle:\n  model:", "vehicle:"),
         CLEAN.replace("name: cart", "name:"),
         CLEAN.replace("name: cart", 'name: ""'),
@@ -105,6 +112,54 @@ def test_no_trap_of_yaml_1_1_is_sprung(text, value):
     assert reader.read(text, {}) == value
 
 
+FORMULA = "eventually norm(p - [1, 1]) <= 0.1"
+BOX = "[1, 1] <= p <= [2, 2]"
+# Each of these makes the whole file go through the mending.
+FLAWS = ["", "```\n", "z: !x\n", "z:\xa01\n"]
+
+
+@pytest.mark.parametrize("flaw", FLAWS)
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("eventually norm(p\n    - [1, 1]) <= 0.1", FORMULA),
+        ("'eventually norm(p\n    - [1, 1]) <= 0.1'", FORMULA),
+        ('"eventually norm(p\n    - [1, 1]) <= 0.1"', FORMULA),
+        (">-\n    eventually norm(p\n    - [1, 1]) <= 0.1", FORMULA),
+        ("|-\n    norm(p\n    - [1, 1])\n    \tb: !c", "norm(p\n- [1, 1])\n\tb: !c"),
+        ("\n    [1, 1] <= p <= [2, 2]", BOX),
+        ("# why\n\n    [1, 1] <= p <= [2, 2] # so", BOX),
+        ("[1, 1] <= p\n    <= [2, 2]", BOX),
+        ("[1, 1]\n    <= p <= [2,\n    2]", BOX),
+        ("[1,\n    1] <= p <= [2, 2]", BOX),
+        ("&box [1, 1] <= p <= [2, 2]", BOX),
+        ("\n  - [1, 1] <= p\n    <= [2, 2]\n  - !a\n  - b: !c or d", [BOX, "!a", {"b": "!c or d"}]),
+        ("[1, 1]\n    - p >= 0", "[1, 1] - p >= 0"),
+        ("!always[0 : 5]\n    x > 0", "!always[0 : 5] x > 0"),
+        ("!a U b", "!a U b"),
+        ("!G a", "!G a"),
+        ("!a -> b", "!a -> b"),
+        ("{\n    b: !c\n  }", {"b": "!c"}),
+        ('["b] c", 1]', ["b] c", 1]),
+        ("[[1, 2],  # b] c\n    [3, 4]]", [[1, 2], [3, 4]]),
+        ('"é🚀\tb\xa0c"', "é🚀\tb\xa0c"),
+        ("'b\tc'", "b\tc"),
+        ("!!str 1", "1"),
+    ],
+)
+def test_a_value_may_wrap_and_quoted_text_stays_as_it_is(text, value, flaw):
+    lines, content = {}, f"é🚀: 0\n{flaw}define:\n  a: {text}\n  last: 1\n"
+    assert reader.read(content, lines)["define"] == {"a": value, "last": 1}
+    assert lines["define", "last"] == content.count("\n")
+
+
+def test_many_formulas_are_mended_in_one_pass(monkeypatch):
+    calls, parse = [], yaml.parse
+    monkeypatch.setattr(yaml, "parse", lambda *args: calls.append(args) or parse(*args))
+    assert reader.read("- [0] < p\n" * 2000, {}) == ["[0] < p"] * 2000
+    assert len(calls) == 2
+
+
 def test_greek_names_and_joined_emoji(load):
     problem = load(CLEAN.replace("goal", "γ").replace("cart", "👩\u200d🚀"))
     assert problem.mission.parameters["γ"].tolist() == [3, -0.5]
@@ -124,6 +179,12 @@ def test_greek_names_and_joined_emoji(load):
         ("[3, -0.5]", "*far", "line 5: .* no anchor &far"),
         ("[3, -0.5]", "&loop [*loop]", "line 5: .* no anchor &loop"),
         ("[3, -0.5]", "!!python/name:os.sep", "line 5: .* tag"),
+        ("cart", "!ENV RUN", "line 1: name: .* tag"),
+        ("cart", "!ENV ${RUN}", "line 1: name: .* tag"),
+        ("cart", "!ENV [RUN, cart]", "line 1: name: .* tag"),
+        ("[3, -0.5]", "!include ../goal.yaml", "line 5: .* tag"),
+        ("final: 2", "final: !!int 2.5", "line 7: .* does not fit its tag"),
+        ("[3, -0.5]", "\n    - [1, 2]\n      - [3, 4]", "line 7: not valid YAML"),
         ("final: 2", "final: 2,5", "line 7: time.final: "),
         ("final: 2", "final: 1:30", "line 7: time.final: "),
         ("solver:", "---\nsolver:", "line 16: a file holds one problem"),
@@ -151,3 +212,34 @@ TEXTS = st.text(max_size=12) | st.text("!&*[]{}:#,-.01e <=“”`'\"\\\t\xa0", m
 @given(st.dictionaries(KEYS, SCALARS | TEXTS | st.lists(SCALARS | TEXTS, max_size=3), max_size=4))
 def test_what_is_written_reads_back(data):
     assert reader.read(reader.write({"define": data}), {}) == {"define": data}
+
+
+PROBLEMS = [reader.read_file(path, {}) for path in examples.catalogue().values()]
+PIECES = ["p", "-", "[1, 1]", "<=", "!a", "b:", "#", "(", "\t", "\n", "```", "é", "'", '"', "🚀"]
+WORDS = st.lists(st.sampled_from(PIECES), min_size=1, max_size=12).map(" ".join)
+
+
+@settings(max_examples=80, derandomize=True, deadline=None)
+@given(
+    problem=st.sampled_from(PROBLEMS),
+    name=WORDS,
+    spec=WORDS,
+    dumper=st.sampled_from([yaml.SafeDumper, getattr(yaml, "CSafeDumper", yaml.SafeDumper)]),
+    style=st.fixed_dictionaries(
+        {
+            "width": st.integers(5, 120),
+            "indent": st.integers(2, 6),
+            "default_style": st.sampled_from([None, None, "'", '"', "|", ">"]),
+            "default_flow_style": st.sampled_from([False, None, True]),
+            "allow_unicode": st.booleans(),
+            "canonical": st.sampled_from([False, False, False, True]),
+        }
+    ),
+)
+def test_any_problem_reads_back_from_any_dump(problem, name, spec, dumper, style):
+    problem = problem | {"name": name, "specs": {"it": f"({spec}{')' * spec.count('(')})"}}
+    text = yaml.dump(problem, Dumper=dumper, **style)
+    # At the narrowest widths, PyYAML's own dumper can double a backslash.
+    assume(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)) == problem)
+    assert reader.read(text, {}) == problem
+    assert reader.read(f"```yaml\n{text}```\n", {}) == problem
