@@ -19,6 +19,8 @@ from dgmsr.tree import Branch, Leaf, Literal, Tree, Truth, Window
 
 __all__ = ["Leaf", "Monitor", "Window"]
 
+_TINY = float(np.finfo(float).tiny)
+
 _Plan = dict[Tree, tuple[Branch, list[tuple[Tree, int]]]]
 """For each operator: its `head`, and each child with the number of its steps that are read."""
 
@@ -67,10 +69,12 @@ class Monitor:
 
     def holds(self, margins: Array) -> bool:
         """The verdict at step 0. Where the robustness is zero, strict comparisons fail."""
-        if value := self.value(margins):
-            return value > 0
-        strict = np.array([leaf.strict for leaf in self.leaves])[:, None]
-        return self.value(np.where(np.where(strict, margins > 0, margins >= 0), 1.0, -1.0)) > 0
+        return (self.value(margins) or self.value(self._untied(margins))) > 0
+
+    def _untied(self, margins: Array) -> Array:
+        """The margins with each zero moved just to the side of its comparison's verdict."""
+        nudges = np.array([-_TINY if leaf.strict else _TINY for leaf in self.leaves])
+        return np.where(np.equal(margins, 0), nudges[:, None], margins)
 
     def gradient(self, margins: Array, measure: Measure) -> tuple[float, Array]:
         """The robustness at step 0, and its derivative by each margin."""
@@ -97,9 +101,13 @@ class Monitor:
     def decider(self, margins: Array) -> tuple[int, int]:
         """The leaf and the step whose margin is the exact robustness at step 0.
 
-        The leaf is -1 if `true`, `false` or an empty window decides.
+        Among margins that tie at zero, it is one that gives the verdict. The leaf is -1 if `true`,
+        `false` or an empty window decides.
         """
-        return self._descend(self._forward(margins, EXACT, 1)[0])
+        signals = self._forward(margins, EXACT, 1)[0]
+        if signals[self.root][0] == 0:
+            signals = self._forward(self._untied(margins), EXACT, 1)[0]
+        return self._descend(signals)
 
     def _descend(self, signals: dict[Tree, Array]) -> tuple[int, int]:
         node, step, plan = self.root, 0, self._plan(1)
