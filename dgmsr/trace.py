@@ -17,6 +17,7 @@ from dgmsr.measures import Measure
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node, walk
 from dgmsr.numeric import Array, Evaluator
+from dgmsr.spans import lone_samples
 
 Signals: TypeAlias = dict[str, dict[int | None, list[str]]]
 Trace: TypeAlias = Any
@@ -24,6 +25,9 @@ Trace: TypeAlias = Any
 
 MAX_SAMPLES = 200_000_000
 """Samples times terms. Each takes 8 bytes for exact robustness, and a few times that for more."""
+
+LATEST_TIME = 1e11
+"""Seconds: 3,000 years. Larger times are in a finer unit, as a logger's stamps since 1970 are."""
 
 _ELEMENT = re.compile(r"(.+?)\s*\[\s*([0-9]{1,9})\s*\]")
 _REMEMBERED = 10_000  # steps; an optimizer asks about the same short grid again and again
@@ -91,7 +95,7 @@ class Reading:
     ) -> None:
         if not hasattr(trace, "keys"):
             raise TypeError(f"a trace is a dict of arrays or a data frame, not {type(trace)}")
-        self._trace = trace
+        self._formula, self._trace = formula, trace
         found = signals(trace.keys())
         used, timed = _needs(formula)
         self._keys = {name: keys_of(name, found) for name in used}
@@ -117,7 +121,10 @@ class Reading:
         monitor, margins = self.monitor, self.margins
         leaf, step = monitor.decider(margins)
         text, at = (None, None) if leaf < 0 else (monitor.leaves[leaf].text, step)
-        return Explanation(monitor.holds(margins), monitor.value(margins), text, at, monitor.notes)
+        notes = monitor.notes
+        if self._formula.timed:
+            notes += tuple(lone_samples(self._formula, self._values["t"][:, 0]))
+        return Explanation(monitor.holds(margins), monitor.value(margins), text, at, notes)
 
     def value_and_gradient(self, measure: Measure) -> tuple[float, Any]:
         """The gradient is a dict or a data frame like the trace, zero where it is not used."""
@@ -217,6 +224,14 @@ def _matrix(column: Array, steps: int) -> Array:
 def _clock(times: Array) -> Array:
     if times.shape[1] > 1 or not np.isfinite(times).all():
         raise TraceError("t must hold one finite time for each sample")
-    if len(stalls := np.flatnonzero(np.diff(times[:, 0]) <= 0)):
-        raise TraceError(f"t must increase, and does not at sample {stalls[0] + 1}")
-    return times[:, 0]
+    clock = times[:, 0]
+    if len(falls := np.flatnonzero(np.diff(clock) < 0)):
+        raise TraceError(f"t must increase or repeat, and falls at sample {falls[0] + 1}")
+    if len(clock) > 1 and clock[0] == clock[-1]:
+        raise TraceError("t must increase, and is the same at every sample")
+    if clock[0] >= LATEST_TIME:
+        raise TraceError(
+            f"t must be in seconds, and starts at {clock[0]:.3g}, which looks like a stamp in ms, "
+            "µs or ns. Subtract the first stamp, and divide by 1e3, 1e6 or 1e9"
+        )
+    return clock

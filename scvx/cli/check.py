@@ -1,6 +1,7 @@
 """Judge a recorded CSV trace by a formula, or by the specs of a problem file."""
 
 import argparse
+import re
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -42,6 +43,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=("point", "comma"),
         help="the decimal mark, for a trace that does not show it",
     )
+    add("--time", metavar="COLUMN", help="the time column (default: t, time, or a logger's own)")
+    add(
+        "--time-unit",
+        type=lambda unit: re.sub("[µμ]", "u", unit.lower()),
+        choices=("s", "ms", "us", "ns"),
+        help="the unit of the time column, for a trace that does not show it",
+    )
     add("--plot", type=Path, metavar="FILE", help="draw robustness against time: .png, .pdf, .svg")
     add("--json", action="store_true", help="print the verdict as JSON, and nothing else")
 
@@ -50,19 +58,21 @@ def main(args: argparse.Namespace) -> int:
     import dgmsr
     from scvx.report.table import printable
     from scvx.traces import output
+    from scvx.traces.clock import Choice
     from scvx.traces.judge import Options, judge_formula, judge_specs
 
     if args.formula.lower().endswith((".csv", ".tsv")):
         raise ProblemError("the formula comes first: scvx check FORMULA TRACE")
+    reading = args.end, args.decimal, Choice(args.time, args.time_unit)
     if args.formula.lower().endswith((".yaml", ".yml", ".json")):
         from scvx.api import load
 
         mission = load(args.formula).mission
         measure, until = _measure(args, mission.measure), args.until or mission.until
-        judged = judge_specs(mission, args.trace, Options(measure, until, args.end, args.decimal))
+        judged = judge_specs(mission, args.trace, Options(measure, until, *reading))
     else:
         formula = dgmsr.parse(args.formula)
-        options = Options(_measure(args, GMSR()), args.until, args.end, args.decimal)
+        options = Options(_measure(args, GMSR()), args.until, *reading)
         judged = judge_formula(formula, args.trace, options)
     print(output.as_json(judged) if args.json else output.as_text(judged), flush=True)
     for note in judged.notes:

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,13 @@ class Header:
     """Counted from 1, as an editor or a spreadsheet does."""
     delimiter: str
     titles: tuple[str, ...]
+    comment: str = ""
+    """The mark that makes the line a comment, if it is one."""
+
+    @property
+    def names(self) -> list[str]:
+        """The titles, with and without their units."""
+        return list(self._places)
 
     @cached_property
     def _signals(self) -> Signals:
@@ -53,17 +60,18 @@ class Header:
                 raise TraceError(f"columns {first + 1} and {others[0] + 1} are both '{name}'")
         return [place[0] for place in places]
 
-    def unit(self, name: str, column: int) -> str:
-        """The unit in a column's title, unless `name` is the whole title."""
+    def unit(self, column: int, unless: str = "") -> str:
+        """The unit in a column's title. There is none if `unless` is the whole title."""
         title = _canonical(self.titles[column])
         match = _WITH_UNIT.fullmatch(title[:200])
-        return (match[2] or match[3]).strip() if match and title != _canonical(name) else ""
+        return (match[2] or match[3]).strip() if match and title != _canonical(unless) else ""
 
     def _lacking(self, name: str) -> str:
         titles = [f"{title!r:.40}" for title in self.titles if title]
         listed = ", ".join(titles[:30]) + ", ..." * (len(titles) > 30)
         if name == "t":
-            hint = " Intervals in seconds and the name t need one column called t or time."
+            hint = " Intervals in seconds and the name t need one column called t or time,"
+            hint += " or named with --time."
             hint += " T is another name." * self.has("T")
         else:
             hint = suggest(name, filter(str.isprintable, self._signals))
@@ -77,14 +85,17 @@ def find_header(lines: Sequence[str], wanted: Collection[str]) -> Header:
     line above the first numbers, so that an error can list the columns.
     """
     best, score, closed = None, 0, False
+    worth = {name: 1 if name == "t" else 2 for name in wanted}  # the time may have another title
     for row, line in enumerate(lines, 1):
         if best and _holds_samples(line, best, wanted):
             closed = True
-            if score == len(wanted):
+            if score == sum(worth.values()):
                 break
             continue
         for header in _readings(row, line):
-            count = sum(map(header.has, wanted))
+            if header.comment and any(map(header.has, wanted)):
+                header = _delimited_as_below(header, lines)
+            count = sum(worth[name] for name in worth if header.has(name))
             later = best is not None and best.row < row and not closed and line.lstrip()[:1] != "#"
             if count > score or (count == score and later):
                 best, score, closed = header, count, False
@@ -104,10 +115,35 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _readings(row: int, line: str) -> Iterator[Header]:
     """A line as a header, by each delimiter that it holds. One title alone may hold spaces."""
-    # NumPy writes its header as a comment.
-    text = re.sub(r"^ *(#+|%|//) *(?=[^\s,;|])", "", line)
+    # NumPy and ROS write the header as a comment.
+    mark = re.match(r" *(#+|%|//) *(?=[^\s,;|])", line)
+    text, comment = (line[mark.end() :], mark[1]) if mark else (line, "")
     for delimiter in [d for d in _DELIMITERS if d in text] or ["\0", " "]:
-        yield Header(row, delimiter, tuple(_cells(text, delimiter)))
+        yield Header(row, delimiter, tuple(_cells(text, delimiter)), comment)
+
+
+def _delimited_as_below(header: Header, lines: Sequence[str]) -> Header:
+    """A header in a comment is free text, and may have another delimiter than its table."""
+    tabular = [(row, line) for row, line in enumerate(lines, 1) if line.strip()[:1] not in "#%/"]
+    below = next((line for row, line in tabular if row > header.row), "")
+    above = next((line for row, line in reversed(tabular) if row < header.row), "")
+    titles = header.titles
+    if header.delimiter == " ":  # `t (s) h (m)` is two titles
+        titles = tuple(re.findall(r"\S+(?: [(\[]\S+[)\]])?", " ".join(titles)))
+
+    def fit(delimiter: str) -> int:
+        """How many numbers the first sample has, if it is as wide as the header."""
+        cells = _cells(below, delimiter)
+        numeric = sum(is_number(cell) and not cell.endswith(",") for cell in cells)
+        return numeric if len(cells) == len(titles) else 0
+
+    delimiter = max([header.delimiter, *_DELIMITERS, " "], key=fit)
+    remark = len(_cells(above, delimiter)) == len(titles)  # under the real header
+    return (
+        replace(header, delimiter=delimiter, titles=titles)
+        if fit(delimiter) and not remark
+        else header
+    )
 
 
 def _holds_samples(line: str, header: Header, wanted: Collection[str]) -> bool:

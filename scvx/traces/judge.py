@@ -1,5 +1,6 @@
 """Formulas judged on a recorded trace."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,13 +13,18 @@ from dgmsr.errors import Error, LimitError
 from dgmsr.expression import names
 from dgmsr.groups import Array
 from dgmsr.measures import Measure
+from dgmsr.node import walk
 from dgmsr.operators import TEMPORAL
 from dgmsr.resolve import TooShort
 from dgmsr.trace import Explanation, Reading, Undefined
 from scvx.errors import ProblemError
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission
+from scvx.traces.clock import Choice
 from scvx.traces.table import Recording, read_trace
+
+_ROUNDING = 1e-5
+"""Of a trace's length: how far a saved time may be from its node's."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Options:
     until: str | None
     end: str
     decimal: str | None
+    time: Choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +67,10 @@ class Judgement:
 
 
 def judge_formula(formula: stl.Formula, path: Path, options: Options) -> Judgement:
-    recording = read_trace(path, _signals([formula]), options.decimal)
+    recording = read_trace(path, _signals([formula]), options.decimal, options.time)
     evaluation = _judge("", formula, recording, {}, options)
-    return Judgement(recording, options.measure, (evaluation,), recording.notes + evaluation.notes)
+    notes = (*recording.notes, *_rows_counted([formula], recording), *evaluation.notes)
+    return Judgement(recording, options.measure, (evaluation,), notes)
 
 
 def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
@@ -71,7 +79,7 @@ def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
     if not specs:
         raise ProblemError(f"the problem '{mission.name}' has no specs to judge a trace by")
     wanted = [name for name in _signals(specs.values()) if name not in mission.parameters]
-    recording = read_trace(path, wanted, options.decimal)
+    recording = read_trace(path, wanted, options.decimal, options.time)
     for name in wanted:
         if (size := recording.signals[name].shape[1]) != mission.sizes[name]:
             raise ProblemError(
@@ -96,6 +104,18 @@ def _signals(formulas: Iterable[stl.Formula]) -> list[str]:
     return sorted(frozenset().union(*needs))
 
 
+def _rows_counted(formulas: Iterable[stl.Formula], recording: Recording) -> list[str]:
+    """Breach and RTAMT's dense monitor read an interval with no unit as time."""
+    operations = (node for f in formulas for node in walk(f) if isinstance(node, stl.Operation))
+    for node in operations if recording.has_clock else ():
+        if not node.span.seconds and node.span.ends != (0, math.inf):
+            return [
+                f"The interval {node.span} counts rows, although the file has times. "
+                f"For seconds, write {replace(node.span, seconds=True)}."
+            ]
+    return []
+
+
 def _judge(
     name: str,
     formula: stl.Formula,
@@ -110,7 +130,10 @@ def _judge(
         reading = Reading(formula, {**recording.signals, **constants}, options.until, options.end)
     except TooShort as error:
         advice = ". --end truncate cuts windows short there" if options.end == "error" else ""
-        raise ProblemError(f"{about}{error}{advice}") from None
+        remarks = _rows_counted([formula], recording) + list(recording.notes)
+        raise ProblemError(
+            ". ".join([f"{about}{error}{advice}", " ".join(remarks)]).strip(". ")
+        ) from None
     except Undefined as error:
         row = recording.rows[error.step]
         raise ProblemError(f"{recording.source}, row {row}: {about}{error}") from None
@@ -132,8 +155,14 @@ def _retimed(
     notes = []
     if times is not None and times[0] and any("t" in names(spec) for spec in specs.values()):
         notes.append(f"The specs read t, which starts at 0 in the problem and {times[0]:g} s here.")
-    if count == grid.nodes or all(_in_seconds(spec, 1) == spec for spec in specs.values()):
+    if all(_in_seconds(spec, 1) == spec for spec in specs.values()):
         return specs, notes
+    if count == grid.nodes:
+        length = math.nan if times is None else times[-1] - times[0]
+        as_planned = grid.shortest * (1 - _ROUNDING) <= length <= grid.longest * (1 + _ROUNDING)
+        if as_planned and times is not None:
+            as_planned = np.allclose(times - times[0], grid.times(length), 0, _ROUNDING * length)
+        return specs, notes if as_planned else notes + _rows_counted(specs.values(), recording)
     mismatch = f"The problem has {grid.nodes} nodes and the trace {count} samples"
     if times is None or count == 1:
         return specs, [*notes, f"{mismatch}, with no times: a step of a spec is taken as one row."]

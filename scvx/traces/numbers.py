@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import datetime
 
 import numpy as np
 
@@ -29,6 +28,10 @@ class BadCell(Exception):
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING
 
 
 def proven_mark(cell: str) -> str | None:
@@ -61,7 +64,7 @@ def numbers(cells: Sequence[str], mark: str) -> Array:
     values = np.empty(len(cells))
     for sample, cell in enumerate(cells):
         try:
-            values[sample] = value = float(cell if mark == "." else _plain(cell, mark))
+            values[sample] = value = float(cell if mark == "." else plain(cell, mark))
         except ValueError:
             values[sample] = value = _unusual(cell, mark, sample)
         if value != value:
@@ -69,7 +72,7 @@ def numbers(cells: Sequence[str], mark: str) -> Array:
     return values
 
 
-def _plain(cell: str, mark: str) -> str:
+def plain(cell: str, mark: str) -> str:
     """The cell without its thousands marks, and with a point for its decimal mark."""
     cell = unicodedata.normalize("NFKC", cell).strip().translate(_SIGNS)
     if (grouped := _GROUPED.match(cell)) and grouped[1] != mark:
@@ -84,31 +87,8 @@ def _unusual(cell: str, mark: str, sample: int) -> float:
     if word in _MISSING:
         return np.nan
     try:
-        return float(_WORDS.get(word) or _plain(cell, mark))
+        return float(_WORDS.get(word) or plain(cell, mark))
     except ValueError:
         mixed = proven_mark(cell) == _OTHER[mark]
         advice = f"The column's decimal mark is '{mark}'" if mixed else "That is not a number"
         raise BadCell(sample, f"is {cell.strip()!r:.40}", advice) from None
-
-
-def is_stamp(cell: str) -> bool:
-    """Whether a cell starts as an ISO 8601 date, or is a time of day."""
-    return re.match(r"\s*(\d{4}-\d\d-\d\d|\d\d?:\d\d:\d\d)", cell) is not None
-
-
-def elapsed(cells: Sequence[str]) -> Array:
-    """Seconds since the first of some time stamps."""
-    seconds = np.empty(len(cells))
-    for sample, cell in enumerate(map(str.strip, cells)):
-        try:
-            dated = cell if "-" in cell[:5] else f"2000-01-01 {'0' * (cell[1:2] == ':')}{cell}"
-            stamp = datetime.fromisoformat(dated)
-            if not sample:
-                start = stamp
-            seconds[sample] = (stamp - start).total_seconds()
-        except (ValueError, TypeError):
-            if cell.lower() in _MISSING:
-                raise BadCell(sample, "is missing") from None
-            advice = "Write every time stamp in one form, such as 2024-05-17 14:03:59.25"
-            raise BadCell(sample, f"is {cell!r:.40}", advice) from None
-    return seconds

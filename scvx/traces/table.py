@@ -13,10 +13,10 @@ import numpy as np
 
 from dgmsr.errors import TraceError
 from dgmsr.groups import Array
-from dgmsr.parser import SECONDS
 from scvx import text
 from scvx.errors import ProblemError
-from scvx.traces import numbers
+from scvx.traces import numbers, stamps
+from scvx.traces.clock import Choice, Clock, check_order, find_clock
 from scvx.traces.header import find_header, rows
 
 MAX_BYTES = 10**9
@@ -30,6 +30,7 @@ _CODE_PAGES = (
 _END = "\x1a"
 """Added as a last line. It ends up inside a cell if a quote is never closed."""
 _BATCH = 20_000
+_NO_CHOICE = Choice()
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)\s*")
 
 
@@ -39,29 +40,36 @@ class Recording:
     signals: Mapping[str, Array]
     """Each of shape (samples, size)."""
     times: Array | None
-    """In seconds and increasing. None if the file has none that can be used."""
+    """In seconds, and never falling. None if the file has none that can be used."""
     rows: Sequence[int]
     """The file's row of each sample, counted from 1."""
     notes: tuple[str, ...]
+    has_clock: bool
+    """Whether the file has a time column, usable or not."""
 
 
 def read_trace(
-    path: str | os.PathLike[str], names: Collection[str], decimal: str | None = None
+    path: str | os.PathLike[str],
+    names: Collection[str],
+    decimal: str | None = None,
+    time: Choice = _NO_CHOICE,
 ) -> Recording:
     """Reads the signals `names`, and the times if it can. `decimal` is "point" or "comma"."""
-    source = os.fspath(path)
-    table = _Table(source, _text(source, names), names, decimal)
-    signals = {name: table.signal(name) for name in names if name != "t"}
+    source, needed = os.fspath(path), "t" in names or time != _NO_CHOICE
+    names = [name for name in names if name != "t"]
+    titles = [*names, time.column] if time.column else names
+    table = _Table(source, _text(source, titles), names, decimal, time, needed)
+    signals = {name: table.signal(name) for name in names}
     times = None
     try:
-        if "t" in names or table.header.has("t"):
-            times = table.times()
+        if clock := table.clock():
+            times = table.times(clock)
             signals["t"] = times[:, None]
     except ProblemError as error:
-        if "t" in names:
+        if needed:
             raise
         table.notes.append(f"The rows are taken in order, without their times: {error}.")
-    return Recording(source, signals, times, table.rows, tuple(table.notes))
+    return Recording(source, signals, times, table.rows, tuple(table.notes), table.has_clock)
 
 
 def _text(source: str, names: Collection[str]) -> str:
@@ -86,20 +94,35 @@ class _Table:
     """The cells of the columns that are needed, still as text."""
 
     def __init__(
-        self, source: str, content: str, names: Collection[str], decimal: str | None
+        self,
+        source: str,
+        content: str,
+        names: Collection[str],
+        decimal: str | None,
+        time: Choice,
+        needs_times: bool,
     ) -> None:
-        self.source, self.decimal = source, decimal
+        self.source, self.decimal, self._time = source, decimal, time
         self.notes: list[str] = []
         self.rows = array("i")
+        wanted = [*names, (time.column or "t").lstrip("%# ")] if needs_times or not names else names
         try:
-            self.header = find_header(list(islice(_lines(content), MAX_PREAMBLE)), names or ["t"])
+            self.header = find_header(list(islice(_lines(content), MAX_PREAMBLE)), wanted)
         except TraceError as error:
             raise ProblemError(f"{source}: {error}") from None
         self._needed = {column for name in names for column in self._columns(name)}
+        kept, self.has_clock = set(self._needed), True
         try:
-            kept = self._needed | set(self.header.columns("t"))
-        except TraceError:
-            kept = self._needed
+            if clock := self.clock():
+                kept.update(clock.columns)
+            elif needs_times:
+                self._columns("t")  # raises the error that lists the columns
+            self.has_clock = clock is not None
+        except ProblemError:
+            if needs_times:
+                raise
+        if needs_times:
+            self._needed = kept
         # Cells are joined in batches, since a string object for each takes far more memory.
         self._batches: dict[int, list[str]] = {column: [] for column in kept}
         self._marks: set[str | None] = set()
@@ -116,7 +139,7 @@ class _Table:
     def signal(self, name: str) -> Array:
         columns = self._columns(name)
         for column in columns:
-            title, unit = self.header.titles[column], self.header.unit(name, column)
+            title, unit = self.header.titles[column], self.header.unit(column, unless=name)
             if unit.lower() in ("deg", "degree", "degrees", "°", "deg/s", "°/s"):
                 raise self._fault(
                     self.header.row,
@@ -127,20 +150,31 @@ class _Table:
                 self.notes.append(f"The column '{title}' is read as it is, in {unit}.")
         return np.column_stack([self._numbers(column) for column in columns])
 
-    def times(self) -> Array:
-        column, *others = self._columns("t")
-        unit = self.header.unit("t", column).lower() or "s"
-        scale = 1.0 if unit in ("sec", "seconds") else SECONDS.get(unit)
-        if others or scale is None:
-            units = ", ".join(SECONDS)
-            raise self._fault(self.header.row, f"the time must be one column, in one of {units}")
-        times = self._numbers(column, stamps=True) * scale
-        with np.errstate(invalid="ignore"):
-            faults = np.flatnonzero(np.isinf(times) | np.append(False, np.diff(times) <= 0))
-        if len(faults):
-            sample = int(faults[0])
-            advice = "Each time must be finite, and later than the one before"
-            raise self._bad(column, numbers.BadCell(sample, f"is {times[sample]:.15g}", advice))
+    def clock(self) -> Clock | None:
+        try:
+            return find_clock(self.header, self._time)
+        except TraceError as error:
+            raise self._fault(self.header.row, str(error)) from None
+
+    def times(self, clock: Clock) -> Array:
+        column, cells = clock.columns[0], self._cells(clock.columns[0])
+        note = f"The times are taken from '{clock.title}'." * clock.guessed
+        try:
+            if stamps.is_stamp(cells[0]):
+                times = stamps.elapsed(cells)
+            elif np.isinf(values := self._numbers(column, cells)).any():
+                raise numbers.BadCell(int(np.isinf(values).argmax()), "is infinite")
+            elif len(clock.columns) == 2:
+                nanoseconds = self._numbers(clock.columns[1])
+                times = (values - values[0]) + (nanoseconds - nanoseconds[0]) / 1e9
+            else:
+                times, note = clock.seconds(values, cells, self._mark(column, cells), self.source)
+            check_order(times, cells)
+        except numbers.BadCell as cell:
+            raise self._bad(column, cell) from None
+        except TraceError as error:
+            raise self._fault(self.header.row, str(error)) from None
+        self.notes += [note] * bool(note)
         return times
 
     def _columns(self, name: str) -> list[int]:
@@ -149,17 +183,19 @@ class _Table:
         except TraceError as error:
             raise self._fault(self.header.row, str(error)) from None
 
-    def _numbers(self, column: int, stamps: bool = False) -> Array:
-        joined = "\0".join(self._batches[column])
-        cells = joined.split("\0")
+    def _cells(self, column: int) -> list[str]:
+        return "\0".join(self._batches[column]).split("\0")
+
+    def _mark(self, column: int, cells: Sequence[str]) -> str:
+        if self.decimal:
+            return numbers.MARKS[self.decimal]
+        marked = any("." in batch or "," in batch for batch in self._batches[column])
+        return numbers.column_mark(cells, self._usual) if marked else "."
+
+    def _numbers(self, column: int, cells: Sequence[str] = ()) -> Array:
+        cells = cells or self._cells(column)
         try:
-            if stamps and numbers.is_stamp(cells[0]):
-                return numbers.elapsed(cells)
-            if self.decimal:
-                return numbers.numbers(cells, numbers.MARKS[self.decimal])
-            marked = "." in joined or "," in joined
-            mark = numbers.column_mark(cells, self._usual) if marked else "."
-            return numbers.numbers(cells, mark)
+            return numbers.numbers(cells, self._mark(column, cells))
         except numbers.BadCell as cell:
             if cell.sample == 0 and not any(map(numbers.is_number, self._first)):
                 cell.advice = "If this row holds units, delete it or start it with '# '"
@@ -173,15 +209,14 @@ class _Table:
 
     def _samples(self, lines: Iterable[str]) -> Iterator[list[str]]:
         """The rows that hold a sample, each as wide as the header. Notes their numbers."""
-        header, width = self.header, len(self.header.titles)
-        gap = 0
+        width, gap = len(self.header.titles), 0
         for row, cells in self._numbered(lines):
             if not "".join(cells).strip():
                 # Without a time column, an empty row may be a sample whose values are missing.
                 whole = len(cells) >= width - (width == 1)
-                if self._first and whole and not gap and not header.has("t"):
+                if self._first and whole and not gap and not self.has_clock:
                     gap = row
-            elif not (cells[0].startswith("#") and self._is_comment(cells)):
+            elif not (cells[0].startswith(("#", "```")) and self._is_comment(cells)):
                 if gap:
                     self.rows.append(gap)
                     yield [""] * width
@@ -205,7 +240,9 @@ class _Table:
         raise self._fault(row, "a quote is never closed, or a cell is far too long")
 
     def _is_comment(self, cells: list[str]) -> bool:
-        """Whether a row that starts with # is a comment, and not `#N/A` or a label such as `#2`."""
+        """Whether a row is a comment or Markdown's fence, and not `#N/A` or a label like `#2`."""
+        if cells[0].startswith("```"):
+            return "".join(cells).strip() == "```"
         if len(cells) != len(self.header.titles) or cells[0][1:2] == " ":
             return True
         numeric = 0 in self._batches or any(map(numbers.is_number, self._first[:1]))

@@ -128,6 +128,8 @@ def test_inputs_are_never_modified():
         ("sqrt(x) > 0", {"x": [1, -1]}, "undefined at sample 1"),
         ("always[0s,1s] x > 0", {"x": [1, 2]}, "need the times"),
         ("always[0s,1s] x > 0", {"t": [0, 0], "x": [1, 2]}, "must increase"),
+        ("always[0s,1s] x > 0", {"t": [0, 2, 1], "x": [1, 2, 3]}, "falls at sample 2"),
+        ("always[0s,1s] x > 0", {"t": [1.7e18, 1.8e18], "x": [1, 2]}, "must be in seconds"),
         ("always[0s,3s] x > 0", {"t": [0, 2], "x": [1, 2]}, "needs 3 s, the trace has 2 s"),
         ("always[1s,2s] x > 0", {"t": [0, 3], "x": [1, 2]}, "no sample falls"),
     ],

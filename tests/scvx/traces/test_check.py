@@ -98,10 +98,83 @@ def test_past_the_smooth_limit_the_exact_verdict_is_still_given(check):
     assert "limit is 20,000,000" in err
 
 
+ROS = "%time,field.v\n" + "".join(
+    f"{1_700_000_000_000 + ms}000000,{v}\n" for ms, v in [(0, 0), (480, 9), (1030, 0), (2100, 0)]
+)
+PX4 = "timestamp,vz\n2000000,0\n2480000,9\n3030000,0\n4100000,0\n"
+
+
+@pytest.mark.parametrize(
+    "name, content, options",
+    [
+        ("field.v", ROS, []),
+        ("field.v", ROS[1:], []),
+        ("field.v", ROS, ["--time", "%time", "--time-unit", "ns"]),
+        ("vz", PX4, ["--time", "timestamp", "--time-unit", "us"]),
+        ("vz", PX4, ["--time-unit", "µs"]),
+    ],
+)
+def test_a_log_is_judged_on_its_own_clock(check, name, content, options):
+    status, out, _ = check(f"always[0s,2s] ({name} < 1)", content, "--json", *options)
+    assert (status, out["robustness"], out["row"]) == (1, -8, 3)
+    assert ["nanoseconds" in note for note in out["notes"]] == [True] * (not options)
+
+
+def test_a_clock_of_unknown_unit_is_asked_about(check):
+    status, _, err = check("always[0s,2s] (vz < 1)", PX4)
+    assert status == 2 and "--time-unit" in err
+
+
+def test_a_stamp_may_repeat(check):
+    log = "time,h\n0,0\n0.1,40\n0.1,41\n0.3,90\n0.3,120\n0.4,500\n"
+    assert check("eventually[0s,0.3s] h > 100", log, "--json")[1]["robustness"] == 20
+    assert check("always[0.1s,0.1s] h < 41", log, "--json")[1]["row"] == 4
+
+
+@pytest.mark.parametrize(
+    "formula, noted",
+    [
+        ("always[0s,0.4s] x > 0", True),
+        ("always[0s,1s] x > 0", False),
+        ("always[0.5s,0.5s] x > 0", False),
+        ("always eventually[0s,1s] x > 0", True),
+        ("next (x > 0 until[0s,1s] x > 1)", True),
+        ("always eventually[0s,1.5s] x > 0", False),
+    ],
+)
+def test_a_window_that_holds_one_sample_is_noted(check, formula, noted):
+    assert ("holds one sample only" in check(formula, LOG)[2]) == noted
+
+
+def test_an_interval_that_counts_rows_beside_times_is_noted(check):
+    assert (
+        "counts rows, although the file has times. For seconds, write [0s,2s]"
+        in (check("alw_[0,2] (x[t] < 5)", LOG)[2])
+    )
+    assert "write [0s,9s]" in check("alw_[0,9] (x[t] < 5)", LOG)[2]
+    assert check("always x < 5", LOG)[2] == check("always[0,1] x < 5", "x\n1\n2\n")[2] == ""
+    assert "counts rows" not in check("plan.yaml", path_to(1, 3))[2]
+    assert "counts rows" in check("plan.yaml", path_to(1, 3).replace("4.0,4", "9.0,4"))[2]
+
+
+@pytest.mark.parametrize(
+    "formula, status, row",
+    [
+        ("always (mode == 2 implies b >= 0)", 1, 3),
+        ("always (b + 1 > 0 and mode >= 2)", 1, 3),
+        ("eventually (mode > 2 or b <= -1)", 0, 3),
+        ("mode >= 2 until (b > 0 or b == -1)", 0, 3),
+    ],
+)
+def test_a_tie_at_zero_is_decided_where_the_verdict_is(check, formula, status, row):
+    found, out, _ = check(formula, "t,mode,b\n0,2,0\n1,2,-1\n", "--json")
+    assert (found, out["robustness"], out["row"]) == (status, 0, row)
+
+
 def test_the_default_until_is_named_once(check):
     formula = "(x > -5 until[1,1] x > -5) and (x > -6 until[1,2] x > -6)"
     assert check(formula, LOG)[2].count("convention") == 1
-    assert check(formula, LOG, "--until", "paper")[2] == ""
+    assert "convention" not in check(formula, LOG, "--until", "paper")[2]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from scvx.errors import ProblemError
+from scvx.traces.clock import Choice
 from scvx.traces.table import read_trace
 
 CLEAN = "t,x,r[0],r[1]\n0,1.5,1,2\n0.5,-0.25,3,4\n2,1250,5,6\n"
@@ -65,6 +66,21 @@ FORMS = {
     "Time": with_times("Time", 0, 0.5, 2),
     "time in ms": with_times("time (ms)", 0, 500, 2000),
     "time of day": with_times("time", "9:59:59", "09:59:59.5", "10:00:01"),
+    "slashes": with_times("time", *(f"2024/03/01/10:00:{s}" for s in ("00", "00.500000", "02"))),
+    "day first": with_times(
+        "t", "31/12/2024 23:59:59", "31/12/2024 23:59:59.5", "1/1/2025 0:00:01"
+    ),
+    "month first": with_times(
+        "t", "12/31/24 11:59:59 PM", "12/31/24 11:59:59.5 PM", "1/1/25 12:00:01 AM"
+    ),
+    "either order": with_times("t", *(f"01/03/2024 10:00:{s}" for s in ("00", "00.5", "02"))),
+    "dots": with_times("t", "01.03.2024 23:59:59", "01.03.2024 23:59:59.5", "02.03.2024 00:00:01"),
+    "a header by spaces": "# t x r[0] r[1]\n" + CLEAN.partition("\n")[2],
+    "a header by spaces, and padded cells": "# t x r[0] r[1]\n" + CLEAN[14:].replace(",", ", "),
+    "a header by commas": "# t, x, r[0], r[1]\n" + GERMAN[14:],
+    "a header by commas over spaces": "% t,x,r[0],r[1]\n" + CLEAN[14:].replace(",", " "),
+    "a header with a unit": "# t (s) x r[0] r[1]\n" + CLEAN[14:],
+    "a fence": f"```csv\n{CLEAN}```\n",
     "dates": with_times(
         "t", "2024-12-31T23:59:59Z", "2024-12-31T23:59:59.5Z", "2025-01-01 01:00:01+01"
     ),
@@ -95,6 +111,7 @@ def test_the_formulas_names_choose_the_code_page(read, name, page):
         ("t;x\n0;1,250\n1;2,500\n", [1.25, 2.5]),
         ("t;x\n0.5;1.250\n1;2.500\n", [1.25, 2.5]),
         ("t,x\n0,TRUE\n1,false\n2,inf", [1, 0, float("inf")]),
+        ("```\nx\n1\n2\n```\n", [1, 2]),
         ("x (m),x\n1,2\n", [2]),
         ("t,X,x,y,y\n0,1,2,,\n", [2]),
     ],
@@ -126,6 +143,7 @@ def test_small_cases(read, content, values):
         ("t\tx\n0\t1,250\n", "--decimal"),
         ("t,x,x\n0,1,2\n", "columns 2 and 3 are both 'x'"),
         ("Log of x\nt,X\n0,1\n", "row 2: there is no column 'x'. Did you mean 'X'"),
+        ("t,y\n# x later\n0,1\n", "there is no column 'x'"),
         ("t,x[1]\n0,1\n", r"no 'x\[0\]'"),
         ("t,x (deg)\n0,1\n", "degrees"),
         ("t,x\n", "no samples"),
@@ -148,6 +166,12 @@ def test_the_decimal_mark_can_be_given(read, decimal, value):
     "content",
     [
         "t,x\n0,1\n0,2\n",
+        "t,x\n0,1\n1,2\n0.5,3\n",
+        "t,x\n1.7E+18,1\n1.7E+18,2\n",
+        "t,x\n0,1\ninf,2\n",
+        "timestamp,x\n2000000,1\n2480000,2\n",
+        "timestamp,x\n1700000000,1\n1700020000,2\n",
+        "time,x\n50000000000000,1\n50000480000000,2\n",
         "t,x\n0,1\n,2\n",
         "t,x\n01/02/2024,1\n02/02/2024,2\n",
         "t (days),x\n0,1\n1,2\n",
@@ -158,6 +182,76 @@ def test_bad_times_are_an_error_only_where_the_formula_needs_them(read, content)
     assert recording.times is None and "without their times" in recording.notes[0]
     with pytest.raises(ProblemError, match="row"):
         read(content)
+
+
+NS = 1_700_000_000_000_000_001
+
+
+@pytest.mark.parametrize(
+    "titles, first, second, times, note",
+    [
+        ("%time,field.x", NS, NS + 480_000_002, [0, 0.480000002], "nanoseconds, as ROS"),
+        ("%time,field.x", 10**9, 2 * 10**9, [1, 2], "nanoseconds, as ROS"),
+        ("%time,y", 1, 2, [1, 2], None),
+        ("time,y", NS, NS + 1, [0, 1e-9], "nanoseconds"),
+        ("t,y", NS // 10**3, NS // 10**3 + 1, [0, 1e-6], "microseconds"),
+        ("Time,y", NS // 10**6, NS // 10**6 + 1, [0, 1e-3], "milliseconds"),
+        ("time,y", "1700000000000.0001", "1700000000000.0002", [0, 1e-7], "milliseconds"),
+        ("time,y", "1.7e18", "1.70000000048e18", [0, 0.48], "nanoseconds"),
+        ("time,y", 1700000000.5, 1700000001, [1700000000.5, 1700000001], None),
+        ("time (ns),y", NS, NS + 1, [0, 1e-9], None),
+        ("#timestamp [ns],y", NS, NS + 1, [0, 1e-9], "nanoseconds, as the title"),
+        ("rosbagTimestamp,y", NS, NS + 1, [0, 1e-9], "nanoseconds"),
+        ("timestamp,timestamp_sample", 2_000_000, 2_480_000, [2, 2.48], "microseconds, as PX4"),
+        ("timestamp,y", 0.5, 1, [0.5, 1], "seconds, since nothing"),
+        ("TimeUS,y", 2_000_000, 2_480_000, [2, 2.48], "microseconds"),
+        ("time_boot_ms,y", 2000, 2480, [2, 2.48], "milliseconds"),
+        ("timestamp,y", "10:00:00.000000001", "10:00:00.000000003", [0, 2e-9], "from 'timestamp'"),
+    ],
+)
+def test_a_loggers_clock_is_recognised_and_keeps_its_digits(
+    read, titles, first, second, times, note
+):
+    recording = read(f"{titles},x\n{first},0,1\n{second},0,2\n")
+    assert recording.times.tolist() == pytest.approx(times, rel=1e-15, abs=0)
+    assert [note in text for text in recording.notes] == [True] * bool(note)
+
+
+def test_ros_stamps_in_two_columns(read):
+    content = "header.stamp.sec,header.stamp.nanosec,x\n1700000000,999999999,1\n1700000001,1,2\n"
+    assert read(content).times.tolist() == pytest.approx([0, 2e-9], rel=1e-6)
+
+
+def test_a_setting_called_time_is_not_the_header(read):
+    assert read("time,5\nrate,100\ntime_ms,x\n20,1\n").times.tolist() == [0.02]
+
+
+def test_px4s_files_are_known_by_name(tmp_path):
+    (path := tmp_path / "log_7_vehicle_local_position_0.csv").write_text("timestamp,z\n2000000,1\n")
+    assert read_trace(path, ["t"]).times.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    "choice, times",
+    [
+        (Choice("gps"), [5, 7]),
+        (Choice("gps", "ms"), [0.005, 0.007]),
+        (Choice(None, "us"), [0, 1e-6]),
+        (Choice("up"), [0.03, 0.04]),
+        (Choice("up (ms)"), [0.03, 0.04]),
+        (Choice("up", "s"), [30, 40]),
+    ],
+)
+def test_the_clock_can_be_named(read, choice, times):
+    recording = read("Log\nt,gps,up (ms),x\n0,5,30,1\n1,7,40,2\n", ["x"], time=choice)
+    assert recording.times.tolist() == recording.signals["t"].ravel().tolist() == times
+
+
+def test_a_named_clock_must_be_usable(read):
+    with pytest.raises(ProblemError, match=r"no column 'gsp'\. Did you mean 'gps'"):
+        read("gps,x\n0,1\n", ["x"], time=Choice("gsp"))
+    with pytest.raises(ProblemError, match="named with --time"):
+        read("gps,x\n0,1\n", ["x"], time=Choice(None, "ms"))
 
 
 def test_a_unit_in_a_title_is_noted_and_not_converted(read):
