@@ -35,7 +35,7 @@ _SUFFIXED = re.compile(rf"(?:{_STEM})(?:[ _]|(?<=time))([a-zμ]+)", re.IGNORECAS
 _OTHER_CLOCKS = tuple(
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"__time|rosbagTimestamp",  # PlotJuggler's, and that of the scripts that export ROS bags
+        r"%time|rosbagTimestamp|__time",  # from ROS bags, the last by PlotJuggler
         r"time[ _]?stamp",
         r"(.*header[./_])?stamp([./_]secs?)?",
         r"date[ _]?time",
@@ -100,7 +100,8 @@ class Clock:
         if unit := _suffix(self.title):
             return unit, "as the title says" * self.guessed
         whole = not (values % 1).any()
-        if whole and self.header.comment == "%" and any(t.startswith("field") for t in titles):
+        marked = self.header.comment == "%" or name == "%time"
+        if whole and marked and any(t.startswith("field") for t in titles):
             return "ns", "as ROS exports them"
         step = np.median(np.diff(values)) if len(values) > 1 else 0
         plain = name in ("t", "time", "__time")

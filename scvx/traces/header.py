@@ -118,6 +118,8 @@ def _readings(row: int, line: str) -> Iterator[Header]:
     # NumPy and ROS write the header as a comment.
     mark = re.match(r" *(#+|%|//) *(?=[^\s,;|])", line)
     text, comment = (line[mark.end() :], mark[1]) if mark else (line, "")
+    if mark and not set(bare := text.rstrip(f" \n{_DELIMITERS}")) & set(_DELIMITERS):
+        text = bare  # a spreadsheet pads a comment's row too
     for delimiter in [d for d in _DELIMITERS if d in text] or ["\0", " "]:
         yield Header(row, delimiter, tuple(_cells(text, delimiter)), comment)
 
@@ -133,12 +135,13 @@ def _delimited_as_below(header: Header, lines: Sequence[str]) -> Header:
 
     def fit(delimiter: str) -> int:
         """How many numbers the first sample has, if it is as wide as the header."""
-        cells = _cells(below, delimiter)
+        cells = _cells(below.rstrip().rstrip(delimiter), delimiter)
         numeric = sum(is_number(cell) and not cell.endswith(",") for cell in cells)
         return numeric if len(cells) == len(titles) else 0
 
     delimiter = max([header.delimiter, *_DELIMITERS, " "], key=fit)
-    remark = len(_cells(above, delimiter)) == len(titles)  # under the real header
+    earlier = _cells(above, delimiter)  # the real header, if this line is a remark under it
+    remark = len(earlier) == len(titles) and all(cell and not is_number(cell) for cell in earlier)
     return (
         replace(header, delimiter=delimiter, titles=titles)
         if fit(delimiter) and not remark

@@ -80,6 +80,7 @@ FORMS = {
     "a header by commas": "# t, x, r[0], r[1]\n" + GERMAN[14:],
     "a header by commas over spaces": "% t,x,r[0],r[1]\n" + CLEAN[14:].replace(",", " "),
     "a header with a unit": "# t (s) x r[0] r[1]\n" + CLEAN[14:],
+    "a padded header": "Log,,,\n# t x r[0] r[1],,,\n" + CLEAN[14:].replace("\n", ",\n"),
     "a fence": f"```csv\n{CLEAN}```\n",
     "dates": with_times(
         "t", "2024-12-31T23:59:59Z", "2024-12-31T23:59:59.5Z", "2025-01-01 01:00:01+01"
@@ -192,6 +193,7 @@ NS = 1_700_000_000_000_000_001
     [
         ("%time,field.x", NS, NS + 480_000_002, [0, 0.480000002], "nanoseconds, as ROS"),
         ("%time,field.x", 10**9, 2 * 10**9, [1, 2], "nanoseconds, as ROS"),
+        ('"%time","field.x"', 10**9, 2 * 10**9, [1, 2], "nanoseconds, as ROS"),
         ("%time,y", 1, 2, [1, 2], None),
         ("time,y", NS, NS + 1, [0, 1e-9], "nanoseconds"),
         ("t,y", NS // 10**3, NS // 10**3 + 1, [0, 1e-6], "microseconds"),
