@@ -6,29 +6,45 @@
 """
 
 from dgmsr.build import (
+    acos,
+    asin,
+    atan,
     atan2,
+    clip,
     cos,
+    cosh,
     cross,
+    diag,
     dot,
     exp,
     log,
     norm,
     predicate,
+    quaternion_product,
+    rotate,
+    sign,
     sin,
+    sinh,
+    solve,
     sqrt,
     sum,
     sumsq,
     tan,
     tanh,
+    transpose,
     variable,
     variables,
+    where,
 )
+from dgmsr.build import max as max
+from dgmsr.build import min as min
 from dgmsr.errors import Error, FormulaError, LimitError, TraceError
 from dgmsr.expression import Expression
 from dgmsr.formula import Formula, all_of, any_of
 from dgmsr.measures import AGM, GMSR, LSE, SSR, Exact, Measure
 from dgmsr.parser import parse
 
+# Without min and max, which `from dgmsr import *` would put in the place of Python's own.
 __all__ = [
     "AGM",
     "GMSR",
@@ -42,23 +58,36 @@ __all__ = [
     "LimitError",
     "Measure",
     "TraceError",
+    "acos",
     "all_of",
     "any_of",
+    "asin",
+    "atan",
     "atan2",
+    "clip",
     "cos",
+    "cosh",
     "cross",
+    "diag",
     "dot",
     "exp",
     "log",
     "norm",
     "parse",
     "predicate",
+    "quaternion_product",
+    "rotate",
+    "sign",
     "sin",
+    "sinh",
+    "solve",
     "sqrt",
     "sum",
     "sumsq",
     "tan",
     "tanh",
+    "transpose",
     "variable",
     "variables",
+    "where",
 ]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from dgmsr.expression import Expression, External, Name, Operand, as_expression, call
+from dgmsr.errors import FormulaError
+from dgmsr.expression import Expression, External, Name, Operand, Where, as_expression, call
 from dgmsr.formula import Formula
 
 
@@ -36,6 +38,21 @@ def predicate(
     return External(function, gradient, args) >= 0
 
 
+def norm(vector: Operand, order: float = 2) -> Expression:
+    """The expression `norm(vector, order)`, where the order is 1, 2 or `math.inf`."""
+    functions = {1: "norm_1", 2: "norm", math.inf: "norm_inf"}
+    if order not in functions:
+        raise FormulaError(f"the order of a norm is 1, 2 or inf, not {order}")
+    return call(functions[order], vector)
+
+
+def where(condition: Formula, then: Operand, otherwise: Operand) -> Expression:
+    """The expression `where(condition, then, otherwise)`."""
+    if not isinstance(condition, Formula):
+        raise TypeError(f"the condition must be a formula such as x > 0, not {condition!r}")
+    return Where(condition, as_expression(then), as_expression(otherwise))
+
+
 def _function(name: str) -> Callable[..., Expression]:
     def function(*args: Operand) -> Expression:
         return call(name, *args)
@@ -45,6 +62,10 @@ def _function(name: str) -> Callable[..., Expression]:
     return function
 
 
-norm, sumsq, sum, dot, cross = map(_function, ["norm", "sumsq", "sum", "dot", "cross"])
+sumsq, sum, dot, cross = map(_function, ["sumsq", "sum", "dot", "cross"])
 sqrt, exp, log = map(_function, ["sqrt", "exp", "log"])
 sin, cos, tan, tanh, atan2 = map(_function, ["sin", "cos", "tan", "tanh", "atan2"])
+asin, acos, atan, sinh, cosh = map(_function, ["asin", "acos", "atan", "sinh", "cosh"])
+min, max, clip, sign = map(_function, ["min", "max", "clip", "sign"])
+transpose, diag, solve = map(_function, ["transpose", "diag", "solve"])
+rotate, quaternion_product = map(_function, ["rotate", "quaternion_product"])

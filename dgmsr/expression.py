@@ -1,8 +1,9 @@
-"""Arithmetic on named scalars and vectors."""
+"""Arithmetic on named scalars, vectors and matrices."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -11,14 +12,14 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 import numpy as np
 
 from dgmsr.errors import FormulaError, suggest
-from dgmsr.functions import ARITHMETIC, FUNCTIONS
+from dgmsr.functions import ARITHMETIC, FUNCTIONS, Function
 from dgmsr.lexer import spell
 from dgmsr.node import Node, check_size, walk
 
 if TYPE_CHECKING:
     from dgmsr.formula import Formula
 
-Operand: TypeAlias = "Expression | float | Sequence[Expression | float] | np.ndarray[Any, Any]"
+Operand: TypeAlias = "Expression | float | Sequence[Operand] | np.ndarray[Any, Any]"
 PARENTHESES_HINT = "Next to & and |, a comparison needs parentheses: (x > 0) & (y > 0)"
 
 
@@ -45,7 +46,7 @@ def _comparison(sign: str) -> Callable[[Expression, Any], Formula]:
 
 
 class Expression(Node):
-    """A scalar or a vector. Arithmetic builds expressions, and comparison builds formulas."""
+    """A scalar, vector or matrix. Arithmetic builds expressions, and comparison formulas."""
 
     __array_ufunc__ = None  # makes `array + expression` come here, not to NumPy
     __hash__ = Node.__hash__
@@ -54,6 +55,7 @@ class Expression(Node):
     __mul__, __rmul__ = _arithmetic("mul")
     __truediv__, __rtruediv__ = _arithmetic("div")
     __pow__, __rpow__ = _arithmetic("pow")
+    __matmul__, __rmatmul__ = _arithmetic("matmul")
     __le__, __lt__, __ge__, __gt__ = map(_comparison, ("<=", "<", ">=", ">"))
     __eq__, __ne__ = map(_comparison, ("==", "!="))  # type: ignore[assignment]
 
@@ -97,10 +99,13 @@ class Constant(Expression):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Name(Expression):
+    """A scalar or a vector. Each row of a matrix `A` has a name of its own: `A[0]`, `A[1]`."""
+
     name: str
 
     def __str__(self) -> str:
-        return spell(self.name)
+        row = re.fullmatch(r"(\w+)\[[0-9]+\]", self.name)
+        return self.name if row and spell(row[1]) == row[1] else spell(self.name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,8 +127,35 @@ class Vector(Expression):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Matrix(Expression):
+    """Its rows, one below the other."""
+
+    rows: tuple[Expression, ...]
+    name: str = ""
+    """Where it stands for a declared name, whose rows these are."""
+
+    def __post_init__(self) -> None:
+        if not self.rows:
+            raise FormulaError("a matrix needs at least one row")
+        if not self.name:  # the inner brackets tell its text from a vector's
+            vars(self)["rows"] = tuple(Vector((row,)) for row in self.rows)
+        super().__post_init__()
+
+    @classmethod
+    def named(cls, name: str, rows: int) -> Matrix:
+        return cls(tuple(map(Name, row_names(name, rows))), name)
+
+    def __str__(self) -> str:
+        return spell(self.name) if self.name else f"[{', '.join(map(str, self.rows))}]"
+
+
+def row_names(name: str, rows: int) -> list[str]:
+    return [f"{name}[{row}]" for row in range(rows)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Index(Expression):
-    """Element `start`, or the elements from `start` up to but not including `stop`."""
+    """Element or row `start`, or those from `start` up to but not including `stop`."""
 
     operand: Expression
     start: int
@@ -150,16 +182,25 @@ class Call(Expression):
     args: tuple[Expression, ...]
 
     def __post_init__(self) -> None:
+        if not (self.record.variadic and self.args):
+            check_arity(self.function, self.record.arity, len(self.args))
+        super().__post_init__()
+
+    @property
+    def record(self) -> Function:
         if self.function not in FUNCTIONS:
             raise FormulaError(
                 f"unknown function '{self.function}'.{suggest(self.function, FUNCTIONS)}"
             )
-        if len(self.args) != (count := FUNCTIONS[self.function].arity):
-            wanted = "one argument" if count == 1 else f"{count} arguments"
-            raise FormulaError(f"{self.function} takes {wanted}, not {len(self.args)}")
-        super().__post_init__()
+        return FUNCTIONS[self.function]
+
+    def on(self, *args: Expression) -> Call:
+        """The same function of other arguments."""
+        return type(self)(self.function, args, *self._fields[2:])
 
     def __str__(self) -> str:
+        if self.record.written:
+            return self.record.written.format(*self.args)
         if self.function not in ARITHMETIC:
             return f"{self.function}({', '.join(map(str, self.args))})"
         left, right, (symbol, level) = self.args[0], self.args[-1], ARITHMETIC[self.function]
@@ -168,6 +209,29 @@ class Call(Expression):
         if self.function == "pow":
             return f"{_inside(left, _ATOM)}^{_inside(right, _ATOM)}"
         return f"{_inside(left, level)} {symbol} {_inside(right, level + 1)}"
+
+
+def check_arity(function: str, wanted: int, given: int) -> None:
+    if given != wanted:
+        count = "one argument" if wanted == 1 else f"{wanted} arguments"
+        raise FormulaError(f"{function} takes {count}, not {given}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Where(Expression):
+    """`then` at the instants at which `condition` holds, and `otherwise` at the others."""
+
+    condition: Formula
+    then: Expression
+    otherwise: Expression
+
+    def __post_init__(self) -> None:
+        if self.condition.temporal:
+            raise FormulaError("the condition of where(...) cannot have a temporal operator")
+        super().__post_init__()
+
+    def __str__(self) -> str:
+        return f"where({self.condition}, {self.then}, {self.otherwise})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -202,18 +266,18 @@ def number(value: float) -> str:
 
 
 def as_expression(value: Operand) -> Expression:
-    """A number or a flat sequence as an expression; an expression as it is."""
+    """A number, a list or a list of rows as an expression; an expression as it is."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, Expression):
         return value
     if isinstance(value, Real):
         return Constant(float(value))
-    if isinstance(value, list | tuple) and all(isinstance(v, Expression | Real) for v in value):
-        return Vector(tuple(map(as_expression, value)))
+    if isinstance(value, list | tuple):
+        nested = any(isinstance(item, list | tuple) or getattr(item, "ndim", 0) for item in value)
+        return (Matrix if nested else Vector)(tuple(map(as_expression, value)))
     raise TypeError(
-        f"expected an expression, a number or a flat list of them, not {value!r}. "
-        + PARENTHESES_HINT
+        f"expected an expression, a number or a list of them, not {value!r}. " + PARENTHESES_HINT
     )
 
 
@@ -251,7 +315,9 @@ def substitute(node: Node, values: Mapping[str, Expression | Formula]) -> Node:
         if not part.children or (isinstance(part, Call) and part.function == "robustness"):
             return part
         if id(part) not in done:
-            done[id(part)] = part.map(visit)
+            match done.setdefault(id(part), part.map(visit)):
+                case Index(Matrix(rows, name), row, None) if name and row < len(rows):
+                    done[id(part)] = rows[row]
         return done[id(part)]
 
     done: dict[int, Node] = {}
@@ -259,88 +325,10 @@ def substitute(node: Node, values: Mapping[str, Expression | Formula]) -> Node:
 
 
 def components(expression: Expression, sizes: Mapping[str, int]) -> tuple[Expression, ...]:
-    """One scalar expression for each element, with every size checked.
+    """One scalar expression for each element, row by row. See `dgmsr.expansion.entries`."""
+    from dgmsr.expansion import entries, flat
 
-    What is left is constants, scalar names, elements of names, elementwise and boundary calls on
-    scalars, and reductions of a vector of scalars.
-    """
-    done: dict[int, tuple[Expression, ...]] = {}
-
-    def visit(node: Any) -> tuple[Expression, ...]:
-        if isinstance(node, Call) and node.function == "robustness":
-            return (node,)
-        if id(node) not in done:
-            done[id(node)] = scalars = _expand(node, [visit(c) for c in node.children], sizes)
-            if len(scalars) > 1:
-                check_size(sum(scalar.weight for scalar in scalars))
-        return done[id(node)]
-
-    return visit(expression)
-
-
-def _expand(
-    node: Expression, parts: list[tuple[Expression, ...]], sizes: Mapping[str, int]
-) -> tuple[Expression, ...]:
-    """The components of `node`, given those of its children."""
-    match node:
-        case Name(name):
-            if name not in sizes:
-                raise FormulaError(f"unknown name '{name}'.{suggest(name, sizes)}")
-            check_size(sizes[name])
-            return (node,) if sizes[name] == 1 else tuple(node[i] for i in range(sizes[name]))
-        case Vector():
-            check_size(sum(map(len, parts)))
-            return tuple(scalar for part in parts for scalar in part)
-        case Index(operand, start, stop):
-            stop = start + 1 if stop is None else stop
-            if stop > len(parts[0]):
-                raise FormulaError(
-                    f"{brief(node)} is out of range: {brief(operand)} has size {len(parts[0])}, "
-                    "and indices count from 0"
-                )
-            return parts[0][start:stop]
-        case External(function, gradient):
-            return (External(function, gradient, tuple(map(Vector, parts))),)
-        case Call(function) if FUNCTIONS[function].kind in ("elementwise", "boundary"):
-            return tuple(Call(function, args) for args in broadcast(node, parts))
-        case Call(function) if FUNCTIONS[function].kind == "reduction":
-            return (Call(function, (Vector(parts[0]),)),)
-        case Call("sum"):
-            return (_total(parts[0]),)
-        case Call("dot"):
-            if len(parts[0]) != len(parts[1]):
-                raise _mismatch(node, parts)
-            return (_total([a * b for a, b in zip(*parts, strict=True)]),)
-        case Call("cross"):
-            a, b = parts
-            if len(a) == len(b) == 2:
-                return (a[0] * b[1] - a[1] * b[0],)
-            if len(a) == len(b) == 3:
-                return tuple(a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1)))
-            raise FormulaError(
-                f"{brief(node)} needs two vectors of size 3, or of size 2, "
-                f"not of sizes {len(a)} and {len(b)}"
-            )
-    return (node,)
-
-
-def broadcast(node: Node, parts: Sequence[tuple[Expression, ...]]) -> list[tuple[Expression, ...]]:
-    """The operands of `node`, element by element; a scalar goes with every element."""
-    size = max(map(len, parts))
-    if any(len(part) not in (1, size) for part in parts):
-        raise _mismatch(node, parts)
-    return list(zip(*(part * (size // len(part)) for part in parts), strict=True))
-
-
-def _mismatch(node: Node, parts: Sequence[tuple[Expression, ...]]) -> FormulaError:
-    sizes = " and ".join(str(len(part)) for part in parts)
-    return FormulaError(f"sizes {sizes} do not match in {brief(node)}")
-
-
-def _total(terms: Sequence[Expression]) -> Expression:
-    """The sum as a balanced tree, which stays shallow for a long vector."""
-    half = (len(terms) + 1) // 2
-    return terms[0] if len(terms) == 1 else _total(terms[:half]) + _total(terms[half:])
+    return flat(entries(expression, sizes))
 
 
 def brief(node: Node) -> str:

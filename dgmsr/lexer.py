@@ -33,6 +33,7 @@ _KINDS = {spelling: str(OPERATORS[word].kind) for spelling, word in _LONG.items(
     MINUS="-",
     TIMES="* × · ⋅",
     DIVIDE="/ ÷",
+    AT="@",
     POWER="^ **",
     SUPERSCRIPT="² ³",
     UNIT="°",
@@ -87,9 +88,17 @@ def spell(name: str) -> str:
     return name if plain else f"`{name}`"
 
 
-def tokenize(text: str, declared: Collection[str] | None) -> list[Token]:
-    """The grammar's terminals, closed by `$END`. `declared` is None where any name may occur."""
+def tokenize(
+    text: str, declared: Collection[str] | None, functions: Collection[str] = ()
+) -> list[Token]:
+    """The grammar's terminals, closed by `$END`.
+
+    `declared` is None where any name may occur. `functions` are the user's own.
+    """
     raw = _scan(text, declared or ())
+    if bound := _mark_loops(raw):
+        declared = {*(declared or ()), *bound}
+    _mark_infinite_orders(raw, declared or ())
     closing = _closing_brackets(raw)
     tokens: list[Token] = []
     interval_end = -1
@@ -100,7 +109,7 @@ def tokenize(text: str, declared: Collection[str] | None) -> list[Token]:
                 kind = "INFINITY"
             elif previous in _ENDS_OPERAND or previous == "INFINITY":
                 kind = "TIME_UNIT"
-        elif kind == "WORD":
+        elif kind == "WORD" and token.text not in functions:
             kind = _word(text, raw, at, closing, previous in _ENDS_OPERAND, declared)
         elif kind == "LSQB" and previous in TEMPORAL:
             if _opens_interval(text, raw, at, closing):
@@ -133,12 +142,42 @@ def _scan(text: str, declared: Collection[str]) -> list[Token]:
     return [*tokens, Token("$END", "", stop)]
 
 
-def _closing_brackets(tokens: list[Token]) -> dict[int, int]:
+def _mark_loops(tokens: list[Token]) -> set[str]:
+    """`for`, `in` and `if` are keywords only within `for i, j in ... if`. Returns the i and j."""
+    bound: set[str] = set()
+    for at, (kind, word, _) in enumerate(tokens):
+        if kind != "WORD" or not at or tokens[at - 1].kind not in _ENDS_OPERAND:
+            continue
+        if word == "if" and bound:
+            tokens[at] = tokens[at]._replace(kind="IF")
+        elif word == "for":
+            end = at + 1
+            while tokens[end].kind == "WORD" and tokens[end + 1].kind == "COMMA":
+                end += 2
+            if tokens[end].kind == "WORD" and tokens[end + 1].text == "in":
+                bound.update(token.text for token in tokens[at + 1 : end + 1 : 2])
+                tokens[at] = tokens[at]._replace(kind="FOR")
+                tokens[end + 1] = tokens[end + 1]._replace(kind="IN")
+    return bound
+
+
+def _mark_infinite_orders(tokens: list[Token], declared: Collection[str]) -> None:
+    """`inf` is a name, but for the one in `norm(v, inf)`."""
+    for start, end in _closing_brackets(tokens, "LPAR", "RPAR").items():
+        if tokens[start - 1].text == "norm" and tokens[end - 2].kind == "COMMA":
+            last = tokens[end - 1]
+            if last.text.lower() == "inf" and last.text not in declared:
+                tokens[end - 1] = last._replace(kind="INFINITY")
+
+
+def _closing_brackets(
+    tokens: list[Token], left: str = "LSQB", right: str = "RSQB"
+) -> dict[int, int]:
     closing, opened = {}, []
     for at, token in enumerate(tokens):
-        if token.kind == "LSQB":
+        if token.kind == left:
             opened.append(at)
-        elif token.kind == "RSQB" and opened:
+        elif token.kind == right and opened:
             closing[opened.pop()] = at
     return closing
 
@@ -154,6 +193,8 @@ def _word(
     """Whether a word is a name, a unit or a short operator."""
     _, word, position = tokens[at]
     after = closing.get(at + 1, at) + 1  # past an interval or an index
+    if word in (declared or ()) and after > at + 1:  # past a matrix's second index
+        after = closing.get(after, after - 1) + 1
     # It is an operator if an operand follows, or a bracket with a comma, which no index has.
     operates = tokens[after].kind in _STARTS_FORMULA and tokens[after].text not in ("U", "deg")
     operates |= after > at + 3 and tokens[at + 3].kind == "COMMA"
@@ -185,6 +226,6 @@ def _opens_interval(text: str, tokens: list[Token], at: int, closing: dict[int, 
             text,
             tokens[at].position,
         )
-    return after.kind not in ("COMPARE", "UNEQUAL", "TIMES", "DIVIDE", "POWER") and (
+    return after.kind not in ("COMPARE", "UNEQUAL", "TIMES", "DIVIDE", "AT", "POWER") and (
         after.text not in ("deg", "°")
     )

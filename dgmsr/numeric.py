@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dgmsr.errors import FormulaError
 from dgmsr.expression import Call, Constant, Expression, External, Index, Name, Vector, brief
-from dgmsr.functions import BOUNDARY, FUNCTIONS
+from dgmsr.functions import BOUNDARY
 
 Array = NDArray[np.float64]
 Values = Mapping[str, ArrayLike]
@@ -105,8 +105,8 @@ def _operation(node: Expression) -> Any:
     match node:
         case Vector():
             return lambda *items: np.array(np.broadcast_arrays(*items))
-        case Call(function) if FUNCTIONS[function].value:
-            return FUNCTIONS[function].value
+        case Call() if node.record.value:
+            return node.record.value
         case External(function):
             return lambda *args: _shaped(node, function(*map(_for_user, args)), args[0].shape[1:])
     raise TypeError(f"{node} is not a scalar as `components` gives them")
@@ -117,9 +117,9 @@ def _shares(node: Expression, weight: Any, args: list[Any]) -> list[Any]:
     match node:
         case Vector():
             return list(weight)
-        case Call(function):
-            partials = FUNCTIONS[function].partials(*args)
-            if FUNCTIONS[function].kind == "reduction":  # a constant vector has no axis of steps
+        case Call():
+            partials = node.record.partials(*args)
+            if node.record.kind == "reduction":  # a constant vector has no axis of steps
                 partials = [partial.reshape(len(partial), -1) for partial in partials]
         case External(_, gradient) if gradient is not None:
             given = list(map(_for_user, args))

@@ -11,7 +11,8 @@ import numpy as np
 
 from dgmsr import formula as stl
 from dgmsr.errors import FormulaError, TraceError, suggest
-from dgmsr.expression import Constant, Expression, brief, broadcast, components
+from dgmsr.expansion import broadcast, entries, flat
+from dgmsr.expression import Constant, Expression, brief
 from dgmsr.groups import Array, Steps
 from dgmsr.measures import PLAIN, Tuning
 from dgmsr.node import Node, check_size, walk
@@ -113,16 +114,17 @@ class Resolver:
         assert_never(formula.operator.kind)
 
     def _literals(self, comparison: stl.Comparison, positive: bool) -> list[Resolved]:
-        sides = [components(operand, self.sizes) for operand in comparison.operands]
+        sides = [entries(operand, self.sizes) for operand in comparison.operands]
+        scalar = [len(flat(side)) == 1 for side in sides]
         literals = []
         for link, operator in enumerate(comparison.operators):
             sign = operator if positive else _OPPOSITE[operator]
-            for a, b in broadcast(comparison, sides[link : link + 2]):
+            for a, b in flat(broadcast(comparison, sides[link : link + 2])):
                 self._weight += a.weight + b.weight
                 check_size(self._weight)
                 # A scalar side is shown as it was written, and a vector by its element.
-                left = comparison.operands[link] if len(sides[link]) == 1 else a
-                right = comparison.operands[link + 1] if len(sides[link + 1]) == 1 else b
+                left = comparison.operands[link] if scalar[link] else a
+                right = comparison.operands[link + 1] if scalar[link + 1] else b
                 leaf = _leaf(a, sign, b, f"{left} {sign} {right}")
                 literal = self.leaves.setdefault(leaf, Literal(len(self.leaves)))
                 literals.append(Resolved(literal, len(self.times)))

@@ -99,7 +99,11 @@ class Reading:
         found = signals(trace.keys())
         used, timed = _needs(formula)
         self._keys = {name: keys_of(name, found) for name in used}
-        self._columns = {key: _column(trace, key) for keys in self._keys.values() for key in keys}
+        self._columns = {
+            key: _column(trace, key, element=key != name)
+            for name, keys in self._keys.items()
+            for key in keys
+        }
         steps = _steps(trace, self._columns)
         self._values = {
             name: np.hstack([_matrix(self._columns[key], steps) for key in keys])
@@ -178,7 +182,7 @@ def _terms(formula: Formula, sizes: Mapping[str, int]) -> int:
     return sum(width for node, width in widths.items() if not isinstance(node, Constant))
 
 
-def _column(trace: Trace, key: str) -> Array:
+def _column(trace: Trace, key: str, element: bool) -> Array:
     try:
         raw = np.asarray(trace[key])
         if raw.dtype.kind in "cmM":  # NumPy would drop the imaginary part, or the unit of time
@@ -188,7 +192,7 @@ def _column(trace: Trace, key: str) -> Array:
         raise TraceError(f"{key} must hold real numbers: {error}") from None
     if column.ndim > 2 or not column.size:
         raise TraceError(f"{key} must have shape (steps,) or (steps, size), not {column.shape}")
-    if column.ndim == 2 and _ELEMENT.fullmatch(key) and column.shape[1] > 1:
+    if element and column.ndim == 2 and _ELEMENT.fullmatch(key) and column.shape[1] > 1:
         raise TraceError(f"{key} is one element, and must have shape (steps,), not {column.shape}")
     missing = (
         np.isnan(column) | np.ma.getmask(trace[key]) if np.ma.isMA(trace[key]) else np.isnan(column)

@@ -33,6 +33,7 @@ def _odd_power(base: Any, exponent: Any) -> Any:
 _FORMULAS: dict[str, Callable[..., Any]] = {
     "neg": operator.neg,
     "pow": _power,
+    "switch": lambda margin, a, b: casadi.if_else(margin >= 0, a, b),
     "sqrt": lambda x: casadi.sqrt(x + _TINY),
     "norm": lambda x: casadi.sqrt(casadi.sumsqr(x) + _TINY),
 }

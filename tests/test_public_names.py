@@ -15,7 +15,8 @@ from scvx.input import schema
 EXPORTS = {
     dgmsr: "AGM GMSR LSE SSR Error Exact Expression Formula FormulaError LimitError Measure "
     "TraceError all_of any_of atan2 cos cross dot exp log norm parse predicate sin sqrt sum sumsq "
-    "tan tanh variable variables",
+    "tan tanh variable variables acos asin atan clip cosh diag quaternion_product rotate sign sinh "
+    "solve transpose where",
     dynamics: "MODELS DoubleIntegrator Quadrotor Rocket SingleIntegrator Unicycle Vehicle",
     scvx: "Problem ProblemError Result SetupError Vehicle load",
 }

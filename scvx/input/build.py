@@ -39,7 +39,7 @@ def _mission(file: ProblemFile) -> Mission:
         raise Fault(("name",), "a name is one line of printable text")
     vehicle, scope = _declare(file)
     definitions = scope.definitions()
-    model = _model(vehicle, scope)
+    model = _model(vehicle, scope, file.vehicle.model is not None)
     grid = time_grid(file.time, scope, model)
     unbound, enforced = statements(file, scope, grid, model.discrete)
     return Mission(
@@ -72,17 +72,17 @@ def default_vector(file: ProblemFile, key: Key) -> list[Any]:
     name = str(key[-1])
     if key[:-1] in (("initial",), ("final",)):
         values = _vector(getattr(file, str(key[0])).get(name), key, scope, free=True)
-    elif key[-2:-1] == ("parameters",) and name in scope.parameters:
-        values = scope.parameters[name]
+    elif key[-2:-1] == ("parameters",) and name in scope.given:
+        return list(scope.given[name].tolist())
     elif key[-2:-1] == ("parameters",):
-        raise Fault(key, unknown("parameter", name, scope.parameters))
+        raise Fault(key, unknown("parameter", name, scope.given))
     else:
         raise Fault(key, f"{spell(key)} is not a list")
     return [None if np.isnan(value) else value for value in values.tolist()]
 
 
 def _declare(file: ProblemFile) -> tuple[VehicleSection, Scope]:
-    vehicle, sizes = vehicles.written_out(file.vehicle)
+    vehicle, shapes = vehicles.written_out(file.vehicle)
     if sum(vehicle.states.values()) + sum(vehicle.controls.values()) > MAX_COLUMNS:
         raise Fault(("vehicle",), f"states and controls may have {MAX_COLUMNS:,} components in all")
     scope = Scope()
@@ -95,20 +95,21 @@ def _declare(file: ProblemFile) -> tuple[VehicleSection, Scope]:
     scope.declare(("parameters",), file.parameters)
     scope.declare(("define",), file.define)
     for name in shared:
-        value = scope.numbers(vehicle.parameters[name], ("vehicle", "parameters", name))
-        if not np.array_equal(value, scope.parameters[name]):
+        value = scope.array(vehicle.parameters[name], ("vehicle", "parameters", name))
+        if not np.array_equal(value, scope.given[name]):
             raise Fault(
                 ("parameters", name),
                 f"the vehicle has a parameter '{name}' too, with another value. Rename this one, "
                 f"or give the vehicle its value with `{name}: {name}` under vehicle.parameters",
             )
-    for name, size in sizes.items():
-        if (given := len(scope.parameters[name])) != size:
+    for name, shape in shapes.items():
+        if scope.given[name].shape != shape:
+            size, given = ("x".join(map(str, s)) for s in (shape, scope.given[name].shape))
             raise Fault(("vehicle", "parameters", name), f"this needs size {size}, not {given}")
     return vehicle, scope
 
 
-def _model(vehicle: VehicleSection, scope: Scope) -> Model:
+def _model(vehicle: VehicleSection, scope: Scope, built_in: bool) -> Model:
     if not vehicle.states:
         raise Fault(("vehicle",), "give a `model`, or `states`, `controls` and `dynamics`")
     if bool(vehicle.dynamics) == bool(vehicle.step):
@@ -124,7 +125,7 @@ def _model(vehicle: VehicleSection, scope: Scope) -> Model:
     for name, size in vehicle.states.items():
         if name not in given:
             raise Fault(section, f"the state '{name}' has no equation")
-        scalars = scope.scalars(given[name], key := (*section, name))
+        scalars = scope.scalars(given[name], key := (*section, name), built_in)
         refuse_boundary_calls(scalars, key)
         equations += scalars * _repeats(len(scalars), size, given[name], key)
     for name in vehicle.units:

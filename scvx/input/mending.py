@@ -89,7 +89,17 @@ def is_formula(value: str) -> bool:
     for match in _BRACKET_OR_QUOTE.finditer(value):
         depth += (match[0] == "[") - (match[0] == "]")
         if depth == 0:
-            return value[match.end() :].strip()[:1] not in ("", ",", "]", "}")
+            return value[match.end() :].strip()[:1] not in ("", ",", "]", "}") or is_listing(value)
+    return False
+
+
+def is_listing(value: str) -> bool:
+    """Whether text in brackets is a comprehension, `[2 * i for i in range(3)]`, and no list."""
+    depth = 0
+    for part in re.findall(r"[][()]|\sfor\s+\w+(?:\s*,|\s+in\b)", value):
+        depth += (part in "[(") - (part in "])")
+        if depth == 1 and "for" in part:
+            return True
     return False
 
 

@@ -66,7 +66,7 @@ def refuse_misspelt(key: Key, before: dict[str, Any], after: dict[str, Any]) -> 
         return
     if section[0] == "vehicle" and "model" in after["vehicle"]:
         return  # The model checks the names of its parameters.
-    word = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
+    word = re.compile(rf"(?<!\w){re.escape(name.partition('(')[0].strip())}(?!\w)")
     if not any(word.search(text) for text in _texts(after)):
         raise Fault(key, unknown("name", name, _at(before, section)))
 

@@ -193,14 +193,18 @@ class ProblemFile(Section):
 
     name: str = Field(default="problem", description="Names the results folder; the file's stem.")
     vehicle: VehicleSection
-    parameters: dict[str, Value] = Field(default={}, description="Named numbers and vectors.")
+    parameters: dict[str, Value] = Field(
+        default={}, description="Named numbers, vectors and matrices."
+    )
     time: TimeSection
     initial: dict[str, Value] = Field(
         default={}, description="First values; absent or null is free."
     )
     final: dict[str, Value] = Field(default={}, description="Last values; absent or null is free.")
     constraints: Formulas = Field(default={}, description="Hold at every node, or at the boundary.")
-    define: dict[str, Value] = Field(default={}, description="Named expressions and formulas.")
+    define: dict[str, Value] = Field(
+        default={}, description="Named expressions and formulas, also with arguments: `near(q, r)`."
+    )
     specs: Formulas = Field(default={}, description="STL formulas that hold at the first node.")
     objective: ObjectiveSection = ObjectiveSection()
     guess: dict[str, Value] = Field(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -18,10 +18,14 @@ import numpy as np
 
 import dgmsr
 from dgmsr import parser
-from dgmsr.expression import Expression, broadcast, components, substitute
+from dgmsr.context import Definition
+from dgmsr.expansion import Entries, broadcast, entries, flat
+from dgmsr.expression import Expression, Matrix, row_names, substitute
 from dgmsr.formula import Comparison, Formula
 from dgmsr.lexer import is_name
 from dgmsr.numeric import evaluate
+from scvx.input.mending import is_listing
+from scvx.input.parsing import CACHE, Parser, Questions, names_used, parsed
 from scvx.input.source import Fault, Key, spell
 from scvx.mission.binding import Sizes
 from scvx.mission.mission import Array
@@ -33,8 +37,7 @@ MAX_TERMS = 500_000
 MAX_CHAIN = 40
 """The longest chain of names in which each is defined by a later one."""
 
-Parser = Callable[..., Any]
-_CACHE = 4096
+_SIGNATURE = re.compile(r"([^()]*?)\s*\(([^()]*)\)")
 
 
 @contextmanager
@@ -47,39 +50,51 @@ def at(key: Key) -> Iterator[None]:
 
 
 class Scope:
-    """Variables, parameters and definitions share one set of names, and come in any order."""
+    """Variables, parameters and definitions share one set of names, and come in any order.
+
+    A matrix goes no further than here: each of its rows becomes a vector of its own, named `A[0]`.
+    """
 
     def __init__(self) -> None:
         self.variables: dict[str, int] = {}
         self.keys: dict[str, Key] = {}
         self.specs: frozenset[str] = frozenset()
+        self.functions: dict[str, Any] = {}
+        """What the user's formulas may call besides the built-in functions."""
         self._parameters: dict[str, Any] = {}
         self._definitions: dict[str, Any] = {}
         self._resolved: dict[str, Any] = {}
+        self._vectors: dict[str, Array] = {}
+        """The parameters that are resolved so far, with each matrix in rows."""
         self._waiting: list[str] = []
         self._terms = 0
 
     def declare(self, section: Key, entries: Mapping[str, Any]) -> None:
         """All of a problem's names are declared before any value is read."""
-        for name in entries:
-            key = (*section, name)
-            if name in ("t", "pi", "π") or "." in name or not is_name(name):
-                raise Fault(
-                    key,
-                    "this cannot be a name. Use letters, digits and _, starting with a letter, "
-                    "but not t, pi, or an operator such as `next`",
-                )
+        tables = {"parameters": self._parameters, "define": self._definitions}
+        for written, value in entries.items():
+            key, name = (*section, written), written
+            if section == ("define",) and "(" in written:
+                name, arguments = _signature(written, key)
+                self.functions[name] = Definition(name, arguments, _text(value, key))
+            else:
+                tables.get(str(section[-1]), self.variables)[name] = value
+            _check_name(name, key)
             if name in self.keys:
                 raise Fault(key, f"the name is taken by {spell(self.keys[name])}; rename this one")
             self.keys[name] = key
         if len(self.keys) > MAX_NAMES:
             raise Fault(section, f"a problem may declare at most {MAX_NAMES:,} names")
-        tables = {"parameters": self._parameters, "define": self._definitions}
-        tables.get(str(section[-1]), self.variables).update(entries)
+
+    @cached_property
+    def given(self) -> dict[str, Array]:
+        """Each parameter, of shape (size,) or (rows, columns)."""
+        return {name: self._resolve(name) for name in self._parameters}
 
     @cached_property
     def parameters(self) -> dict[str, Array]:
-        return {name: self._resolve(name) for name in self._parameters}
+        """The same, with each matrix in rows."""
+        return dict(row for name, value in self.given.items() for row in _rows(name, value))
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -92,6 +107,9 @@ class Scope:
 
     def definitions(self) -> dict[str, Expression | Formula]:
         """Checks each, so that a fault shows where it is written, even if nothing uses it."""
+        for name, function in self.functions.items():
+            if isinstance(function, Definition):
+                self._resolve(name)
         for name in self._definitions:
             with at(self.keys[name]):
                 self.spend(_check_sizes(self._resolve(name), self.sizes), self.keys[name])
@@ -106,56 +124,81 @@ class Scope:
         formula: Formula = self._read(value, key, parser.parse)
         return formula
 
-    def scalars(self, value: Any, key: Key) -> tuple[Expression, ...]:
-        """The components of an expression."""
-        return self._written_out(self._read(value, key, parser.parse_expression), self.sizes, key)
+    def scalars(self, value: Any, key: Key, built_in: bool = False) -> tuple[Expression, ...]:
+        """The components of a scalar or a vector. A `built_in` one calls no user's function."""
+        node = self._read(value, key, parser.parse_expression, built_in)
+        found = self._written_out(node, self.sizes, key)
+        _refuse_matrix(len(found), len(found[0]), key)
+        return flat(found)
 
-    def _written_out(self, node: Expression, sizes: Sizes, key: Key) -> tuple[Expression, ...]:
+    def _written_out(self, node: Expression, sizes: Sizes, key: Key) -> Entries:
         with at(key):
-            scalars = _components(node, sizes)
-        self.spend(sum(scalar.weight for scalar in scalars), key)
-        return scalars
+            found = _entries(node, sizes)
+        self.spend(sum(scalar.weight for row in found for scalar in row), key)
+        return found
+
+    def array(self, value: Any, key: Key, free: bool = False) -> Array:
+        """A constant of shape (size,) or (rows, columns). Where `free`, null gives NaN."""
+        if isinstance(value, list) and any(isinstance(item, str) for item in value):
+            texts = (item if isinstance(item, str) else "" for item in value)
+            value = _text(value, key) if is_listing(f"[{', '.join(texts)}]") else value
+        if isinstance(value, list):
+            parts = [self.numbers(item, place, free) for place, item in _items(value, key)]
+            if not any(isinstance(item, list) for item in value):
+                return np.concatenate(parts)
+            for row, part in enumerate(parts):
+                if len(part) != len(parts[0]):
+                    cause = f"this row has size {len(part)}, and the first {len(parts[0])}"
+                    raise Fault((*key, row), cause)
+            return _squeezed(np.array(parts))
+        if isinstance(value, str):
+            node = self._read(value, key, parser.parse_expression)
+            if not np.isfinite(numbers := self._evaluate(node, key)).all():
+                raise Fault(key, f"'{value:.80}' is not a finite number")
+            return numbers
+        if value is None and free:
+            return np.array([np.nan])
+        if not isinstance(value, int | float) or isinstance(value, bool):
+            raise Fault(key, f"expected a number or an expression, not {_kind(value)}")
+        if not abs(value) <= sys.float_info.max:
+            hint = "; null leaves a value free" if free else ""
+            raise Fault(key, f"this is not a finite number{hint}")
+        return np.array([value], dtype=float)
 
     def numbers(self, value: Any, key: Key, free: bool = False) -> Array:
-        """A constant of shape (size,). Where `free`, null is allowed, and gives NaN."""
-        numbers: list[float] = []
-        for place, item in _items(value, key):
-            if item is None and free:
-                numbers.append(np.nan)
-            elif isinstance(item, str):
-                numbers += self._evaluate(item, place)
-            elif isinstance(item, int | float) and not isinstance(item, bool):
-                if not abs(item) <= sys.float_info.max:
-                    hint = "; null leaves a value free" if free else ""
-                    raise Fault(place, f"this is not a finite number{hint}")
-                numbers.append(item)
-            else:
-                raise Fault(place, f"expected a number or an expression, not {_kind(item)}")
-        return np.array(numbers, dtype=float)
+        """A constant of shape (size,)."""
+        numbers = self.array(value, key, free)
+        if numbers.ndim > 1:
+            _refuse_matrix(len(numbers), numbers.shape[1], key)
+        return numbers
 
     def number(self, value: Any, key: Key) -> float:
         if len(numbers := self.numbers(value, key)) != 1:
             raise Fault(key, f"expected one number, not {len(numbers)}")
         return float(numbers[0])
 
-    def _evaluate(self, text: str, key: Key) -> list[float]:
-        expression = self._read(text, key, parser.parse_expression)
-        used = names_in(expression)
-        if varying := sorted(used - self._parameters.keys()) or sorted(boundary_calls(expression)):
+    def _evaluate(self, node: Expression, key: Key) -> Array:
+        used = names_in(node)
+        if varying := sorted(used - self._vectors.keys()) or sorted(boundary_calls(node)):
             raise Fault(
                 key,
                 f"this must be a constant, and '{varying[0]}' is not a parameter. "
                 "A condition on variables goes under `constraints`",
             )
-        values = {name: self._resolve(name) for name in sorted(used)}
-        sizes = tuple((name, len(value)) for name, value in values.items())
-        numbers = evaluate(self._written_out(expression, sizes, key), values)
-        if not np.isfinite(numbers).all():
-            raise Fault(key, f"'{text:.80}' is not a finite number")
-        return list(numbers)
+        found = self._written_out(node, self._sizes_in(node), key)
+        numbers = evaluate(flat(found), {name: self._vectors[name] for name in used})
+        return _squeezed(numbers.reshape(len(found), -1))
+
+    def _sizes_in(self, node: Expression) -> Sizes:
+        """Those of the names in `node`, which can be asked before all parameters are known."""
+        sizes = {name: len(self._vectors[name]) for name in names_in(node) & self._vectors.keys()}
+        return tuple(sorted(({"t": 1} | self.variables | sizes).items()))
 
     def _resolve(self, name: str) -> Any:
-        """A parameter's value, or a definition with the definitions in it substituted."""
+        """A parameter's value, or a definition with the definitions in it substituted.
+
+        One with arguments is only checked.
+        """
         if name not in self._resolved:
             key = self.keys[name]
             if name in self._waiting:
@@ -165,30 +208,100 @@ class Scope:
                 raise Fault(key, f"more than {MAX_CHAIN} names each use a later one; reorder them")
             self._waiting.append(name)
             if name in self._parameters:
-                self._resolved[name] = frozen(self.numbers(self._parameters[name], key))
-            else:
+                self._resolved[name] = value = frozen(self.array(self._parameters[name], key))
+                self._vectors.update(_rows(name, value))
+            elif name in self._definitions:
                 self._resolved[name] = self._read(self._definitions[name], key, parser.parse_any)
+            else:
+                functions = tuple(self.functions.items())
+                with at(key):
+                    used = names_used(self.functions[name], self._declared | self.specs, functions)
+                self._check_calls(used)
+                self._resolved[name] = None
             self._waiting.pop()
         return self._resolved[name]
 
-    def _read(self, value: Any, key: Key, parse: Parser) -> Any:
-        text = _text(value, key)
-        declared = self._declared | self.specs if "robustness" in text else self._declared
+    def _check_calls(self, words: Iterable[str]) -> None:
+        for word in sorted(words):
+            if isinstance(self.functions.get(word), Definition):
+                self._resolve(word)
+
+    def _read(self, value: Any, key: Key, parse: Parser, built_in: bool = False) -> Any:
+        text, functions = _text(value, key), {} if built_in else self.functions
+        measures = "robustness" in text or "robustness" in self._bodies
+        declared = self._declared | self.specs if measures else self._declared
+        if functions:
+            self._check_calls(re.findall(r"\b(\w+)\s*\(", text))
+
+        def shape(node: Expression) -> tuple[int, int]:
+            node = self._filled(node)
+            found = _entries(node, self._sizes_in(node))
+            return len(found), len(found[0])
+
+        def numbers(node: Expression) -> tuple[float, ...]:
+            node = self._filled(node)
+            if varying := sorted(names_in(node) - self._vectors.keys()):
+                raise dgmsr.FormulaError(f"this must be a constant, and '{varying[0]}' is not one")
+            values = {name: self._vectors[name] for name in names_in(node)}
+            return tuple(evaluate(flat(_entries(node, self._sizes_in(node))), values).tolist())
+
         with at(key):
-            node = _parse(parse, text, declared, ())
-            if isinstance(node, dgmsr.Error):  # An interval or an index may name a parameter.
-                node = _parse(parse, text, declared, self._constants(text))
-            if isinstance(node, dgmsr.Error):
-                raise Fault(key, str(node))
-            used = sorted(names_in(node) & self._definitions.keys())
-            node = _substitute(node, tuple((name, self._resolve(name)) for name in used))
-        self.spend(node.weight, key)
+            node, terms = parsed(parse, text, declared, functions, Questions(numbers, shape))
+            node = self._filled(node)
+        self.spend(max(node.weight, terms), key)
         return node
 
-    def _constants(self, text: str) -> tuple[tuple[str, float], ...]:
-        words = set(re.findall(r"\w+", text)) & self._parameters.keys() - set(self._waiting)
-        values = {name: self._resolve(name) for name in sorted(words)}
-        return tuple((name, float(value[0])) for name, value in values.items() if len(value) == 1)
+    @cached_property
+    def _bodies(self) -> str:
+        return " ".join(getattr(function, "text", "") for function in self.functions.values())
+
+    def _filled(self, node: Any) -> Any:
+        """`node` with its definitions and matrices substituted, and its parameters resolved."""
+        values = []
+        for name in sorted(names_in(node)):
+            if name in self._definitions:
+                values.append((name, self._resolve(name)))
+            elif name in self._parameters and self._resolve(name).ndim > 1:
+                values.append((name, Matrix.named(name, len(self._resolve(name)))))
+        return _substitute(node, tuple(values))
+
+
+def _check_name(name: str, key: Key, what: str = "this") -> None:
+    if name in ("t", "pi", "π") or "." in name or not is_name(name):
+        raise Fault(
+            key,
+            f"{what} cannot be a name. Use letters, digits and _, starting with a letter, "
+            "but not t, pi, or an operator such as `next`",
+        )
+
+
+def _signature(written: str, key: Key) -> tuple[str, tuple[str, ...]]:
+    """The name and the arguments of `near(q, r)`."""
+    if not (match := _SIGNATURE.fullmatch(written.strip())) or not match[2].strip():
+        raise Fault(key, "write a name and its arguments as near(q, r); inside { }, in quotes")
+    arguments = tuple(argument.strip() for argument in match[2].split(","))
+    for argument in arguments:
+        if argument != "t":
+            _check_name(argument, key, f"the argument '{argument}'")
+        if arguments.count(argument) > 1:
+            raise Fault(key, f"the argument '{argument}' is repeated")
+    return match[1], arguments
+
+
+def _rows(name: str, value: Array) -> Iterable[tuple[str, Array]]:
+    if value.ndim == 1:
+        return [(name, value)]
+    return zip(row_names(name, len(value)), value, strict=True)
+
+
+def _squeezed(matrix: Array) -> Array:
+    """A matrix of one column is a vector."""
+    return matrix[:, 0] if matrix.shape[1] == 1 else matrix
+
+
+def _refuse_matrix(rows: int, columns: int, key: Key) -> None:
+    if columns > 1:
+        raise Fault(key, f"expected a number or a vector, not a matrix of size {rows}x{columns}")
 
 
 def frozen(array: Array) -> Array:
@@ -196,9 +309,7 @@ def frozen(array: Array) -> Array:
     return array
 
 
-def _items(value: Any, key: Key) -> list[tuple[Key, Any]]:
-    if not isinstance(value, list):
-        return [(key, value)]
+def _items(value: list[Any], key: Key) -> list[tuple[Key, Any]]:
     if not value:
         raise Fault(key, "the list is empty")
     return [((*key, index), item) for index, item in enumerate(value)]
@@ -206,50 +317,36 @@ def _items(value: Any, key: Key) -> list[tuple[Key, Any]]:
 
 def _text(value: Any, key: Key) -> str:
     """A value as the text of an expression or a formula."""
-    texts = []
-    for place, item in _items(value, key):
-        if not isinstance(item, str | int | float):
-            raise Fault(place, f"expected an expression or a formula, not {_kind(item)}")
-        if not isinstance(item, str) and not abs(item) <= sys.float_info.max:
-            raise Fault(place, "this is not a finite number")
-        texts.append(str(item))
-    return f"[{', '.join(texts)}]" if isinstance(value, list) else texts[0]
+    if isinstance(value, list):
+        return f"[{', '.join(_text(item, place) for place, item in _items(value, key))}]"
+    if not isinstance(value, str | int | float):
+        raise Fault(key, f"expected an expression or a formula, not {_kind(value)}")
+    if not isinstance(value, str) and not abs(value) <= sys.float_info.max:
+        raise Fault(key, "this is not a finite number")
+    return str(value)
 
 
 def _kind(value: Any) -> str:
-    if isinstance(value, list):
-        return "a list within a list; there are no matrices, so write each row as dot([a, b], x)"
     return {type(None): "nothing", dict: "more keys"}.get(type(value), str(value).lower())
 
 
-@lru_cache(_CACHE)
-def _parse(
-    parse: Parser, text: str, declared: frozenset[str], constants: tuple[tuple[str, float], ...]
-) -> Any:
-    """Returns its error, so that the error is cached too."""
-    try:
-        return parse(text, declared, constants=dict(constants), boundary=True)
-    except dgmsr.Error as error:
-        return error.with_traceback(None)
-
-
-@lru_cache(_CACHE)
+@lru_cache(CACHE)
 def _substitute(node: Any, definitions: tuple[tuple[str, Any], ...]) -> Any:
     return substitute(node, dict(definitions)) if definitions else node
 
 
-@lru_cache(_CACHE)
-def _components(expression: Expression, sizes: Sizes) -> tuple[Expression, ...]:
-    return components(expression, dict(sizes))
+@lru_cache(CACHE)
+def _entries(expression: Expression, sizes: Sizes) -> Entries:
+    return entries(expression, dict(sizes))
 
 
-@lru_cache(_CACHE)
+@lru_cache(CACHE)
 def _check_sizes(node: Any, sizes: Sizes) -> int:
     """Raises where sizes do not match. Returns the number of terms that it wrote out."""
     if isinstance(node, Expression):
-        return sum(scalar.weight for scalar in _components(node, sizes))
+        return sum(scalar.weight for scalar in flat(_entries(node, sizes)))
     terms = sum(_check_sizes(child, sizes) for child in node.children)
     if isinstance(node, Comparison):
         for pair in pairwise(node.operands):
-            broadcast(node, [_components(side, sizes) for side in pair])
+            broadcast(node, [_entries(side, sizes) for side in pair])
     return terms

@@ -46,16 +46,16 @@ def self_contained(document: dict[str, Any], file: Path | None) -> dict[str, Any
     return document | {"vehicle": section}
 
 
-def written_out(section: VehicleSection) -> tuple[VehicleSection, dict[str, int]]:
-    """The section with a built-in model's equations, and the sizes its parameters must have."""
+def written_out(section: VehicleSection) -> tuple[VehicleSection, dict[str, tuple[int, ...]]]:
+    """The section with a built-in model's equations, and the shapes its parameters must have."""
     if section.dimensions is not None and MODELS.get(section.model or "") not in _SIZED:
         raise Fault(("vehicle", "dimensions"), "only the two integrator models have dimensions")
     if section.model is None:
         return section, {}
     model = _built_in(section.model, section.dimensions)
-    sizes = {name: np.size(value) for name, value in model.parameters.items()}
+    shapes = {name: np.shape(value) or (1,) for name, value in model.parameters.items()}
     parameters = _merged(model.parameters, section.parameters)
-    return model.model_copy(update={"parameters": parameters}), sizes
+    return model.model_copy(update={"parameters": parameters}), shapes
 
 
 @lru_cache(maxsize=32)

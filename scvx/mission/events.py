@@ -34,6 +34,7 @@ _HELD = 0.6180339887
 """The value of every state and control: one at which no usual factor vanishes."""
 _LOW_DEGREES = range(9)
 _SUMS = ("add", "sub", "neg", "sumsq")
+_KINKS = ("abs", "norm", "min", "max", "sign", "switch")
 
 
 def stops(mission: Mission, final_time: float) -> Array:
@@ -134,7 +135,9 @@ class _Cells:
         change, extent = bounds[1, 0] - bounds[0, 0], np.clip(most - least, 0, 1)
         flat = change <= _FLAT * extent
         known = names_in(node) <= {"t", *self.parameters}
-        if known or node.function not in ("abs", "norm"):  # else the flight places the kink
+        trigger = node.args[0] if node.function == "switch" else node
+        timed = names_in(trigger) <= {"t", *self.parameters}
+        if timed or node.function not in _KINKS:  # else the flight places the kink
             moved = _move(node.function, [part[..., 0, :] for part in parts], bounds[:, 0])
             rough = rough | (moved * np.fmin(change / extent, 1) ** 0.2 > _MOVE) & ~flat
         # tanh(1000 * x + pulse) is flat at the held x, but not at every x. A product is.
@@ -172,6 +175,14 @@ def _move(function: str, parts: list[Array], value: Array) -> Any:
             return 0.0
         case "abs":
             return np.where((low < 0) & (high > 0), np.inf, 0.0)
+        case "min" | "max":
+            return np.where((parts[0][0] < high) & (parts[0][1] > low), np.inf, 0.0)
+        case "sign":
+            return np.where(np.sign(low) < np.sign(high), np.inf, 0.0)
+        case "switch":
+            return np.where((parts[0][0] < 0) & (parts[0][1] >= 0), np.inf, 0.0)
+        case "asin" | "acos":
+            return np.fmax(*(_relative(parts[0][:, None] + end) for end in (-1, 1)))
         case "div" | "log" | "sqrt":
             return _relative(parts[-1][:, None])
         case "norm":

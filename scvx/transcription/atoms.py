@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -24,6 +25,8 @@ LINEARIZED = 0
 """With CONVEX and CONCAVE, the curvatures that a model may have. A margin's may be concave."""
 RECIPROCAL = Shape("pow", CONVEX, "second_order", -1, restricted=True)
 _TOTALS = ("integral", "robustness")
+_EXTREMES = {"max": CONVEX, "min": CONCAVE}
+_ABS = cast(Shape, FUNCTIONS["abs"].shape)
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Lifter:
         if not isinstance(node, Call) or self._constant(node):
             return True
         moving = {i for i, argument in enumerate(node.args) if not self._constant(argument)}
-        linear = any(map(moving.issubset, FUNCTIONS[node.function].linear_in))
+        linear = any(map(moving.issubset, node.record.linear_in))
         return linear and all(map(self.affine, node.args))
 
     def _lift_call(self, node: Call, curvature: int, optional: bool) -> Expression:
@@ -97,6 +100,12 @@ class Lifter:
             pairs = zip(arguments, slopes, strict=True)
             return [self.lift(argument, curvature * slope, optional) for argument, slope in pairs]
 
+        if _EXTREMES.get(node.function) == curvature and "linear" in self._cones:
+            # max(a, b) is (a + b + |a - b|) / 2, so it needs no cone of its own.
+            a, b = lift_each(node.args, [1, 1])
+            gap = self._name(_ABS, [a - b], self.exact(a) and self.exact(b))
+            return (a + b - curvature * gap) / 2
+        optional |= node.function == "switch"  # The branch not taken need not be defined.
         function, arguments = self._specialize(node)
         shape = function.shape
         if shape and shape.curvature == curvature and shape.cone in self._cones:
@@ -107,8 +116,10 @@ class Lifter:
             if (exact and not optional) or not shape.restricted:
                 return self._name(shape, lifted, exact)
         arguments = _scalars(node)
-        slopes = FUNCTIONS[node.function].monotonicity(*map(self._sign, arguments))
-        return _call(node.function, lift_each(arguments, slopes))
+        lifted = lift_each(arguments, node.record.monotonicity(*map(self._sign, arguments)))
+        return (
+            node.on(Vector(tuple(lifted))) if node.record.kind == "reduction" else node.on(*lifted)
+        )
 
     def _name(self, shape: Shape, arguments: list[Expression], exact: bool) -> Name:
         exponent = [Constant(shape.degree)] if shape.function == "pow" else []
@@ -137,7 +148,7 @@ class Lifter:
                     curvature, even = CONVEX if p > 1 else CONCAVE, p % 2 == 0
                     shape = Shape("pow", curvature, "second_order", p, even, restricted=not even)
                     return replace(FUNCTIONS["sqrt"], shape=shape), (base,)
-        return FUNCTIONS[node.function], arguments
+        return node.record, arguments
 
     def _find_sign(self, node: Expression) -> int:
         if self._constant(node):

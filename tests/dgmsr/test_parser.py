@@ -85,7 +85,7 @@ def test_a_formula_prints_as_text_that_parses_back():
         ("always[0,2.5] x > 0", "[0,2.5] x > 0", "For time, write [0s,2.5s]"),
         ("always[1,2s] x > 0", "1,2s] x > 0", "both ends"),
         ("always[5] x > 0", "] x > 0", "two ends"),
-        ("x < 3 km", "km", "SI units"),
+        ("x < 3 yd", "yd", "SI units"),
         ("x < 1e999", "1e999", "finite"),
         ("always{q=1} x > 0", "q=1} x > 0", "unknown option"),
         ("always[0,2]{weights=[1,2]} x>0", "always[0,2]{weights=[1,2]} x>0", "needs 3 weights"),

@@ -41,6 +41,11 @@ def area(problem, parts):
         ("u * (tanh(s + 3) - tanh(s - 3))", 12),
         ("u / (1 + exp(-s)) - u / (1 + exp(4 - s))", 4),
         ("u * (1 - abs(s) + abs(1 - abs(s)))", 2),
+        ("u * clip(2 - abs(s), 0, 1)", 3),
+        ("where(-1 <= s <= 2, u, x)", 3),
+        ("where(s > 0 and u > 0 and s < 2, 1, 0)", 2),
+        ("sign(s + 1) - sign(s - 1)", 4),
+        ("1 / cosh(s)^2", 2),
         ("(s + 1) / sqrt((s + 1)^2 + 1e-30) - (s - 1) / sqrt((s - 1)^2 + 1e-30)", 4),
     ],
 )
