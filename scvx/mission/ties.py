@@ -41,7 +41,7 @@ def without_ties(
     times = {"t": grid.times(grid.longest)[:, None]} if at_nodes else {}
     # No flight can linger on the boundary of a comparison of these.
     beyond_choice = {*parameters, *times, *["t"] * grid.continuous}
-    present = {_sides(leaf) for r in requirements for leaf in r.monitor.leaves} - {()}
+    present = {sides(leaf) for r in requirements for leaf in r.monitor.leaves} - {()}
     return tuple(
         _adjusted(r, parameters, {} if r.kind == "boundary" else times, present, beyond_choice)
         for r in requirements
@@ -68,7 +68,7 @@ def _adjusted(
     opposed = frozenset(
         index
         for index, leaf in enumerate(written.leaves)
-        if leaf.strict and _sides(leaf)[::-1] in present and names_in(leaf.margin) - beyond_choice
+        if leaf.strict and sides(leaf)[::-1] in present and names_in(leaf.margin) - beyond_choice
     )
     monitor, pointwise = _notched(written, _ties(written, known)), requirement.pointwise
     # Between nodes only parameters count: a comparison of `t` is tied for a single instant.
@@ -78,7 +78,7 @@ def _adjusted(
     )
 
 
-def _sides(leaf: Leaf) -> tuple[Expression, ...]:
+def sides(leaf: Leaf) -> tuple[Expression, ...]:
     """The greater and the lesser side of an inequality; nothing for an equality."""
     margin = leaf.margin
     return margin.args if isinstance(margin, Call) and margin.function == "sub" else ()

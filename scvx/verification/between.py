@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,10 +13,11 @@ from scvx.mission.mission import Array, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.flight import Flight, split
-from scvx.verification.integrator import ACCURACY, Indices
+from scvx.verification.grazes import Region, some
+from scvx.verification.integrator import Indices
 from scvx.verification.nodes import judged
 from scvx.verification.sampling import margins
-from scvx.verification.tolerances import moved, node_tolerances, predicate_tolerances, read_columns
+from scvx.verification.tolerances import predicate_tolerances
 
 Point = tuple[Trajectory, Indices]
 """One sample of the path, and its interval."""
@@ -26,12 +26,6 @@ _CELLS, _SPLIT, _ROUNDS = 16, 8, 7
 """Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
 _SETTLED = 1e-7
 """A cell is cut only if it could lower the worst robustness by more than this share."""
-_LADDER = 2.0 ** np.arange(80)
-"""The moves that measure a distance, in node tolerances."""
-_GRAZE = 10
-"""An enforced requirement may be grazed by 2 to the minus this, about 1e-3, of such a distance."""
-_BATCH = 200
-"""Samples that are moved at once, which bounds the memory."""
 
 
 def check_between(requirement: Requirement, flight: Flight) -> Check:
@@ -52,6 +46,7 @@ class _Search:
         assert requirement.pointwise is not None
         self.requirement, self.flight = requirement, flight
         self.monitor: Monitor = requirement.pointwise
+        self.region = Region(flight, self.monitor.leaves, self.monitor.signal)
         cells, (first, last) = flight.cells(_CELLS, watched(requirement)), requirement.span
         self.cells = cells[(cells[:, 0] >= first) & (cells[:, 1] <= last)]
 
@@ -83,7 +78,7 @@ class _Search:
             signal = self.monitor.signal(found)
             if worst is None or signal.min() < lowest:
                 at = np.argmin(signal, keepdims=True)
-                lowest, worst = signal.min(), (_some(samples, at), intervals[at])
+                lowest, worst = signal.min(), (some(samples, at), intervals[at])
             triples = found.reshape(len(found), -1, 3)
             with np.errstate(invalid="ignore"):
                 bend = np.nan_to_num(np.abs(triples @ [1, -2, 1]), nan=0, posinf=0)
@@ -111,48 +106,9 @@ class _Search:
         return float(samples.times[first])
 
     def _tolerances(self, samples: Trajectory, intervals: Indices, found: Array) -> Array:
-        """As at a node, but a state may also be off by its interval's gap and integration error."""
-        flight, size = self.flight, self.flight.mission.model.state_size
-        gaps = np.minimum(np.abs(flight.ends - flight.nodes.values[1:, :size]), flight.tolerances)
-        moves = node_tolerances(flight.nodes, samples)
-        moves[:, :size] += (gaps + ACCURACY * flight.tolerances)[intervals]
-        allowed = predicate_tolerances(flight.mission, self.monitor.leaves, samples, moves)
+        moves = self.flight.moves(samples, intervals)
+        allowed = predicate_tolerances(self.flight.mission, self.monitor.leaves, samples, moves)
         if self.requirement.enforced and len(at := np.flatnonzero(self.monitor.signal(found) < 0)):
-            for part in np.array_split(at, -(-len(at) // _BATCH)):
-                grazes = self._grazes(_some(samples, part), intervals[part], found[:, part])
-                allowed[:, part] = np.maximum(allowed[:, part], grazes)
+            grazes = self.region.grazes(some(samples, at), intervals[at])
+            allowed[:, at] = np.maximum(allowed[:, at], grazes)
         return allowed
-
-    def _grazes(self, samples: Trajectory, intervals: Indices, found: Array) -> Array:
-        """What each margin gains when one variable moves by a small share of its room.
-
-        The room is the lesser of how deep the forbidden region goes behind the sample, and how far
-        out of it the path gets in that interval. Both come from signs alone, as spelling must not
-        matter.
-        """
-        best = self._best[:, None, None, intervals]
-        units, gains = node_tolerances(self.flight.nodes, samples), np.zeros(found.shape)
-        scalars = tuple(leaf.margin for leaf in self.monitor.leaves)
-        for column in read_columns(self.flight.mission, scalars):
-            moves = np.outer([_LADDER, -_LADDER], units[:, column])
-            probed = self.margins(moved(samples, column, moves))
-            inside = (self.monitor.signal(probed) < 0).reshape(2, len(_LADDER), -1)
-            probed = probed.reshape(len(found), *inside.shape)
-            outward = (probed >= found[:, None, None]) & (probed <= best)
-            room = np.logical_and.accumulate(outward & inside[::-1], axis=2)[:, :, _GRAZE:]
-            reached = np.where(room, probed[:, :, :-_GRAZE], -np.inf).max(axis=(1, 2))
-            with np.errstate(invalid="ignore"):
-                gains = np.fmax(gains, np.where(np.isfinite(found), reached - found, 0))
-        return gains
-
-    @cached_property
-    def _best(self) -> Array:
-        """Each predicate's highest margin in each interval."""
-        count = len(self.flight.ends)
-        whole = np.arange(count)[:, None] + [0.0, 1.0]
-        found = self.margins(self.flight.across(whole, _CELLS + 1))
-        return np.asarray(found.reshape(len(found), count, -1).max(axis=2))
-
-
-def _some(samples: Trajectory, rows: Indices) -> Trajectory:
-    return Trajectory(samples.model, samples.times[rows], samples.values[rows])

@@ -15,7 +15,7 @@ from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.integrator import ACCURACY, Indices, Integrator, held
 from scvx.verification.sampling import along
-from scvx.verification.tolerances import INTEGRATION
+from scvx.verification.tolerances import INTEGRATION, RELATIVE, node_tolerances
 
 _BLOCK = 50
 """Intervals in one system. They share their steps, so a kink in one slows them all."""
@@ -57,6 +57,10 @@ class Flight:
     def nodes(self) -> Trajectory:
         return self.integrator.nodes
 
+    @property
+    def final(self) -> float:
+        return float(self.nodes.times[-1])
+
     def at(self, intervals: Indices, places: Array) -> Trajectory:
         """The path at a place in each given interval, whose end belongs to it."""
         piece = np.minimum(np.searchsorted(self.knots, places, "right") - 1, self._last[intervals])
@@ -67,6 +71,27 @@ class Flight:
         starts = places == intervals
         states[starts] = self.nodes.values[intervals[starts], : states.shape[1]]
         return held(self.mission, self.nodes, intervals, places - intervals, states)
+
+    def at_times(self, times: Array) -> tuple[Trajectory, Indices]:
+        """The path at given times, and their intervals. Within rounding of a node, that node."""
+        places = np.interp(times, self.nodes.times, np.arange(len(self.nodes.times)))
+        nearest = np.rint(places).astype(np.intp)
+        on_node = np.abs(self.nodes.times[nearest] - times) <= RELATIVE * self.final
+        intervals = self.intervals(np.where(on_node, nearest, places)[:, None])
+        path = self.at(intervals, np.clip(places, intervals, intervals + 1))
+        path.values[on_node] = self.nodes.values[nearest[on_node]]
+        return Trajectory(path.model, times, path.values), intervals
+
+    def moves(self, samples: Trajectory, intervals: Indices) -> Array:
+        """The tolerance of each value of samples of the path.
+
+        It is as at a node, but a state may also be off by its interval's gap and integration error.
+        """
+        size = self.mission.model.state_size
+        gaps = np.minimum(np.abs(self.ends - self.nodes.values[1:, :size]), self.tolerances)
+        moves = node_tolerances(self.nodes, samples)
+        moves[:, :size] += (gaps + ACCURACY * self.tolerances)[intervals]
+        return moves
 
     def cells(self, per_interval: int, scalars: Iterable[Expression]) -> Array:
         """Even cells, cut again at the integrator's steps and at the stops of `scalars`."""

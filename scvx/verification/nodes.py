@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,9 @@ _TIME_ROUNDING = 1e-12
 def malformed(mission: Mission, nodes: Trajectory) -> str:
     """Why this is no trajectory of the mission at all; empty if it is one."""
     grid, columns = mission.grid, mission.model.columns
+    if grid.continuous:  # What counts is what the file allows, not the optimizer's last grid.
+        count = max(len(nodes.times), 2) if grid.refinable else grid.as_written().nodes
+        grid = replace(grid, nodes=count, fractions=None)
     if nodes.values.shape != (grid.nodes, len(columns)) or nodes.times.shape != (grid.nodes,):
         return f"the trajectory does not have {grid.nodes} nodes of {', '.join(columns)}"
     final = nodes.times[-1]
@@ -33,7 +37,10 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
     if not (final > 0 and grid.shortest * (1 - slack) <= final <= grid.longest * (1 + slack)):
         allowed = f"{grid.shortest:g}" + (f" to {grid.longest:g}" if grid.free else "")
         return f"the final time is {final:.9g} s, not {allowed} s"
-    if not (np.abs(nodes.times - grid.times(final)) <= _TIME_ROUNDING * final).all():
+    if grid.moving:
+        if not (abs(nodes.times[0]) <= _TIME_ROUNDING * final and (nodes.lengths > 0).all()):
+            return "the times of the nodes do not rise from 0"
+    elif not (np.abs(nodes.times - grid.times(final)) <= _TIME_ROUNDING * final).all():
         return "the nodes are not at the times of the problem's grid"
     for node, column in np.argwhere(~np.isfinite(nodes.values))[:1]:
         return f"{columns[column]} is {nodes.values[node, column]} at t = {nodes.times[node]:g} s"

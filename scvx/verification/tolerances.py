@@ -22,7 +22,13 @@ RELATIVE = 1e-9
 """Of a value's own magnitude."""
 INTEGRATION = 1e-6
 """Of the distance that a state travels in an interval."""
+CROSSING = 1e-5
+"""Of an interval: how long a flight may take to cross the boundary of a strict comparison."""
 
+_WINDOW = 1e-6
+"""Of the seconds by which the end of a window lies ahead."""
+_CLOCK = 1e-8
+"""Of the final time: added to every tolerance on a time."""
 _ABSOLUTE = 1e-8
 """Added in the user's units, for values near zero. A variable that stays below 1 gets less."""
 _IDLE = 1e-4
@@ -40,6 +46,28 @@ def node_tolerances(nodes: Trajectory, samples: Trajectory | None = None) -> Arr
     sizes = np.minimum(np.abs(nodes.values).max(axis=0), 1)
     floors = _ABSOLUTE * np.maximum(sizes, _IDLE * (sizes.max() or 1))
     return np.asarray(RELATIVE * np.abs((samples or nodes).values) + floors)
+
+
+def time_tolerance(offset: float, final: float) -> float:
+    """How far an instant that lies `offset` ahead may be off, on a flight that ends at `final`."""
+    return _WINDOW * offset + _CLOCK * final
+
+
+def is_clock(mission: Mission, leaf: Leaf) -> bool:
+    """Whether the comparison reads `t` and no variable."""
+    return names_in(leaf.margin) - mission.parameters.keys() == {"t"}
+
+
+def clock_tolerances(
+    mission: Mission, leaves: tuple[Leaf, ...], samples: Trajectory, final: float
+) -> Array:
+    """What each comparison of `t` alone changes by within the tolerance of time; 0 for the rest."""
+    allowed = np.zeros((len(leaves), len(samples.times)))
+    if rows := [index for index, leaf in enumerate(leaves) if is_clock(mission, leaf)]:
+        scalars, step = tuple(_difference(leaves[row]) for row in rows), time_tolerance(0.0, final)
+        shifted = (replace(samples, times=samples.times + by * step) for by in _WAYS)
+        allowed[rows] = smaller_change(*(along(mission, scalars, part) for part in shifted))
+    return allowed
 
 
 def gap_tolerances(mission: Mission, nodes: Trajectory) -> Array:

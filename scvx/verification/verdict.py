@@ -8,9 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from scvx.mission.mission import Array, Mission
+from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.between import check_between
+from scvx.verification.continuous import Judgement, judge
+from scvx.verification.depth import explain
 from scvx.verification.findings import Check, Gap
 from scvx.verification.flight import Flight
 from scvx.verification.integrator import FlightError
@@ -28,16 +30,30 @@ class Verdict:
     """Why the trajectory could not be judged in full: NaN, wrong times, a failed integration."""
     flight: Flight | None = None
     checks: tuple[Check, ...] = ()
-    """Initial and final values, constraints, specs and extensions, at the nodes."""
+    """Initial and final values, constraints, specs and extensions, at the nodes.
+
+    In continuous time, the specs and all but the boundary constraints are in `enforced` instead.
+    """
     objective: float | None = None
     """In the user's units and sense, with extensions' costs; None without any, NaN on a fault."""
 
     @property
     def satisfied(self) -> bool:
         """Whether the trajectory may be called `solved`."""
-        return (
-            self.holds_at_nodes and self.flies and all(check.satisfied for check in self.enforced)
-        )
+        if not (self.holds_at_nodes and self.flies):
+            return False
+        if self.mission.grid.continuous:
+            return all(judgement.satisfied for judgement in self._judgements)
+        return all(check.satisfied for check in self.enforced)
+
+    @cached_property
+    def failures(self) -> tuple[Check, ...]:
+        """Each check that stands in the way of `solved`. Those that pass cost little here."""
+        if self.mission.grid.continuous:
+            checks = tuple(explain(one) for one in self._judgements if not one.satisfied)
+        else:
+            checks = self.enforced
+        return tuple(check for check in self.checks + checks if not check.satisfied)
 
     @property
     def holds_at_nodes(self) -> bool:
@@ -81,23 +97,30 @@ class Verdict:
 
     @cached_property
     def enforced(self) -> tuple[Check, ...]:
-        """The worst instant of each requirement that must hold between nodes."""
-        return self._between(enforced=True)
+        """The deciding instant of each requirement that must hold between nodes."""
+        if self.mission.grid.continuous:
+            return tuple(map(explain, self._judgements))
+        return self._invariants(enforced=True)
 
     @cached_property
     def reported(self) -> tuple[Check, ...]:
-        """The worst instant of each other requirement that has a meaning between nodes."""
-        return self._between(enforced=False)
+        """The deciding instant of each other requirement that has a meaning between nodes."""
+        if self.mission.grid.continuous:
+            return ()
+        return self._invariants(enforced=False) + tuple(map(explain, self._judgements))
 
-    def _between(self, enforced: bool) -> tuple[Check, ...]:
+    def _invariants(self, enforced: bool) -> tuple[Check, ...]:
         if self.flight is None:
             return ()
-        return tuple(
-            check_between(r, self.flight)
-            for r in self.mission.requirements
-            if r.enforced == enforced and r.pointwise and r.pointwise.leaves
-            if r.span[0] < r.span[1]
-        )
+        chosen = (r for r in self.mission.requirements if r.enforced == enforced)
+        return tuple(check_between(r, self.flight) for r in chosen if _is_invariant(r))
+
+    @cached_property
+    def _judgements(self) -> tuple[Judgement, ...]:
+        """In continuous time, of every requirement; else of those that are no invariants."""
+        every = self.mission.grid.continuous
+        chosen = (r for r in self.mission.requirements if every or not _is_invariant(r))
+        return () if self.flight is None else judge(self.flight, chosen)
 
     def _gap(self, states: Array, tolerances: Array) -> Gap:
         size = states.shape[1]
@@ -110,6 +133,20 @@ class Verdict:
             self.mission.model.columns[column],
             float(self.trajectory.times[row + 1]),
         )
+
+
+def _is_invariant(requirement: Requirement) -> bool:
+    """Whether it asks the same of every instant from one node to a later one."""
+    pointwise, (first, last) = requirement.pointwise, requirement.span
+    return bool(pointwise and pointwise.leaves and first < last)
+
+
+def even_samples(flight: Flight) -> Trajectory:
+    """The flight on the grid that a spec's monitor is bound to."""
+    grid = flight.mission.grid
+    if not grid.continuous:
+        return flight.nodes
+    return flight.at_times(grid.as_written().times(flight.final))[0]
 
 
 def smooth_robustness(mission: Mission, spec: str, nodes: Trajectory) -> float:

@@ -10,7 +10,7 @@ from scvx.verification.flight import fly
 from scvx.verification.integrator import FlightError
 from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
 from scvx.verification.terms import Terms
-from scvx.verification.verdict import Verdict, smooth_robustness
+from scvx.verification.verdict import Verdict, even_samples, smooth_robustness
 
 
 def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
@@ -22,15 +22,16 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     objective = np.nan if mission.has_cost else None
     if fault := malformed(mission, nodes):
         return Verdict(mission, nodes, fault, objective=objective)
-    if mission.grid.continuous:
-        return Verdict(mission, nodes, "continuous time cannot be judged", objective=objective)
+    nodes.times[0] = 0.0
     # The last value of a held control acts on nothing. The flight ends under the one before it.
     held = mission.model.state_size + np.flatnonzero(mission.held_columns)
     nodes.values[-1, held] = nodes.values[-2, held]
 
-    at_nodes = [r for r in mission.requirements if r.kind != "boundary"]
     checks = list(check_values(mission, nodes))
-    checks += [check_nodes(mission, r, nodes) for r in at_nodes]
+    if not mission.grid.continuous:
+        checks += [
+            check_nodes(mission, r, nodes) for r in mission.requirements if r.kind != "boundary"
+        ]
     extra = 0.0
     if mission.extensions:
         # Only these need CVXPY, which is slow to import.
@@ -44,7 +45,7 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     except FlightError as error:
         return Verdict(mission, nodes, str(error), None, tuple(checks), objective)
 
-    terms = Terms(flight, lambda spec: smooth_robustness(mission, spec, nodes))
+    terms = Terms(flight, lambda spec: smooth_robustness(mission, spec, even_samples(flight)))
     checks += [check_boundary(r, terms) for r in mission.requirements if r.kind == "boundary"]
     if mission.has_cost:
         objective = _objective(mission, terms, extra)

@@ -98,10 +98,11 @@ def test_an_interval_limits_where_a_spec_is_judged():
     assert found == {"early": True, "late": False}
 
 
-def test_a_temporal_spec_is_judged_at_nodes_only():
-    verdict = straight("enforce", specs={"s": "always[0,2] (eventually[0,1] (norm(p) >= 0.5))"})
-    assert verdict.satisfied
-    assert verdict.enforced == verdict.reported == ()
+def test_any_other_spec_is_reported_but_not_enforced():
+    verdict = straight("enforce", specs={"s": "(norm(p) >= 0.5) until (p[0] >= 4)"})
+    (check,) = verdict.reported
+    assert (verdict.satisfied, verdict.enforced, check.satisfied) == (True, (), False)
+    assert (check.since, check.time, check.shortfall) == pytest.approx((2.25, 2.5, 0.5))
 
 
 def test_a_predicate_that_is_undefined_between_nodes_fails():

@@ -1,0 +1,184 @@
+"""When a formula holds, from when its parts without temporal operators do.
+
+The operators act exactly on spans of time, as in Maler and Nickovic's monitor for signals
+("Monitoring Temporal Properties of Continuous Signals"), but for the tolerance on a window's ends.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import chain
+from math import inf
+from typing import NamedTuple
+
+from scvx.mission.timed import (
+    Always,
+    And,
+    Eventually,
+    Literal,
+    Or,
+    Release,
+    Timed,
+    Until,
+    horizon,
+    operands,
+)
+from scvx.verification.spans import EVERYWHERE, Span, Spans, contains, intersection, union
+from scvx.verification.tolerances import time_tolerance
+
+_Part = Callable[[Sequence[Spans]], Spans]
+"""From when each clause holds to when a part of the formula does."""
+_Window = tuple[float, float]
+
+
+class Clause(NamedTuple):
+    """A comparison, or a disjunction without temporal operators."""
+
+    tree: Timed
+    throughout: bool
+    """Whether it is asked to hold over a stretch of time, and not at an instant."""
+
+
+class Logic:
+    """One formula, on a flight whose nodes are at the given times."""
+
+    def __init__(self, tree: Timed, nodes: Sequence[float]) -> None:
+        self._nodes, self.final, self.horizon = nodes, nodes[-1], horizon(tree)
+        self.clauses: dict[Clause, int] = {}
+        self._root = self._part(tree, throughout=False)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the flight is long enough for the formula."""
+        return self.horizon <= self.final + self._slack(self.horizon)
+
+    def holds(self, clauses: Sequence[Spans]) -> bool:
+        return self.fits and contains(self._root(clauses), 0.0)
+
+    def _part(self, tree: Timed, throughout: bool) -> _Part:
+        if isinstance(tree, And):
+            parts = [self._part(child, throughout) for child in tree.children]
+            return lambda sets: reduce(intersection, (part(sets) for part in parts), EVERYWHERE)
+        if not _temporal(tree):
+            index = self.clauses.setdefault(Clause(tree, throughout), len(self.clauses))
+            return lambda sets: sets[index]
+        if isinstance(tree, Or):
+            plain = Or(tuple(child for child in tree.children if not _temporal(child)))
+            return _any(
+                [self._part(c, throughout) for c in (plain, *filter(_temporal, tree.children))]
+            )
+        assert not isinstance(tree, Literal)
+        window, ahead = tree.interval or (0.0, inf), max(map(horizon, operands(tree)))
+        match tree:
+            case Always(child) | Eventually(child) if window[0] == window[1]:
+                return self._eventually(self._part(child, throughout), window, ahead)
+            case Always(child):
+                return self._always(self._part(child, True), window, ahead)
+            case Eventually(child):
+                return self._eventually(self._part(child, False), window, ahead)
+            case Until(left, right, _, (from_present, strict)):
+                return self._until(left, right, window, ahead, from_present, strict)
+        assert isinstance(tree, Release)
+        # The right side holds in the whole window, or in it until the left side does, or the
+        # left side holds before the window opens.
+        left, right, (from_present, strict) = tree.left, tree.right, tree.convention
+        ways = [
+            self._always(self._part(right, True), window, ahead),
+            self._until(right, left, window, ahead, False, not strict),
+        ]
+        if from_present and window[0] > 0:
+            ways.append(self._eventually(self._part(left, False), (0.0, window[0]), ahead))
+        return _any(ways)
+
+    def _always(self, child: _Part, window: _Window, ahead: float) -> _Part:
+        """`ahead` is how far the operands look ahead."""
+        (low, high), last = window, max(self.final - ahead - self._slack(ahead), 0.0)
+        if high < inf:
+            return lambda sets: union(self._earlier(span, low, high) for span in child(sets))
+        return lambda sets: [
+            self._earlier(Span(span.start, inf), low, 0.0)
+            for span in child(sets)
+            if contains([span], last)
+        ]
+
+    def _eventually(self, child: _Part, window: _Window, ahead: float) -> _Part:
+        (low, high), usable = window, self._usable(ahead)
+        return lambda sets: union(
+            self._earlier(span, high, low) for span in intersection(child(sets), usable)
+        )
+
+    def _until(
+        self,
+        left: Timed,
+        right: Timed,
+        window: _Window,
+        ahead: float,
+        from_present: bool,
+        strict: bool,
+    ) -> _Part:
+        low, high = window
+        if low > 0 and not from_present:
+            later = self._until(left, right, (0.0, high - low), ahead, True, strict)
+            return self._eventually(later, (low, low), ahead)
+        way, goal = (
+            self._part(left, True),
+            self._part(right if strict else And((left, right)), False),
+        )
+        usable = self._usable(ahead)
+
+        def part(sets: Sequence[Spans]) -> Spans:
+            ways, goals = way(sets), intersection(goal(sets), usable)
+            found = list(goals) if low == 0 else []
+            starts = [span.start for span in ways]
+            for reached in intersection(goals, [Span(span.start, span.end) for span in ways]):
+                own = ways[bisect_right(starts, reached.start) - 1]
+                found += intersection([own], [self._earlier(reached, high, low)])
+            return union(found)
+
+        return part
+
+    def _earlier(self, span: Span, start_by: float, end_by: float) -> Span:
+        """The span with each end moved back, and outward by the tolerance of that move.
+
+        An end at a jump gets none, or a window that ends at a switch would count as seeing only
+        the old value, and as seeing the new one too. If it comes that near a node, it is put there.
+        """
+        start, end = span.start - start_by - self._slack(start_by), span.end - end_by
+        if span.closed:
+            return Span(start, end + self._slack(end_by))
+        at = bisect_left(self._nodes, end - self._slack(end_by))
+        near = (node for node in self._nodes[at : at + 1] if node <= end + self._slack(end_by))
+        return Span(start, next(near, end), closed=False)
+
+    def _usable(self, ahead: float) -> Spans:
+        """The instants at which an operand that looks so far ahead can be evaluated."""
+        return [Span(-inf, self.final - ahead + self._slack(ahead))]
+
+    def _slack(self, offset: float) -> float:
+        return time_tolerance(offset, self.final) if offset else 0.0
+
+
+def combined(tree: Timed, leaves: Sequence[Spans]) -> Spans:
+    """When a tree without temporal operators holds, from when each leaf does."""
+    if isinstance(tree, Literal):
+        return leaves[tree.leaf]
+    parts = (combined(child, leaves) for child in operands(tree))
+    return (
+        reduce(intersection, parts, EVERYWHERE) if isinstance(tree, And) else union(chain(*parts))
+    )
+
+
+def leaves_in(tree: Timed) -> set[int]:
+    if isinstance(tree, Literal):
+        return {tree.leaf}
+    return {leaf for child in operands(tree) for leaf in leaves_in(child)}
+
+
+def _any(parts: Sequence[_Part]) -> _Part:
+    return lambda sets: union(span for part in parts for span in part(sets))
+
+
+def _temporal(tree: Timed) -> bool:
+    return not isinstance(tree, Literal | And | Or) or any(map(_temporal, operands(tree)))

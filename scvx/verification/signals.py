@@ -1,0 +1,158 @@
+"""Comparisons along a flight, sampled so finely that they are linear wherever it matters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmsr.monitor import Leaf
+from scvx.mission.mission import Array
+from scvx.mission.trajectory import Trajectory
+from scvx.verification.flight import Flight, split
+from scvx.verification.integrator import ACCURACY, Indices
+from scvx.verification.sampling import margins
+from scvx.verification.spans import EVERYWHERE, Spans, where_positive
+from scvx.verification.tolerances import RELATIVE, clock_tolerances, predicate_tolerances
+
+Mask = NDArray[np.bool_]
+
+_CELLS, _SPLIT, _ROUNDS = 16, 16, 11
+"""Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
+_SPARE_CELLS = 2_000
+"""A round cuts at most this many more cells than there were at first."""
+_LEAVES, _SAMPLES = 16, 20_000
+"""How many of each are worked on at once. A cell that is cut for one leaf is cut for them all."""
+
+
+class Truth(NamedTuple):
+    """When one comparison holds."""
+
+    nearly: Spans
+    """Within its tolerance."""
+    clearly: Spans
+    """With twice its tolerance to spare; worked out for strict comparisons only."""
+
+
+class Signal(NamedTuple):
+    """A margin, linear between its samples. A node's time is there twice: before it, and at it."""
+
+    times: Array
+    values: Array
+
+    def above(self, level: float) -> Spans:
+        return EVERYWHERE if level == -np.inf else where_positive(self.times, self.values - level)
+
+
+def truths(flight: Flight, leaves: Sequence[Leaf], strict: set[Leaf]) -> dict[Leaf, Truth]:
+    return {
+        leaf: truth
+        for group in _batches(leaves)
+        for leaf, truth in zip(group, _truths(flight, group, strict), strict=True)
+    }
+
+
+def signals(flight: Flight, leaves: Sequence[Leaf]) -> list[Signal]:
+    """Each margin, with its zeros, minima and maxima resolved."""
+    return [signal for group in _batches(leaves) for signal in _signals(flight, group)]
+
+
+def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iterator[Truth]:
+    mission, cleared = flight.mission, [i for i, leaf in enumerate(leaves) if leaf in strict]
+
+    def rows(samples: Trajectory, intervals: Indices) -> Array:
+        """Each margin raised, each strict one lowered, and then the tolerance of each of these."""
+        found = margins(mission, leaves, samples)
+        own = predicate_tolerances(mission, leaves, samples, flight.moves(samples, intervals))
+        allowed = np.maximum(own, clock_tolerances(mission, leaves, samples, flight.final))
+        clearance = np.maximum(2 * own[cleared], np.finfo(float).tiny)
+        return np.vstack([found + allowed, found[cleared] - clearance, allowed, allowed[cleared]])
+
+    def doubtful(cells: Array) -> Mask:
+        values, allowed = np.split(cells, 2)
+        return _may_cross(values, ACCURACY * allowed.min(axis=-1))
+
+    times, found, unsettled = _sampled(flight, leaves, rows, doubtful)
+    values = np.split(found, 2)[0]
+    values[:, unsettled] = -np.inf  # What could not be shown to hold does not.
+    spans = [where_positive(times, row) for row in values]
+    clearly = dict(zip(cleared, spans[len(leaves) :], strict=True))
+    return (Truth(spans[i], clearly.get(i, [])) for i in range(len(leaves)))
+
+
+def _signals(flight: Flight, leaves: tuple[Leaf, ...]) -> Iterator[Signal]:
+    path = margins(flight.mission, leaves, flight.dense())
+    sizes = np.abs(np.where(np.isfinite(path), path, 0)).max(axis=1)
+    precision = ACCURACY * RELATIVE * sizes[:, None, None]
+
+    def doubtful(cells: Array) -> Mask:
+        turns = _lowest_nearby(cells) | _lowest_nearby(-cells)
+        return np.asarray(_may_cross(cells, precision) | (turns & (_bend(cells) > precision)))
+
+    times, values, _ = _sampled(
+        flight, leaves, lambda samples, _: margins(flight.mission, leaves, samples), doubtful
+    )
+    return (Signal(times, row) for row in values)
+
+
+def _sampled(
+    flight: Flight,
+    leaves: tuple[Leaf, ...],
+    rows: Callable[[Trajectory, Indices], Array],
+    doubtful: Callable[[Array], Mask],
+) -> tuple[Array, Array, Mask]:
+    """The times, the rows at each, and the samples in doubtful cells that were too many to cut.
+
+    `doubtful` takes the rows at the start, middle and end of each cell, with shape
+    (rows, runs of neighbouring cells, cells in a run, 3), and says which cells to cut.
+    """
+    cells, runs = flight.cells(_CELLS, [leaf.margin for leaf in leaves]), 1
+    most, count, nodes = len(cells) + _SPARE_CELLS, len(flight.ends), flight.nodes
+    last_node = Trajectory(nodes.model, nodes.times[-1:], nodes.values[-1:])
+    # Each sample is kept as its interval, its place, whether it is unsettled, and its rows.
+    kept = [np.vstack([[[count], [count], [0]], rows(last_node, np.array([count - 1]))])]
+    for _ in range(_ROUNDS):
+        places = np.linspace(cells[:, 0], cells[:, 1], 3, axis=1).ravel()
+        intervals = flight.intervals(cells).repeat(3)
+        parts = (slice(at, at + _SAMPLES) for at in range(0, len(places), _SAMPLES))
+        found = np.hstack([rows(flight.at(intervals[p], places[p]), intervals[p]) for p in parts])
+        cut = doubtful(found.reshape(len(found), runs, -1, 3)).any(axis=0).ravel()
+        unsettled = cut & (np.cumsum(cut) > most)
+        kept.append(np.vstack([intervals, places, np.outer(unsettled, [0, 1, 0]).ravel(), found]))
+        cut &= ~unsettled & (np.diff(cells)[:, 0] > 4 * _SPLIT * np.spacing(cells[:, 1]))
+        if not (runs := int(cut.sum())):
+            break
+        cells = split(cells[cut], _SPLIT)
+    table = np.hstack(kept)
+    table = table[:, np.lexsort((table[1], table[0]))]
+    table = table[:, np.append(True, np.diff(table[:2]).any(axis=0))]
+    return np.interp(table[1], np.arange(count + 1), nodes.times), table[3:], table[2] > 0
+
+
+def _may_cross(cells: Array, precision: Array) -> Mask:
+    """Whether a signal may change its sign in a cell, in which it is not yet linear.
+
+    It stays within its second difference of the range of its three samples, at a kink too.
+    """
+    bend, low, high = _bend(cells), cells.min(axis=-1), cells.max(axis=-1)
+    near = (low - bend < 0) & (high + bend >= 0)
+    return np.asarray(near & ((bend > precision) | np.isinf(low)))
+
+
+def _bend(cells: Array) -> Array:
+    with np.errstate(invalid="ignore", over="ignore"):
+        bend = np.abs(cells[..., 0] - 2 * cells[..., 1] + cells[..., 2])
+    return np.where(np.isfinite(bend), bend, 0.0)
+
+
+def _lowest_nearby(cells: Array) -> Mask:
+    """Whether a cell has a sample as low as any in the cells beside it."""
+    low = cells.min(axis=-1)
+    beside = np.pad(low, ((0, 0), (0, 0), (1, 1)), mode="edge")
+    return np.asarray(low <= np.minimum(beside[..., :-2], beside[..., 2:]))
+
+
+def _batches(leaves: Sequence[Leaf]) -> Iterator[tuple[Leaf, ...]]:
+    return (tuple(leaves[at : at + _LEAVES]) for at in range(0, len(leaves), _LEAVES))
