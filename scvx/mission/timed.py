@@ -11,7 +11,7 @@ interval, or `high` is infinite, it looks as far as its operands can be evaluate
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias, assert_never
@@ -104,6 +104,13 @@ def operands(tree: Timed) -> tuple[Timed, ...]:
     return tree.left, tree.right
 
 
+def parts(tree: Timed) -> Iterator[Timed]:
+    """The tree and every tree in it."""
+    yield tree
+    for operand in operands(tree):
+        yield from parts(operand)
+
+
 def horizon(tree: Timed) -> float:
     """How far ahead the tree must look (s)."""
     inner = max(map(horizon, operands(tree)), default=0.0)
@@ -139,25 +146,25 @@ def in_seconds(
     def convert(part: stl.Formula, positive: bool) -> Timed:
         if not (isinstance(part, stl.Operation) and part.temporal):
             return _pointwise(resolver.resolve(part, positive).tree)
-        parts, conjunctive = part.operands, part.operator.conjunctive == positive
+        inner, conjunctive = part.operands, part.operator.conjunctive == positive
         junction = And if conjunctive else Or
         match part.operator.kind:
             case "NOT":
-                return convert(parts[0], not positive)
+                return convert(inner[0], not positive)
             case "AND" | "OR":
-                return junction(tuple(convert(f, positive) for f in parts))
+                return junction(tuple(convert(f, positive) for f in inner))
             case "IMPLIES":
-                return junction(tuple(map(convert, parts, (not positive, positive))))
+                return junction(tuple(map(convert, inner, (not positive, positive))))
             case "IFF":
-                ways = (stl.Operation("implies", parts[::way]) for way in (1, -1))
+                ways = (stl.Operation("implies", inner[::way]) for way in (1, -1))
                 return junction(tuple(convert(f, positive) for f in ways))
             case "SHIFT":
-                return Always(convert(parts[0], positive), seconds(stl.Interval(1, 1)))
+                return Always(convert(inner[0], positive), seconds(stl.Interval(1, 1)))
             case "WINDOW":
                 window = Always if conjunctive else Eventually
-                return window(convert(parts[0], positive), seconds(part.span))
+                return window(convert(inner[0], positive), seconds(part.span))
             case "UNTIL":
-                left, right = (convert(f, positive) for f in parts)
+                left, right = (convert(f, positive) for f in inner)
                 kind = Release if conjunctive else Until
                 return kind(left, right, seconds(part.span), UNTILS[until or "paper"])
         assert_never(part.operator.kind)

@@ -27,12 +27,20 @@ def as_text(summary: Entry) -> str:
 def _headline(summary: Entry) -> Iterator[str]:
     unfinished = summary["status"] == "solved" and summary["objective"] is not None
     unfinished &= not summary["converged"]
-    yield f"{summary['name']}: {summary['status']}{', but not converged' * unfinished}"
+    status = f"{summary['name']}: {summary['status']}"
+    if summary["status"] == "solved" and any(_unenforced_failures(summary)):
+        yield (
+            f"{status} at the nodes{', not converged' * unfinished}, but the flight fails between "
+            "them. To prevent that, set time.semantics=continuous"
+        )
+    else:
+        yield status + ", but not converged" * unfinished
     yield from (f"  {line}" for line in summary["message"].splitlines())
     if summary["conflict"]:
         yield f"  these cannot hold together: {', '.join(summary['conflict'])}"
     objective = "" if summary["objective"] is None else f"objective {summary['objective']:.7g}, "
-    yield f"  {objective}final time {number(summary['final_time'], 7)} s"
+    grid = f", in continuous time on {summary['nodes']} nodes" if _continuous(summary) else ""
+    yield f"  {objective}final time {number(summary['final_time'], 7)} s{grid}"
     count, residual = summary["subproblems"], summary.get("stationarity")
     ending = "converged" if summary["converged"] else "not converged"
     yield (
@@ -58,15 +66,20 @@ def _specs(summary: Entry) -> list[str]:
         smooth = number(None if _fails_between(spec) else spec["smooth"])
         verdict, robustness = _verdict(summary, spec), _margin(spec, "robustness")
         rows.append((name, verdict, robustness, smooth, spec["predicate"] + _when(spec)))
-    return table([("spec", "verdict", "robustness", "smooth", "decided by"), *rows]) if rows else []
+    cells = [("spec", "verdict", "robustness", "smooth", "decided by"), *rows]
+    if _continuous(summary) and all(spec["smooth"] is None for spec in summary["specs"].values()):
+        return table([row[:3] + row[4:] for row in cells]) if rows else []
+    return table(cells) if rows else []
 
 
 def _constraints(summary: Entry) -> list[str]:
-    rows = [
-        (name, _verdict(summary, entry), _margin(entry), _margin(entry.get("between_nodes") or {}))
-        for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]
-    ]
-    return table([("constraint", "verdict", "margin", "between nodes"), *rows]) if rows else []
+    rows, continuous = [], _continuous(summary)
+    for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]:
+        between = _margin(entry.get("between_nodes") or {})
+        last = entry["predicate"] + _when(entry) if continuous else between
+        rows.append((name, _verdict(summary, entry), _margin(entry), last))
+    header = ("constraint", "verdict", "margin", "decided by" if continuous else "between nodes")
+    return table([header, *rows]) if rows else []
 
 
 def _failures(summary: Entry) -> Iterator[str]:
@@ -74,29 +87,34 @@ def _failures(summary: Entry) -> Iterator[str]:
     if summary["dynamics"] and not summary["dynamics"]["satisfied"]:
         lines.append(f"dynamics: {_gap(summary['dynamics'])}")
     for label, entry in _entries(summary):
-        between = entry.get("between_nodes")
+        between = None if _continuous(summary) else entry.get("between_nodes")
         judged = entry["shortfall"] is not None or entry["predicate"] or not summary["fault"]
         if not (entry["satisfied"] or _fails_between(entry)) and judged:
             lines.append(f"{label}: {_shortfall(entry)}")
-        if not entry["satisfied"] and between and not between["satisfied"]:
+        if entry["satisfied"] or not between or between["satisfied"]:
+            continue
+        if _fails_between(entry) or _shortfall(between | {"since": None}) != _shortfall(entry):
             lines.append(f"{label}, between nodes: {_shortfall(between)}")
     return _listed("What fails:", lines)
 
 
 def _between_nodes(summary: Entry) -> Iterator[str]:
-    lines = [
-        f"{label}: {_shortfall(between)}"
-        for label, entry in _entries(summary)
-        if (between := entry.get("between_nodes"))
-        and entry["satisfied"]
-        and not between["satisfied"]
-    ]
-    return _listed("Fails between nodes, where it is not enforced (see time.between_nodes):", lines)
+    lines = [f"{label}: {_shortfall(between)}" for label, between in _unenforced_failures(summary)]
+    return _listed("Fails between nodes, where it is not enforced:", lines)
+
+
+def _unenforced_failures(summary: Entry) -> Iterator[tuple[str, Entry]]:
+    """The checks between nodes that fail, of what is met at them."""
+    for label, entry in _entries(summary):
+        between = entry.get("between_nodes")
+        if between and entry["satisfied"] and not between["satisfied"]:
+            yield label, between
 
 
 def _notes(summary: Entry) -> Iterator[str]:
     specs = summary["specs"]
-    if nodes_only := [name for name, spec in specs.items() if not spec["between_nodes"]]:
+    nodes_only = [name for name, spec in specs.items() if not spec["between_nodes"]]
+    if nodes_only := list(summary["extensions"]) if _continuous(summary) else nodes_only:
         yield f"Judged at the nodes only: {', '.join(nodes_only)}."
     noted: dict[str, list[str]] = {}
     for name, spec in specs.items():
@@ -126,6 +144,10 @@ def _shortfall(entry: Entry) -> str:
 def _gap(gap: Entry) -> str:
     size, error = number(gap["size"], 2), number(gap["error"], 2)
     return f"{gap['state']} is off by {size}{_when(gap)} ({error} of its scale)"
+
+
+def _continuous(summary: Entry) -> bool:
+    return summary.get("semantics") == "continuous"
 
 
 def _judged(summary: Entry) -> bool:

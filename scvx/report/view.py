@@ -49,11 +49,12 @@ class View:
     def violation(self, name: str) -> Violation | None:
         """None if the requirement holds."""
         entry = self.entries.get(name, {})
-        between = entry.get("satisfied_at_nodes") is not False
+        between = bool(entry.get("satisfied_at_nodes"))
         worst = entry.get("between_nodes") if between else entry
         if not worst or worst["satisfied"]:
             return None
-        return Violation(worst["time"] or 0.0, between, worst["predicate"], worst.get("margin"))
+        margin = worst.get("margin", worst.get("robustness"))
+        return Violation(worst["time"] or 0.0, between, worst["predicate"], margin)
 
     def scalars(self, quantity: Expression) -> tuple[Expression, ...]:
         return components(quantity, self.mission.sizes)

@@ -9,10 +9,13 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from dgmsr.operators import UNTIL_NOTE
+from scvx.mission import timed
+from scvx.mission.mission import Mission, Requirement
 from scvx.results.files import FORMAT
 from scvx.search.outcome import Outcome
 from scvx.verification.findings import Check
-from scvx.verification.verdict import Verdict, smooth_robustness
+from scvx.verification.verdict import Verdict, even_samples, smooth_robustness
 from scvx.verification.verify import as_flown
 
 _PACKAGES = ("dgmsr", "numpy", "scipy", "cvxpy", "casadi")
@@ -32,6 +35,8 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "stationarity": outcome.stationarity,
         "objective": verdict.objective,
         "final_time": outcome.trajectory.times[-1],
+        "semantics": "continuous" if mission.grid.continuous else "nodes",
+        "nodes": len(outcome.trajectory.times),
         "subproblems": len(outcome.history),
         "seconds": outcome.seconds,
         "solver_seconds": outcome.solver_seconds,
@@ -61,28 +66,55 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
     sections: dict[str, dict[str, Any]] = {"specs": {}, "constraints": {}}
     for requirement in mission.requirements:
         name, key = requirement.name, (requirement.kind, requirement.name)
-        entry = _entry(
-            at_nodes.get(key) or Check(name, requirement.kind, False, math.nan, math.nan)
-        )
+        unjudged = Check(name, requirement.kind, False, math.nan, math.nan)
+        dense = mission.grid.continuous and requirement.kind != "boundary"
+        entry = _entry((between if dense else at_nodes).get(key, unjudged))
         entry |= {
-            "satisfied_at_nodes": entry["satisfied"],
-            "margin_at_nodes": entry["margin"],
+            "satisfied_at_nodes": None if dense else entry["satisfied"],
+            "margin_at_nodes": None if dense else entry["margin"],
             "between_nodes": None,
         }
         if key in between:
-            entry["between_nodes"] = _entry(between[key]) | {"enforced": requirement.enforced}
-            if requirement.enforced and entry["satisfied"] and not between[key].satisfied:
+            enforced = dense or requirement.enforced
+            entry["between_nodes"] = _entry(between[key]) | {"enforced": enforced}
+            if enforced and entry["satisfied"] and not between[key].satisfied:
                 entry |= _entry(between[key])
         if requirement.kind == "spec":
-            smooth = (
-                smooth_robustness(mission, name, verdict.trajectory) if key in at_nodes else None
-            )
+            smooth = _smooth(verdict, requirement) if key in at_nodes or key in between else None
             first = {"satisfied": None, "robustness": entry.pop("margin"), "smooth": smooth}
-            sections["specs"][name] = first | entry | {"notes": requirement.monitor.notes}
+            sections["specs"][name] = first | entry | {"notes": _notes(mission, requirement)}
         else:
             sections["constraints"][name] = entry
     extensions = (check for check in verdict.checks if check.kind == "extension")
     return sections | {"extensions": {check.name: _entry(check) for check in extensions}}
+
+
+def _smooth(verdict: Verdict, spec: Requirement) -> float | None:
+    """In continuous time it is on the even grid of the file, if there is one that the spec fits."""
+    mission = verdict.mission
+    if not mission.grid.continuous:
+        return smooth_robustness(mission, spec.name, verdict.trajectory)
+    fits = spec.monitor.steps or not spec.formula.temporal
+    if verdict.flight is None or not (mission.grid.given_nodes and fits):
+        return None
+    return smooth_robustness(mission, spec.name, even_samples(verdict.flight))
+
+
+def _notes(mission: Mission, spec: Requirement) -> list[str]:
+    """What the user should know about how the formula was read."""
+    if not mission.grid.continuous or spec.timed is None:
+        return list(spec.monitor.notes)
+    notes = []
+    for part in timed.parts(spec.timed):
+        if isinstance(part, timed.Always) and (part.interval or (0, math.inf))[1] == math.inf:
+            if ahead := timed.horizon(part.child):
+                notes.append(
+                    f"an `always` with no end is not checked in the last {ahead:g} s, "
+                    "where its operand would look past the end."
+                )
+        elif isinstance(part, timed.Until | timed.Release) and mission.until is None:
+            notes += [UNTIL_NOTE] if part.interval and part.interval[0] else []
+    return list(dict.fromkeys(notes))
 
 
 def _entry(check: Check) -> dict[str, Any]:

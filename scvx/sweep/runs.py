@@ -52,14 +52,15 @@ def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
         ours = isinstance(error, ProblemError | SetupError)
         return Run(sample, "error", str(error) if ours else repr(error))
     verdict, nodes = as_flown(outcome.verdict), outcome.trajectory
-    unmet = [check.name for check in verdict.checks + verdict.enforced if not check.satisfied]
+    unmet = [check.name for check in verdict.failures]
+    checks = verdict.enforced if verdict.mission.grid.continuous else verdict.checks
     fields = {
         "objective": outcome.verdict.objective,
         "final_time": float(nodes.times[-1]),
         "subproblems": len(outcome.history),
         "seconds": round(outcome.seconds, 4),
         "unmet": ", ".join(dict.fromkeys(outcome.conflict or unmet)),
-    } | {f"robustness({c.name})": c.margin for c in verdict.checks if c.kind == "spec"}
+    } | {f"robustness({c.name})": c.margin for c in checks if c.kind == "spec"}
     rows = [[t, *row] for t, row in zip(nodes.times.tolist(), nodes.values.tolist(), strict=True)]
     message = "" if outcome.status == "solved" else outcome.message
     return Run(sample, outcome.status, message, fields, rows)

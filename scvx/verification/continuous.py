@@ -20,10 +20,10 @@ from dgmsr.monitor import Leaf
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.requirement import names_in
 from scvx.mission.ties import sides
-from scvx.mission.timed import And, Literal, Timed, in_seconds, operands
+from scvx.mission.timed import And, Literal, Timed, in_seconds, operands, parts
 from scvx.verification.flight import Flight
 from scvx.verification.grazes import Region, some
-from scvx.verification.logic import Clause, Logic, combined, leaves_in
+from scvx.verification.logic import Clause, Logic, combined
 from scvx.verification.sampling import margins
 from scvx.verification.signals import Truth, truths
 from scvx.verification.spans import Span, Spans, union
@@ -89,7 +89,7 @@ class Judgement:
 
     def _grazes(self, clause: Clause, spans: Spans) -> Iterator[Graze]:
         flight, times = self.flight, self.flight.nodes.times
-        own = sorted(leaves_in(clause.tree))
+        own = sorted({part.leaf for part in parts(clause.tree) if isinstance(part, Literal)})
         leaves = tuple(self.leaves[index] for index in own)
         dips = [
             (interval, before.end, after.start)
@@ -118,11 +118,11 @@ class Judgement:
         def robustness(rows: Array) -> Array:
             return pointwise_robustness(clause.tree, dict(zip(own, rows, strict=True)))
 
-        parts, depth = (
+        rows, depth = (
             np.split(np.arange(len(intervals)), np.cumsum(counts)[:-1]),
             robustness(found),
         )
-        deepest = np.array([part[depth[part].argmin()] for part in parts])
+        deepest = np.array([part[depth[part].argmin()] for part in rows])
         gains = Region(flight, leaves, robustness).grazes(
             some(samples, deepest), intervals[deepest]
         )
@@ -134,7 +134,7 @@ class Judgement:
                 held = _within(self.at_instants[index], samples.times)
                 found[row] = np.where(held, np.inf, -np.inf)
         holds = robustness(found + allowed) >= 0
-        for (_, start, end), part, at in zip(dips, parts, deepest, strict=True):
+        for (_, start, end), part, at in zip(dips, rows, deepest, strict=True):
             if holds[part].all():
                 yield Graze(Span(start, end), dict(zip(own, allowed[:, at].tolist(), strict=True)))
 
@@ -167,8 +167,8 @@ def pointwise_robustness(tree: Timed, margins: dict[int, Array]) -> Array:
     """Of a tree without temporal operators, from the margins of its leaves."""
     if isinstance(tree, Literal):
         return margins[tree.leaf]
-    parts = [pointwise_robustness(child, margins) for child in operands(tree)]
-    return np.asarray(np.min(parts, axis=0) if isinstance(tree, And) else np.max(parts, axis=0))
+    rows = [pointwise_robustness(child, margins) for child in operands(tree)]
+    return np.asarray(np.min(rows, axis=0) if isinstance(tree, And) else np.max(rows, axis=0))
 
 
 def _tree(flight: Flight, requirement: Requirement) -> Timed | None:

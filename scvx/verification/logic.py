@@ -170,12 +170,6 @@ def combined(tree: Timed, leaves: Sequence[Spans]) -> Spans:
     )
 
 
-def leaves_in(tree: Timed) -> set[int]:
-    if isinstance(tree, Literal):
-        return {tree.leaf}
-    return {leaf for child in operands(tree) for leaf in leaves_in(child)}
-
-
 def _any(parts: Sequence[_Part]) -> _Part:
     return lambda sets: union(span for part in parts for span in part(sets))
 

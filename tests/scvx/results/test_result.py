@@ -72,7 +72,15 @@ def test_solved_is_the_verifiers_word():
             "constraint keep_out, between nodes: norm(p) >= 0.5 fails by 0.5 at t = 2.5 s",
         ),
         ({"specs": {"far": "eventually (p[0] >= 9)"}}, "spec far: p[0] >= 9 fails by 4 at t = 5 s"),
-        ({"specs": {"far": "eventually (p[0] >= 9)"}}, "Judged at the nodes only: far."),
+        ({}, "line: solved at the nodes, but the flight fails between them. To prevent that, set"),
+        (
+            {"specs": {"s": "(norm(p) >= 0.5) until (p[0] >= 4)"}},
+            "spec s: norm(p) >= 0.5 fails by 0.5 at t = 2.5 s, and first at t = 2.25 s",
+        ),
+        (
+            {"time": {"final": 5, "nodes": 6, "semantics": "continuous"}},
+            "What fails:\n  constraint keep_out: norm(p) >= 0.5 fails by 0.5 at t = 2.5 s",
+        ),
         ({"specs": {"s": "always (eventually[0,2] (u[0] >= 0))"}}, "Note on s: "),
         ({"specs": {"s": "always (sqrt(p[0]) >= 0)"}}, "sqrt(p[0]) >= 0 is undefined at t = 0 s"),
         ({"specs": {"s": "false"}}, "spec s: cannot hold"),
