@@ -18,7 +18,8 @@ LAYERS = (
     ("scvx.verification",),
     ("scvx.input",),
     ("scvx.mission",),
-    ("scvx.errors", "scvx.text"),
+    # A table's CSV file is split into numbers by the same code as a trace.
+    ("scvx.errors", "scvx.text", "scvx.traces.header", "scvx.traces.numbers"),
     ("dynamics",),
     ("dgmsr",),
 )
@@ -54,7 +55,7 @@ def within(module: str, packages: tuple[str, ...]) -> bool:
 
 
 def layer(module: str) -> int | None:
-    return next((depth for depth, parts in enumerate(LAYERS) if within(module, parts)), None)
+    return max((depth for depth, parts in enumerate(LAYERS) if within(module, parts)), default=None)
 
 
 def allowed(module: str, imported: str) -> bool:

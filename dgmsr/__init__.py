@@ -43,6 +43,7 @@ from dgmsr.expression import Expression
 from dgmsr.formula import Formula, all_of, any_of
 from dgmsr.measures import AGM, GMSR, LSE, SSR, Exact, Measure
 from dgmsr.parser import parse
+from dgmsr.table import Table
 
 # Without min and max, which `from dgmsr import *` would put in the place of Python's own.
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "FormulaError",
     "LimitError",
     "Measure",
+    "Table",
     "TraceError",
     "acos",
     "all_of",

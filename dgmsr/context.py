@@ -6,7 +6,7 @@ index or an interval may depend on them. Nothing after the reader knows of eithe
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -15,6 +15,7 @@ from dgmsr.expansion import entries
 from dgmsr.expression import Constant, Expression, Index, brief, components, names
 from dgmsr.node import check_size
 from dgmsr.numeric import evaluate
+from dgmsr.table import Table
 
 MAX_TURNS = 10_000
 """Of all the `for` in one formula together, with the turns that an `if` leaves out."""
@@ -39,7 +40,8 @@ class Context:
     """Serves one reading, and counts its work. This one knows only some scalar constants."""
 
     def __init__(self, constants: Mapping[str, float]) -> None:
-        self.functions: Mapping[str, Definition | Callable[..., Expression]] = {}
+        self.functions: Mapping[str, Definition | None] = {}
+        """The user's own. None marks a table."""
         self.terms = self._turns = self._depth = 0
         self._constants = constants
 
@@ -58,6 +60,9 @@ class Context:
             raise FormulaError(f"the size of '{unknown[0]}' is not known here: use range(...)")
         found = entries(expression, dict.fromkeys(self._constants, 1))
         return len(found), len(found[0])
+
+    def table(self, name: str) -> Table:
+        raise KeyError(name)
 
     def spend(self, terms: int) -> None:
         self.terms += terms

@@ -395,8 +395,8 @@ class _Reader:
                 raise self.error(f"unexpected '{part.value}'", part)
         if isinstance(own := self.context.functions.get(name), Definition):
             return self.apply(own, args)
-        if own is not None:
-            return own(*map(self.expression, args))
+        if name in self.context.functions:
+            return self.context.table(name)(*map(self.expression, args))
         if name in _QUANTIFIERS:
             return _QUANTIFIERS[name](*map(self.formula, args))
         if name == "where":

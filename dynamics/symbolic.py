@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import casadi
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
 from dgmsr.functions import FUNCTIONS
+from dgmsr.table import Lookup, Table
 
 Array = NDArray[np.float64]
 
@@ -44,6 +46,22 @@ _MIRRORED: dict[str, Callable[..., Any]] = {
 }
 
 
+@lru_cache(64)
+def _spline(table: Table) -> Any:
+    """The spline that SciPy fitted, as a function that stays a call within SX."""
+    fit = table.spline
+    knots, coefficients = [t.tolist() for t in fit.t], fit.c.ravel(order="F").tolist()
+    options = {"never_inline": True, "lookup_mode": ["binary"] * len(knots)}
+    return casadi.Function.bspline("table", knots, coefficients, list(map(int, fit.k)), 1, options)
+
+
+def _look_up(table: Table, args: Sequence[Any]) -> Any:
+    pairs = zip(args, table.spline.t, strict=True)
+    return _spline(table)(
+        casadi.vertcat(*(casadi.fmin(casadi.fmax(x, t[0]), t[-1]) for x, t in pairs))
+    )
+
+
 def scalars(sizes: Mapping[str, int]) -> tuple[Expression, ...]:
     """The scalar expression for each component of each name, in order."""
     return tuple(
@@ -70,6 +88,8 @@ def translate(
                     known[node] = casadi.SX(node.value)
                 case Vector():
                     known[node] = casadi.vertcat(*map(visit, node.items))
+                case Lookup():
+                    known[node] = _look_up(node.table, list(map(visit, node.args)))
                 case Call():
                     name = FUNCTIONS[node.function].casadi or node.function
                     function = formulas.get(node.function) or getattr(casadi, name)

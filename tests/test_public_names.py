@@ -16,7 +16,7 @@ EXPORTS = {
     dgmsr: "AGM GMSR LSE SSR Error Exact Expression Formula FormulaError LimitError Measure "
     "TraceError all_of any_of atan2 cos cross dot exp log norm parse predicate sin sqrt sum sumsq "
     "tan tanh variable variables acos asin atan clip cosh diag quaternion_product rotate sign sinh "
-    "solve transpose where",
+    "solve transpose where Table",
     dynamics: "MODELS DoubleIntegrator Quadrotor Rocket SingleIntegrator Unicycle Vehicle",
     scvx: "Problem ProblemError Result SetupError Vehicle load",
 }
@@ -52,13 +52,14 @@ FLAGS = {
 }
 KEYS = {
     schema.ProblemFile: "name vehicle parameters time initial final constraints define specs "
-    "objective guess robustness solver plot",
+    "objective guess robustness solver plot tables",
     schema.VehicleSection: "model dimensions states controls dynamics step parameters units",
     schema.TimeSection: "final semantics nodes grid hold between_nodes",
     schema.ObjectiveSection: "minimize maximize",
     schema.RobustnessSection: "measure eps p kappa until",
     schema.SolverSection: "name options method max_iterations time_limit seed scales weights "
     "without",
+    schema.TableSection: "axes values file interpolation",
     schema.PlotSection: "position",
 }
 MODELS = {

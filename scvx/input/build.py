@@ -6,6 +6,7 @@ import copy
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from scvx.input.requirements import objective, refuse_boundary_calls, statements
 from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
 from scvx.input.scope import Scope, at, frozen
 from scvx.input.source import Fault, Key, spell, unknown
+from scvx.input.tables import build_table
 from scvx.input.time import time_grid
 from scvx.mission.mission import Array, Mission, Settings
 from scvx.mission.requirement import BindingError
@@ -94,6 +96,7 @@ def _declare(file: ProblemFile) -> tuple[VehicleSection, Scope]:
     scope.declare(("vehicle", "parameters"), own)
     scope.declare(("parameters",), file.parameters)
     scope.declare(("define",), file.define)
+    scope.declare(("tables",), {n: partial(build_table, n, t) for n, t in file.tables.items()})
     for name in shared:
         value = scope.array(vehicle.parameters[name], ("vehicle", "parameters", name))
         if not np.array_equal(value, scope.given[name]):

@@ -9,8 +9,8 @@ from scvx.input.reader import MAX_NESTING, read_value
 from scvx.input.source import Fault, Key, spell, unknown
 
 _PART = r"[^.\[\]]+(\[[0-9]{1,9}\])*"
-_NAMED = (("parameters",), ("define",), ("vehicle", "parameters"))
-_REMOVABLE = (("constraints",), ("specs",), ("parameters",), ("define",))
+_NAMED = (("parameters",), ("tables",), ("define",), ("vehicle", "parameters"))
+_REMOVABLE = (("constraints",), ("specs",), ("parameters",), ("tables",), ("define",))
 
 
 def parse_key(text: str) -> Key:
@@ -56,6 +56,8 @@ def assign(data: Any, key: Key, value: Any, vector: Callable[[Key], Any], depth:
             return entries
     if here == ("objective",) and value is not None:
         entries = {}  # One sense replaces the other.
+    if here[:1] == ("tables",) and key[2:] == ("file",) and depth == 2:
+        entries = {name: entries[name] for name in entries.keys() & {"interpolation"}}
     return entries | {part: assign(entries.get(part), key, value, vector, depth + 1)}
 
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from dgmsr import parser
 from dgmsr.context import Context, Definition
 from dgmsr.expression import Expression
+from dgmsr.table import Table
 
 CACHE = 4096
 Parser = Callable[..., Any]
@@ -25,18 +26,19 @@ class Questions(NamedTuple):
 
     numbers: Callable[[Expression], tuple[float, ...]]
     shape: Callable[[Expression], tuple[int, int]]
+    table: Callable[[str], Table]
 
 
 class _Recorder(Context):
     def __init__(self, functions: Mapping[str, Any], questions: Questions) -> None:
         super().__init__({})
         self.functions, self._questions = functions, questions
-        self.answers: dict[tuple[str, Expression], Any] = {}
+        self.answers: dict[tuple[str, Expression | str], Any] = {}
 
-    def ask(self, question: str, expression: Expression) -> Any:
-        if (question, expression) not in self.answers:
-            self.answers[question, expression] = getattr(self._questions, question)(expression)
-        return self.answers[question, expression]
+    def ask(self, question: str, about: Expression | str) -> Any:
+        if (question, about) not in self.answers:
+            self.answers[question, about] = getattr(self._questions, question)(about)
+        return self.answers[question, about]
 
     def numbers(self, expression: Expression) -> tuple[float, ...]:
         return tuple(self.ask("numbers", expression))
@@ -44,6 +46,10 @@ class _Recorder(Context):
     def shape(self, expression: Expression) -> tuple[int, int]:
         rows, columns = self.ask("shape", expression)
         return rows, columns
+
+    def table(self, name: str) -> Table:
+        table: Table = self.ask("table", name)
+        return table
 
 
 def parsed(

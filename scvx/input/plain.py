@@ -1,7 +1,8 @@
 """Python values to the plain data that a file holds, so that both are read by the same code."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from dgmsr.expression import Expression, External
 from dgmsr.formula import Formula
 from dgmsr.node import walk
+from dgmsr.table import Table
 from dynamics import Vehicle
 from scvx.input.reader import MAX_NESTING
 from scvx.input.source import Fault, Key
+from scvx.input.tables import called_in
 
 _OPAQUE = (
     "a Python function cannot be optimized over or saved, since it has no symbolic form. "
@@ -32,7 +35,13 @@ def plain(value: Any, key: Key) -> Any:
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, Mapping):
-        return {str(name): plain(item, (*key, str(name))) for name, item in value.items()}
+        entries = {str(name): plain(item, (*key, str(name))) for name, item in value.items()}
+        return entries if key else with_tables(entries, called_in(value))
+    if isinstance(value, Table):
+        keys = {"axes": value.axes, "values": value.values, "interpolation": value.interpolation}
+        return plain(keys, key)
+    if isinstance(value, PurePath):
+        return str(value)
     if isinstance(value, list | tuple | range):
         return [plain(item, (*key, index)) for index, item in enumerate(value)]
     if isinstance(value, Expression | Formula):
@@ -44,6 +53,19 @@ def plain(value: Any, key: Key) -> Any:
     if callable(value):
         raise Fault(key, _OPAQUE)
     raise Fault(key, f"a problem cannot hold a value of the type {type(value).__name__}")
+
+
+def with_tables(document: dict[str, Any], tables: Iterable[Table]) -> dict[str, Any]:
+    """`document` with an entry for each table that a Python expression brought along."""
+    given = document.get("tables") or {}
+    found: dict[str, Table] = {}
+    for table in tables:
+        if found.setdefault(table.name, table) != table:
+            raise Fault(("tables", table.name), "two different tables have this name")
+    if not found or not isinstance(given, dict):
+        return document
+    # An entry of the problem's own replaces a vehicle's table.
+    return document | {"tables": plain(found, ("tables",)) | given}
 
 
 def is_vehicle(value: Any) -> bool:

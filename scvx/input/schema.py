@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
@@ -139,6 +139,15 @@ class TimeSection(Section):
     )
 
 
+class TableSection(Section):
+    """Numbers on a grid, called as name(x, y)."""
+
+    axes: Value = Field(default=None, description="One to three lists of increasing numbers.")
+    values: Value = Field(default=None, description="Nested lists, the first axis outermost.")
+    file: str | None = Field(default=None, description="A CSV file, in place of axes and values.")
+    interpolation: Annotated[Literal["cubic", "linear"], _WORD] = "cubic"
+
+
 class ObjectiveSection(Section):
     """An expression in integral(e), initial(e), final(e) and robustness(spec)."""
 
@@ -196,6 +205,7 @@ class ProblemFile(Section):
     parameters: dict[str, Value] = Field(
         default={}, description="Named numbers, vectors and matrices."
     )
+    tables: dict[str, TableSection] = Field(default={}, description="Functions given by numbers.")
     time: TimeSection
     initial: dict[str, Value] = Field(
         default={}, description="First values; absent or null is free."
@@ -259,4 +269,6 @@ def _unknown_key(key: Key) -> str:
 def _fields(key: Key) -> list[str]:
     """The keys of the section at `key`; none where the user chooses the names."""
     section: Any = ProblemFile.model_fields[str(key[0])].annotation if key else ProblemFile
+    if len(key) == 2 and get_args(section):  # a section of named entries
+        section = get_args(section)[1]
     return list(getattr(section, "model_fields", ()))

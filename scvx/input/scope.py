@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -60,7 +60,8 @@ class Scope:
         self.keys: dict[str, Key] = {}
         self.specs: frozenset[str] = frozenset()
         self.functions: dict[str, Any] = {}
-        """What the user's formulas may call besides the built-in functions."""
+        """Each definition with arguments, and None for each table."""
+        self._tables: dict[str, Callable[[Scope], Any]] = {}
         self._parameters: dict[str, Any] = {}
         self._definitions: dict[str, Any] = {}
         self._resolved: dict[str, Any] = {}
@@ -71,14 +72,20 @@ class Scope:
 
     def declare(self, section: Key, entries: Mapping[str, Any]) -> None:
         """All of a problem's names are declared before any value is read."""
-        tables = {"parameters": self._parameters, "define": self._definitions}
+        kinds = {
+            "parameters": self._parameters,
+            "define": self._definitions,
+            "tables": self._tables,
+        }
         for written, value in entries.items():
             key, name = (*section, written), written
             if section == ("define",) and "(" in written:
                 name, arguments = _signature(written, key)
                 self.functions[name] = Definition(name, arguments, _text(value, key))
             else:
-                tables.get(str(section[-1]), self.variables)[name] = value
+                kinds.get(str(section[-1]), self.variables)[name] = value
+            if section == ("tables",):
+                self.functions[name] = None
             _check_name(name, key)
             if name in self.keys:
                 raise Fault(key, f"the name is taken by {spell(self.keys[name])}; rename this one")
@@ -107,9 +114,8 @@ class Scope:
 
     def definitions(self) -> dict[str, Expression | Formula]:
         """Checks each, so that a fault shows where it is written, even if nothing uses it."""
-        for name, function in self.functions.items():
-            if isinstance(function, Definition):
-                self._resolve(name)
+        for name in self.functions:
+            self._resolve(name)
         for name in self._definitions:
             with at(self.keys[name]):
                 self.spend(_check_sizes(self._resolve(name), self.sizes), self.keys[name])
@@ -139,6 +145,8 @@ class Scope:
 
     def array(self, value: Any, key: Key, free: bool = False) -> Array:
         """A constant of shape (size,) or (rows, columns). Where `free`, null gives NaN."""
+        if isinstance(value, list) and value and all(map(_is_plain, value)):
+            return np.array(value, dtype=float)
         if isinstance(value, list) and any(isinstance(item, str) for item in value):
             texts = (item if isinstance(item, str) else "" for item in value)
             value = _text(value, key) if is_listing(f"[{', '.join(texts)}]") else value
@@ -195,7 +203,7 @@ class Scope:
         return tuple(sorted(({"t": 1} | self.variables | sizes).items()))
 
     def _resolve(self, name: str) -> Any:
-        """A parameter's value, or a definition with the definitions in it substituted.
+        """A parameter's value, a table, or a definition with the definitions in it substituted.
 
         One with arguments is only checked.
         """
@@ -210,6 +218,8 @@ class Scope:
             if name in self._parameters:
                 self._resolved[name] = value = frozen(self.array(self._parameters[name], key))
                 self._vectors.update(_rows(name, value))
+            elif name in self._tables:
+                self._resolved[name] = self._tables[name](self)
             elif name in self._definitions:
                 self._resolved[name] = self._read(self._definitions[name], key, parser.parse_any)
             else:
@@ -246,7 +256,8 @@ class Scope:
             return tuple(evaluate(flat(_entries(node, self._sizes_in(node))), values).tolist())
 
         with at(key):
-            node, terms = parsed(parse, text, declared, functions, Questions(numbers, shape))
+            questions = Questions(numbers, shape, self._resolve)
+            node, terms = parsed(parse, text, declared, functions, questions)
             node = self._filled(node)
         self.spend(max(node.weight, terms), key)
         return node
@@ -292,6 +303,10 @@ def _rows(name: str, value: Array) -> Iterable[tuple[str, Array]]:
     if value.ndim == 1:
         return [(name, value)]
     return zip(row_names(name, len(value)), value, strict=True)
+
+
+def _is_plain(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max
 
 
 def _squeezed(matrix: Array) -> Array:

@@ -14,21 +14,27 @@ from typing import Any
 
 import numpy as np
 
+from dgmsr.table import Table
 from dynamics import MODELS, DoubleIntegrator, SingleIntegrator, Vehicle
 from dynamics.vehicle import Symbols
-from scvx.input.plain import is_vehicle, plain
+from scvx.input.plain import is_vehicle, plain, with_tables
 from scvx.input.schema import VehicleSection
 from scvx.input.source import Fault, unknown
+from scvx.input.tables import called_in, with_files_read
 
 _MODEL = ("vehicle", "model")
 _SIZED = (SingleIntegrator, DoubleIntegrator)
 
 
 def self_contained(document: dict[str, Any], file: Path | None) -> dict[str, Any]:
-    """`document` with a built-in model by its exact name, and any other class as equations.
+    """`document` with a user's class as equations, and the tables' files as numbers.
 
     A saved problem then runs anywhere, and loading it runs no code.
     """
+    return with_files_read(_without_code(document, file), file)
+
+
+def _without_code(document: dict[str, Any], file: Path | None) -> dict[str, Any]:
     section = document.get("vehicle")
     if isinstance(section, str):
         section = {"model": section}
@@ -40,7 +46,8 @@ def self_contained(document: dict[str, Any], file: Path | None) -> dict[str, Any
     if isinstance(model, str) and ":" in model:
         model = _import(model, file)
     if is_vehicle(model):
-        section = _from_class(model, section)
+        section, tables = _from_class(model, section)
+        document = with_tables(document, tables)
     else:
         section = section | {"model": _built_in_name(str(model))}
     return document | {"vehicle": section}
@@ -61,7 +68,7 @@ def written_out(section: VehicleSection) -> tuple[VehicleSection, dict[str, tupl
 @lru_cache(maxsize=32)
 def _built_in(name: str, dimensions: int | None) -> VehicleSection:
     model: Any = MODELS[name]
-    return VehicleSection(**_equations(model(dimensions) if dimensions else model()))
+    return VehicleSection(**_equations(model(dimensions) if dimensions else model())[0])
 
 
 def _built_in_name(given: str) -> str:
@@ -71,10 +78,10 @@ def _built_in_name(given: str) -> str:
     raise Fault(_MODEL, unknown("model", given, MODELS))
 
 
-def _from_class(model: Any, section: dict[str, Any]) -> dict[str, Any]:
+def _from_class(model: Any, section: dict[str, Any]) -> tuple[dict[str, Any], list[Table]]:
     with _users_code():
         vehicle = model() if isinstance(model, type) else model
-        own = _equations(vehicle)
+        own, tables = _equations(vehicle)
     given = section.get("parameters") or {}
     if not isinstance(given, dict):
         raise Fault(("vehicle", "parameters"), "expected entries of the form `name: value`")
@@ -86,14 +93,15 @@ def _from_class(model: Any, section: dict[str, Any]) -> dict[str, Any]:
                 own["dimensions"] = vehicle.states["p"]
     rest = {name: value for name, value in section.items() if name != "model"}
     merged = own | rest | {"parameters": parameters}
-    return {name: value for name, value in merged.items() if value}
+    return {name: value for name, value in merged.items() if value}, tables
 
 
-def _equations(vehicle: Vehicle) -> dict[str, Any]:
+def _equations(vehicle: Vehicle) -> tuple[dict[str, Any], list[Table]]:
+    """The keys of its section, and the tables that they call."""
     symbols = Symbols("t", *vehicle.states, *vehicle.controls, *vehicle.parameters)
     keys = {name: getattr(vehicle, name) for name in ("states", "controls", "parameters", "units")}
     keys |= {"dynamics": vehicle.dynamics(symbols), "step": vehicle.step(symbols)}
-    return dict(plain(keys, ("vehicle",)))
+    return dict(plain(keys, ("vehicle",))), list(called_in(keys))
 
 
 def _merged(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,7 @@ import numpy as np
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
 from dgmsr.functions import FUNCTIONS
 from dgmsr.node import walk
+from dgmsr.table import Lookup, Table
 from scvx.mission.mission import Array, Mission
 from scvx.mission.requirement import Requirement, names_in
 
@@ -122,7 +123,11 @@ class _Cells:
                 case Vector():
                     bounds[node] = np.stack(parts, axis=1)
                 case Call(function):
-                    bounds[node] = _bounds(function, parts)
+                    bounds[node] = (
+                        _table_bounds(node.table, parts)
+                        if isinstance(node, Lookup)
+                        else _bounds(function, parts)
+                    )
                     if "t" in names_in(node) and function not in _SUMS:
                         rough[node] = self._judged(node, bounds[node], parts, rough[node])
         return np.any([rough[scalar] for scalar in self.scalars], axis=0)
@@ -138,7 +143,11 @@ class _Cells:
         trigger = node.args[0] if node.function == "switch" else node
         timed = names_in(trigger) <= {"t", *self.parameters}
         if timed or node.function not in _KINKS:  # else the flight places the kink
-            moved = _move(node.function, [part[..., 0, :] for part in parts], bounds[:, 0])
+            cells = [part[..., 0, :] for part in parts]
+            if isinstance(node, Lookup):
+                moved = _table_move(node.table, cells)
+            else:
+                moved = _move(node.function, cells, bounds[:, 0])
             rough = rough | (moved * np.fmin(change / extent, 1) ** 0.2 > _MOVE) & ~flat
         # tanh(1000 * x + pulse) is flat at the held x, but not at every x. A product is.
         return rough & ~flat if known or node.function in ("mul", "div") else rough
@@ -160,6 +169,36 @@ def _bounds(function: str, parts: list[Array]) -> Array:
     if function == "tan":  # Rounding puts the pole on one side only.
         bounds = np.where(np.abs(bounds).max(axis=0) > 1e12, [[[-np.inf]], [[np.inf]]], bounds)
     return bounds
+
+
+def _table_bounds(table: Table, parts: list[Array]) -> Array:
+    """Those at the corners, and at the table's own points within the cell."""
+    corners = np.array([table.at(*corner) for corner in product(*parts)])
+    bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
+    first, last = zip(*map(_points_within, table.axes, parts), strict=True)
+    for cell in map(tuple, np.argwhere(np.any(np.less(first, last), axis=0))):
+        # Along an axis with no point in the cell, the two beside it stand in.
+        ends = ((a[cell], b[cell]) for a, b in zip(first, last, strict=True))
+        within = table.values[
+            tuple(slice(a, b) if a < b else slice(max(a - 1, 0), a + 1) for a, b in ends)
+        ]
+        low, high = bounds[:, *cell]
+        bounds[:, *cell] = min(low, within.min()), max(high, within.max())
+    return bounds
+
+
+def _points_within(axis: Array, part: Array) -> tuple[Any, Any]:
+    """The slice of an axis that lies strictly between the bounds."""
+    return np.searchsorted(axis, part[0], "right"), np.searchsorted(axis, part[1])
+
+
+def _table_move(table: Table, parts: list[Array]) -> Any:
+    """A linear table has a kink at each point. A cubic one takes two cells from point to point."""
+    pairs = list(zip(table.axes, parts, strict=True))
+    if table.interpolation == "linear":
+        return np.where(np.any([np.less(*_points_within(*p)) for p in pairs], axis=0), np.inf, 0.0)
+    spans = (np.ptp(np.interp(part, axis, range(len(axis))), axis=0) for axis, part in pairs)
+    return 2 * _MOVE * np.max(list(spans), axis=0)
 
 
 def _nearest(bounds: Array) -> Any:

@@ -121,6 +121,14 @@ def _notes(summary: Entry) -> Iterator[str]:
         for note in spec["notes"]:
             noted.setdefault(note, []).append(name)
     yield from (f"Note on {', '.join(names)}: {note}" for note, names in noted.items())
+    for name, outside in summary.get("tables", {}).items():
+        if outside:
+            value, time, low, high = (number(outside[k]) for k in ("value", "time", "low", "high"))
+            yield (
+                f"The flight leaves the table {name}, whose values are extrapolated: its axis "
+                f"{outside['axis']} spans {low} to {high}, and is read at {value} "
+                f"at t = {time} s."
+            )
     if summary["dynamics"]:
         drift = _gap(summary["drift"]) if summary["drift"] else "the flight blows up"
         yield f"Dynamics error: {number(summary['dynamics_error'], 2)} of scale."

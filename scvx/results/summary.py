@@ -15,6 +15,7 @@ from scvx.mission.mission import Mission, Requirement
 from scvx.results.files import FORMAT
 from scvx.search.outcome import Outcome
 from scvx.verification.findings import Check
+from scvx.verification.tables import excursions
 from scvx.verification.verdict import Verdict, even_samples, smooth_robustness
 from scvx.verification.verify import as_flown
 
@@ -47,6 +48,7 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "open_loop": shown is not verdict,
         **_requirements(shown),
         "boundary_values": values,
+        "tables": {k: v and asdict(v) for k, v in excursions(mission, shown.dense).items()},
         "dynamics_error": verdict.dynamics_error,
         "dynamics": verdict.dynamics and asdict(verdict.dynamics) | {"satisfied": verdict.flies},
         "drift": verdict.drift and asdict(verdict.drift),

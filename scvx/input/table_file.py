@@ -1,0 +1,124 @@
+"""A table from a CSV file, in either of two layouts.
+
+In a *list*, each row has a point's coordinates and then its value. In a *grid*, the first column
+is one axis, and the first row, after a corner that is no number, is the other.
+"""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dgmsr.table import MAX_AXES
+from scvx import text
+from scvx.errors import ProblemError
+from scvx.mission.mission import Array
+from scvx.traces import numbers
+from scvx.traces.header import rows
+
+MAX_BYTES = 10_000_000
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z#])|%|//)')
+"""Not a spreadsheet's error, such as #N/A."""
+_DEGREES = re.compile(r"[(\[]\s*(deg|degrees?|°)(/s)?\s*[)\]]", re.IGNORECASE)
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+def read_table(path: Path) -> tuple[list[Array], Array]:
+    """The axes, sorted, and the values."""
+    data = text.read_bytes(path, MAX_BYTES)
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise ProblemError(f"{path}: this is a workbook or an archive. Save the sheet as CSV")
+    lines = text.decode(data, str(path), "cp1252").split("\n")
+    delimiter, table = _numeric_rows(path, lines)
+    for row in range(table[0][0], 0, -1)[:2]:
+        if _DEGREES.search(lines[row - 1]):
+            raise ProblemError(
+                f"{path}, row {row}: a column is in degrees, and formulas are in radians. Convert "
+                "it, or take the unit out of its title and call the table with `angle / 1 deg`"
+            )
+    places, width = [row for row, _ in table], len(table[0][1])
+    grid = not numbers.is_number(table[0][1][0])
+    if grid:
+        table[0][1][0] = "0"
+    for row, cells in table:
+        if len(cells) > width:
+            raise ProblemError(f"{path}, row {row}: it has {len(cells)} cells, the first {width}")
+        cells += [""] * (width - len(cells))
+    found = _numbers(path, table, delimiter)
+    if grid:
+        first, second = np.meshgrid(found[1:, 0], found[0, 1:], indexing="ij")
+        found = np.column_stack([first.ravel(), second.ravel(), found[1:, 1:].ravel()])
+        places = np.repeat(places[1:], width - 1).tolist()
+    elif width > MAX_AXES + 1:
+        raise ProblemError(
+            f"{path}: there are {width} columns. Give one for each of up to {MAX_AXES} axes and "
+            "one of values, or a grid whose first cell is empty or a word"
+        )
+    return _on_a_grid(path, found, places)
+
+
+def _numeric_rows(path: Path, lines: list[str]) -> tuple[str, list[Row]]:
+    """The delimiter, and the rows from the first with numbers on, without blanks and comments."""
+    kept = [(row, line) for row, line in enumerate(lines, 1) if not _COMMENT.match(line)]
+    try:
+        for at, (_, line) in enumerate(kept):
+            for delimiter in (next((mark for mark in "\t;|," if mark in line), " "), " "):
+                cells = _cells(line, delimiter)
+                # A word and one number is a remark, such as `version,2`.
+                least = 2 if cells and numbers.is_number(cells[0]) else 3
+                if len(cells) >= least and all(map(numbers.is_number, cells[1:])):
+                    split = ((row, _cells(line, delimiter)) for row, line in kept[at:])
+                    return delimiter, [(row, cells) for row, cells in split if cells]
+                if len(cells) > 1 and numbers.is_number(cells[0]) and delimiter != " ":
+                    raise ProblemError(f"{path}, row {kept[at][0]}: a cell is not a number")
+    except csv.Error as error:
+        raise ProblemError(f"{path}: {error}") from None
+    raise ProblemError(f"{path}: expected rows of numbers, in two or more columns")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = [cell.strip() for cell in next(rows([line], delimiter), [])]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _numbers(path: Path, table: list[Row], delimiter: str) -> Array:
+    columns = list(zip(*(cells for _, cells in table), strict=True))
+    proven = {numbers.proven_mark(cell) for column in columns for cell in column} - {None}
+    marks = proven or {"," if delimiter == ";" else "."}
+    usual, found = next(iter(marks)) if len(marks) == 1 else None, []
+    for at, column in enumerate(columns):
+        try:
+            found.append(numbers.numbers(column, numbers.column_mark(column, usual)))
+            for sample in np.flatnonzero(np.isinf(found[-1]))[:1]:
+                raise numbers.BadCell(int(sample), "is infinite")
+        except numbers.BadCell as cell:
+            advice = cell.advice.partition(": give --")[0]
+            raise ProblemError(
+                f"{path}, row {table[cell.sample][0]}, column {at + 1}: the cell {cell.complaint}"
+                + (f". {advice}" if advice else "")
+            ) from None
+    return np.column_stack(found)
+
+
+def _on_a_grid(path: Path, points: Array, places: list[int]) -> tuple[list[Array], Array]:
+    """`points` has a row of coordinates and a value for each of the file's rows `places`."""
+    axes = [np.unique(column) for column in points.T[:-1]]
+    values: dict[tuple[float, ...], float] = {}
+    for place, (*point, value) in zip(places, points.tolist(), strict=True):
+        if values.setdefault(tuple(point), value) != value:
+            raise ProblemError(f"{path}, row {place}: the point {point} has a second value")
+    shape = tuple(map(len, axes))
+    if len(values) < math.prod(shape):
+        raise ProblemError(
+            f"{path}: the last column holds the values and the others the axes, whose "
+            f"{' x '.join(map(str, shape))} points each need a row. There are {len(values)}"
+        )
+    return axes, np.reshape([values[point] for point in sorted(values)], shape)
