@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Sequence
-from math import inf
+from math import inf, nextafter
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from scvx.verification.signals import Signal, signals
 from scvx.verification.spans import EVERYWHERE, Span, Spans, contains, intersection, union
 from scvx.verification.tolerances import RELATIVE, is_clock, predicate_tolerances
 
-_LEVEL_HALVINGS, _TIME_HALVINGS = 24, 40
+_LEVEL_HALVINGS, _TIME_HALVINGS = 20, 36
 """Of the gap between the margins of two samples, and of the flight."""
 
 
@@ -88,7 +88,9 @@ def _decider(
     if first in (0, len(levels)):
         return _Decider(inf if first else -inf)
     low, high = levels[first - 1 : first + 1].tolist()
-    if high - low < inf:
+    if low > -inf and not holds(just_above := nextafter(low, inf)):
+        high = just_above
+    elif high - low < inf:
         low, high = _bisected(holds, low, high, _LEVEL_HALVINGS)
     lower, higher = leaves(low), leaves(high)
     early, late = _turning_time(judgement, clauses(lower), clauses(higher))

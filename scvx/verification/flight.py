@@ -66,7 +66,10 @@ class Flight:
         piece = np.minimum(np.searchsorted(self.knots, places, "right") - 1, self._last[intervals])
         low, high = self.knots[piece], self.knots[piece + 1]
         within = (2 * places - low - high) / (high - low)
-        states = polynomial.polyval(within[:, None], self.coefficients[:, piece], tensor=False)
+        states = self.coefficients[-1, piece]
+        for power in self.coefficients[-2::-1]:  # Horner's rule, without a copy of all of them
+            states *= within[:, None]
+            states += power[piece]
         # At a node, take its own values: rounding could turn sqrt(0) into NaN.
         starts = places == intervals
         states[starts] = self.nodes.values[intervals[starts], : states.shape[1]]

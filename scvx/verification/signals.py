@@ -23,6 +23,8 @@ _CELLS, _SPLIT, _ROUNDS = 16, 16, 11
 """Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
 _SPARE_CELLS = 2_000
 """A round cuts at most this many more cells than there were at first."""
+_SHARP = 3.0
+"""A parabola turns within a cell if its ends differ by at most 2 second differences."""
 _LEAVES, _SAMPLES = 16, 20_000
 """How many of each are worked on at once. A cell that is cut for one leaf is cut for them all."""
 
@@ -88,8 +90,7 @@ def _signals(flight: Flight, leaves: tuple[Leaf, ...]) -> Iterator[Signal]:
     precision = ACCURACY * RELATIVE * sizes[:, None, None]
 
     def doubtful(cells: Array) -> Mask:
-        turns = _lowest_nearby(cells) | _lowest_nearby(-cells)
-        return np.asarray(_may_cross(cells, precision) | (turns & (_bend(cells) > precision)))
+        return _may_cross(cells, precision) | _may_turn(cells, precision)
 
     times, values, _ = _sampled(
         flight, leaves, lambda samples, _: margins(flight.mission, leaves, samples), doubtful
@@ -147,11 +148,27 @@ def _bend(cells: Array) -> Array:
     return np.where(np.isfinite(bend), bend, 0.0)
 
 
-def _lowest_nearby(cells: Array) -> Mask:
-    """Whether a cell has a sample as low as any in the cells beside it."""
-    low = cells.min(axis=-1)
-    beside = np.pad(low, ((0, 0), (0, 0), (1, 1)), mode="edge")
-    return np.asarray(low <= np.minimum(beside[..., :-2], beside[..., 2:]))
+def _may_turn(cells: Array, precision: Array) -> Mask:
+    """Whether a signal may have a minimum or a maximum inside a cell, and is not yet linear there.
+
+    Either the parabola through its samples turns, or it has a kink: it bends far more than a
+    neighbour, and reaches further than both.
+    """
+    bend, low, high = _bend(cells), cells.min(axis=-1), cells.max(axis=-1)
+    extreme = (low <= _least_nearby(low)) | (-high <= _least_nearby(-high))
+    with np.errstate(invalid="ignore"):
+        curved = np.abs(cells[..., 2] - cells[..., 0]) <= _SHARP * bend
+    return np.asarray(
+        (bend > precision) & extreme & (curved | (bend > _SHARP * _least_nearby(bend)))
+    )
+
+
+def _least_nearby(values: Array) -> Array:
+    """The least of each value and its neighbours along the last axis."""
+    least = values.copy()
+    least[..., 1:] = np.minimum(least[..., 1:], values[..., :-1])
+    least[..., :-1] = np.minimum(least[..., :-1], values[..., 1:])
+    return least
 
 
 def _batches(leaves: Sequence[Leaf]) -> Iterator[tuple[Leaf, ...]]:

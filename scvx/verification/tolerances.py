@@ -155,9 +155,15 @@ def _changes(
     mission: Mission, scalars: Scalars, samples: Trajectory, moves: Array
 ) -> Iterator[tuple[int, Array]]:
     """For each column of `moves` that the scalars read, how much they change by its move."""
-    for column in set(read_columns(mission, scalars)) & set(range(moves.shape[1])):
-        found = along(mission, scalars, moved(samples, column, np.outer(_WAYS, moves[:, column])))
-        yield column, smaller_change(*np.split(found, len(_WAYS), axis=1))
+    read = [names_in(scalar) for scalar in scalars]
+    for name, part in mission.model.slices.items():
+        rows = [row for row, names in enumerate(read) if name in names]
+        own = tuple(scalars[row] for row in rows)
+        for column in range(moves.shape[1])[part] if rows else ():
+            found = along(mission, own, moved(samples, column, np.outer(_WAYS, moves[:, column])))
+            change = np.zeros((len(scalars), len(samples.times)))
+            change[rows] = smaller_change(*found.reshape(len(own), len(_WAYS), -1).swapaxes(0, 1))
+            yield column, change
 
 
 def _difference(leaf: Leaf) -> Call:
