@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.referee.arithmetic import Array, compute, parse, source
+from benchmarks.referee.dense import dense_robustness
 from benchmarks.referee.flight import fly
 from benchmarks.referee.logic import Formula, generalized_mean, read, robustness
 from benchmarks.referee.statement import File, Statement
@@ -19,8 +20,10 @@ TOLERANCE = 1e-5
 """Of the largest magnitude that a variable reaches. The product promises 1e-6 of a variable's
 range, which may be several times as large."""
 BETWEEN_TOLERANCE = 1e-3
-"""For constraints enforced between nodes."""
+"""For constraints enforced between nodes, and for specs in continuous time."""
 SMALLEST_SCALE = 1e-3
+JUMP = 1e-6
+"""The share of a step that a held control takes to switch."""
 
 
 class Undefined(ValueError):
@@ -32,12 +35,14 @@ class Ruling:
     shortfalls: dict[str, float]
     """For the dynamics, the ends and each constraint and spec at the nodes, relative to scale."""
     objective: float | None
+    dense: frozenset[str] = frozenset()
+    """The shortfalls that are of the whole flight, and not of the nodes."""
 
     def faults(self, tolerance: float = TOLERANCE) -> dict[str, float]:
         return {
             name: gap
             for name, gap in self.shortfalls.items()
-            if not gap <= (BETWEEN_TOLERANCE if name.startswith("between.") else tolerance)
+            if not gap <= (BETWEEN_TOLERANCE if name in self.dense else tolerance)
         }
 
 
@@ -45,46 +50,76 @@ class Ruling:
 def judge(file: File, times: Array, values: Array) -> Ruling:
     """`values` has a row for each node: the states, then the controls."""
     problem, values = Statement(file), np.asarray(values, dtype=float).T
-    if values.shape != (problem.columns, problem.nodes) or not np.isfinite(values).all():
+    count = len(times) if problem.any_count else problem.nodes
+    if values.shape != (problem.columns, count) or not np.isfinite(values).all():
         return Ruling({"values": np.inf}, None)
+    if not (np.diff(times) > 0).all():
+        return Ruling({"time": np.inf}, None)
     scales = variable_scales(problem, values)
     flight = fly(problem, times, values, scales)
-    grid = np.linspace(0, np.clip(times[-1], problem.shortest, problem.longest), problem.nodes)
+    grid = np.linspace(0, np.clip(times[-1], problem.shortest, problem.longest), count)
     gaps = {
-        "time": (times - grid) / grid[-1],
+        "time": ((times - grid) / grid[-1])[slice(None) if problem.even else [0, -1]],
         "dynamics": ((flight[1][-1] - values[:, 1:]) / scales[:, None])[: problem.states],
         "initial": np.nan_to_num(values[:, 0] - problem.boundary("initial")) / scales,
         "final": np.nan_to_num(values[:, -1] - problem.boundary("final")) / scales,
     }
     shortfalls = {name: float(np.abs(gap).max()) for name, gap in gaps.items()}
     relative = partial(relative_margins, problem, times, values, flight, scales)
-    for name, formula in requirements(problem, times[1]).items():
-        shortfalls[name] = shortfall(formula, relative, problem.nodes)
+    clock, path = in_order(*flight)
+    along = partial(relative_margins, problem, clock, path, flight, scales)
+    formulas, dense = requirements(problem, step(problem, times)), {}
+    for name, formula in formulas.items():
+        if problem.continuous and name.startswith("specs."):
+            dense[name] = shortfall(partial(dense_robustness, formula, along, clock))
+        else:
+            shortfalls[name] = shortfall(partial(robustness, formula, relative, count))
     for name in enforced(problem):
-        formula = requirements(problem, times[1])[f"constraints.{name}"]
-        dense = partial(relative_margins, problem, *samples(*flight), flight, scales)
-        shortfalls[f"between.{name}"] = shortfall(formula, dense, flight[0].size)
-    return Ruling(shortfalls, objective(problem, times, values, flight))
+        formula = formulas[f"constraints.{name}"]
+        dense[f"between.{name}"] = shortfall(partial(dense_robustness, formula, along, clock))
+    return Ruling(shortfalls | dense, objective(problem, times, values, flight), frozenset(dense))
 
 
-def shortfall(formula: Formula, margins: Callable[[ast.expr], Array], count: int) -> float:
+def step(problem: Statement, times: Array) -> float:
+    """The seconds in one step of an interval."""
+    return float(times[-1] / (problem.nodes - 1))
+
+
+def shortfall(value: Callable[[], float]) -> float:
     try:
-        return -float(robustness(formula, margins, count))
+        return -float(value())
     except Undefined:
         return np.inf
 
 
 def enforced(problem: Statement) -> list[str]:
-    """The constraints that must hold between nodes. The referee judges specs at nodes only."""
+    """The constraints that must hold between nodes. With `nodes`, specs are judged at them."""
     chosen, names = problem.file["time"].get("between_nodes", []), problem.section("constraints")
+    chosen = "enforce" if problem.continuous else chosen
     return [
         name for name in names if chosen == "enforce" or (chosen != "report" and name in chosen)
     ]
 
 
-def samples(clock: Array, path: Array) -> tuple[Array, Array]:
-    """The result of `Statement.fly` as one list of times and values, in no particular order."""
-    return clock.ravel(), np.concatenate(list(path), axis=1)
+def in_order(clock: Array, path: Array) -> tuple[Array, Array]:
+    """The result of `Statement.fly` as one list of times, which rise, and of values.
+
+    The end of an interval is put just before the next node, at which a held control jumps.
+    """
+    clock = clock.copy()
+    clock[-1, :-1] -= JUMP * (clock[-1, :-1] - clock[-2, :-1])
+    return clock.T.ravel(), path.transpose(1, 2, 0).reshape(path.shape[1], -1)
+
+
+def on_even_grid(problem: Statement, times: Array, flight: tuple[Array, Array]) -> dict[str, Any]:
+    """The scope at the even nodes of the file, wherever the trajectory's own nodes are."""
+    from scipy.interpolate import CubicSpline  # Most rulings do without this slow import.
+
+    even, path = np.linspace(0, times[-1], problem.nodes), flight[1]
+    places = np.interp(even, times, range(len(times)))
+    intervals = np.minimum((places + JUMP).astype(int), len(times) - 2)
+    spline = CubicSpline(np.linspace(0, 1, len(path)), path)
+    return problem.scope(even, spline(places - intervals)[range(len(even)), :, intervals].T)
 
 
 def requirements(problem: Statement, step: float) -> dict[str, Formula]:
@@ -141,8 +176,9 @@ def objective(
     shape: dict[str, Any] = {key: float(settings[key]) for key in ("eps", "p") if key in settings}
 
     def smooth(name: ast.Name) -> Array:
-        formula = requirements(problem, times[1])[f"specs.{name.id}"]
-        margins = partial(compute, scope=scope)
+        formula = requirements(problem, step(problem, times))[f"specs.{name.id}"]
+        sampled = on_even_grid(problem, times, flight) if problem.continuous else scope
+        margins = partial(compute, scope=sampled)
         value = robustness(formula, margins, problem.nodes, partial(generalized_mean, **shape))
         return np.full((1, 1), value)
 
@@ -154,6 +190,6 @@ def worst_between_nodes(file: File, times: Array, values: Array, condition: str)
     """The least margin of a formula without temporal operators along the flight, in its units."""
     problem, values = Statement(file), np.asarray(values).T
     clock, path = fly(problem, times, values, variable_scales(problem, values))
-    scope = problem.scope(*samples(clock, path))
+    scope = problem.scope(*in_order(clock, path))
     formula = read(parse(f"always ({condition})"), problem.names, times[1])
     return float(robustness(formula, partial(compute, scope=scope), clock.size))

@@ -22,22 +22,26 @@ class Formula:
     operands: tuple[Formula, ...] = ()
     window: tuple[int, int] | None = None
     margins: tuple[ast.expr, ...] = ()
+    seconds: tuple[float, float] | None = None
+    """The window as written, not rounded to the nodes in it."""
 
 
 def read(node: ast.expr, scope: Scope, step: float) -> Formula:
     """The formula in a tree from `parse`, for nodes that are `step` seconds apart."""
 
-    def window(marker: ast.expr) -> tuple[int, int] | None:
+    def over(marker: ast.expr, *operands: Formula) -> Formula:
         if not isinstance(marker, ast.Subscript) or not isinstance(marker.slice, ast.Tuple):
-            return None
+            seconds = (step, step) if word(marker) == "next" else None
+            return Formula(word(marker), operands, seconds=seconds)
         clock = {**scope, "seconds": lambda time: time / step}
         first, last = (compute(end, clock).item() for end in marker.slice.elts)
-        return math.ceil(first - 1e-9), math.floor(last + 1e-9)
+        window = math.ceil(first - 1e-9), math.floor(last + 1e-9)
+        return Formula(word(marker), operands, window, seconds=(first * step, last * step))
 
     def prefixed(items: list[ast.expr]) -> Formula:
         head = items.pop(0)
         if word(head) in PREFIXES:
-            return Formula(word(head), (prefixed(items),), window(head))
+            return over(head, prefixed(items))
         return read(head, scope, step)
 
     def joined(name: str, parts: Sequence[Formula]) -> Formula:
@@ -52,8 +56,7 @@ def read(node: ast.expr, scope: Scope, step: float) -> Formula:
             items, parts = list(values), list[Formula]()
             while items:
                 if word(items[0]) == "until":
-                    span = window(items.pop(0))
-                    parts.append(Formula("until", (parts.pop(), prefixed(items)), span))
+                    parts.append(over(items.pop(0), parts.pop(), prefixed(items)))
                 else:
                     parts.append(prefixed(items))
             return joined("and", parts)

@@ -15,6 +15,7 @@ from benchmarks.referee.arithmetic import NUMPY, Array, Scope, compute, parse, s
 
 File = dict[str, Any]
 """The keys of a problem file."""
+DEFAULT_NODES = 21
 
 
 def load(path: Path) -> File:
@@ -60,8 +61,19 @@ class Statement:
         ends = time["final"]
         ends = [ends["min"], ends["max"]] if isinstance(ends, dict) else [ends, ends]
         self.shortest, self.longest = map(float, self.constant(ends)[:, 0])
-        self.nodes: int = time["nodes"]
-        self.ramped = not self.discrete and time.get("hold", "first_order") == "first_order"
+        self.nodes: int = time.get("nodes", DEFAULT_NODES)
+        default = "nodes" if "nodes" in time else "continuous"
+        self.continuous = time.get("semantics", default) == "continuous"
+        self.even = not self.continuous or time.get("grid") == "even"
+        self.any_count = self.continuous and not (self.even and "nodes" in time)
+        hold = "zero_order" if self.discrete else time.get("hold", {})
+        holds = [
+            hold.get(name) if isinstance(hold, dict) else hold
+            for name, size in vehicle.get("controls", {}).items()
+            for _ in range(size)
+        ]
+        self.held = np.array([kind == "zero_order" for kind in holds], dtype=bool)
+        self.ramped = hold != "zero_order" and not (holds and self.held.all())
 
     def section(self, key: str) -> Mapping[str, Any]:
         return self.file.get(key) or {}
@@ -94,6 +106,8 @@ class Statement:
         """The times and the values at a share of each interval, given the states there."""
         first = values[self.states :, :-1]
         last = values[self.states :, 1:] if self.ramped else first
+        if self.ramped and self.held.any():
+            last = np.where(self.held[:, None], first, last)
         controls = first + share * (last - first)
         return times[:-1] + share * (times[1:] - times[:-1]), np.concatenate([state, controls])
 

@@ -6,7 +6,8 @@ import pytest
 import yaml
 
 import scvx
-from benchmarks.generator import TASKS, generate
+from benchmarks.author import TASKS
+from benchmarks.generator import FLYING, generate
 from benchmarks.referee.judge import judge
 from benchmarks.vehicles import VEHICLES
 from scvx.mission.trajectory import Trajectory
@@ -27,6 +28,17 @@ def test_the_referee_and_the_product_both_accept_the_witness(seed):
     verdict = verify(resolved, Trajectory(resolved.model, made.times, made.witness))
     assert verdict.satisfied
     assert verdict.objective == (ruling.objective and pytest.approx(ruling.objective, rel=1e-4))
+
+
+@pytest.mark.parametrize("seed", range(len(FLYING)))
+def test_a_continuous_mission_and_its_twin_have_the_same_witness(seed):
+    made = generate(seed, continuous=True)
+    assert "nodes" not in made.file["time"]
+    assert made.file | {"time": made.node_only["time"]} == made.node_only
+    assert not re.search(r"(always|eventually)\[\d+,", str(made.file["specs"]))
+    for file in (made.file, made.node_only):
+        resolved = scvx.Problem(**yaml.safe_load(yaml.safe_dump(file, sort_keys=False))).mission
+        assert verify(resolved, Trajectory(resolved.model, made.times, made.witness)).satisfied
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -78,6 +78,55 @@ def test_a_crossing_between_nodes_is_measured():
     assert worst_between_nodes(file, times, line, "norm(p) >= 0.5") == pytest.approx(-0.5)
 
 
+UNEVEN = np.array([0, 0.7, 2, 2.1, 5, 10])
+LINE = {
+    "vehicle": {"states": {"x": 1}, "controls": {"u": 1, "w": 1}, "dynamics": {"x": "u"}},
+    "time": {"final": 10, "hold": {"w": "zero_order"}},
+}
+ALONG = np.column_stack([UNEVEN, 1 + 0 * UNEVEN, [0, 0, 1, 1, 1, 7]])
+"""x = t, and w switches from 0 to 1 at 2 s."""
+
+
+@pytest.mark.parametrize(
+    ("spec", "holds"),
+    [
+        ("(not (3 <= x <= 3.05)) until (x >= 8)", False),
+        ("(not (3 <= x <= 3.05)) until (x >= 2.9)", True),
+        ("(x >= 1) until[2s, 5s] (x >= 4)", True),
+        ("(x >= 1) until[2s, 5s] (x >= 5.1)", False),
+        ("not ((x <= 3) until (x >= 4))", True),
+        ("eventually always[0s, 2s] (3.3 <= x <= 5.3)", True),
+        ("eventually always[0s, 2.1s] (3.3 <= x <= 5.3)", False),
+        ("always (x <= 8 and eventually[0s, 2s] u >= 1)", True),
+        ("always (x <= 7.9 and eventually[0s, 2s] u >= 1)", False),
+        ("always[2s, 10s] w == 1", True),
+        ("always[1.99s, 10s] w == 1", False),
+        ("not eventually[0s, 1.99s] w >= 0.5", True),
+        ("eventually w >= 2", False),
+    ],
+)
+def test_continuous_time_on_uneven_nodes(spec, holds):
+    faults = judge(LINE | {"specs": {"s": spec}}, UNEVEN, ALONG).faults()
+    assert list(faults) == ([] if holds else ["specs.s"])
+
+
+def test_the_keys_of_continuous_time():
+    def ruling(**time):
+        keys = {
+            "specs": {"s": "eventually[1,3] x >= 2"},
+            "objective": {"maximize": "robustness(s)"},
+        }
+        return judge(LINE | keys | {"time": LINE["time"] | time}, UNEVEN, ALONG)
+
+    free = ruling(nodes=5, semantics="continuous")
+    assert (free.faults(), free.objective) == (
+        {},
+        pytest.approx(-generalized_mean([-0.5, -3, -5.5])),
+    )
+    assert list(ruling(nodes=6, semantics="continuous", grid="even").faults()) == ["time"]
+    assert list(ruling(nodes=5, semantics="continuous", grid="even").faults()) == ["values"]
+
+
 @pytest.mark.parametrize("rate", [1, 1e3, 1e8])
 def test_a_stiff_vehicle_is_flown_to_its_closed_form(rate):
     """x follows u = t with a lag, and y is its integral."""
