@@ -55,6 +55,15 @@ class Model:
             start += variable.size
         return slices
 
+    @cached_property
+    def teams(self) -> dict[str, list[str]]:
+        """Where a vehicle has copies, their variables `p[0]`, `p[1]`, ... by the name `p`."""
+        teams: dict[str, list[str]] = {}
+        for name in self.slices:
+            if "[" in name:
+                teams.setdefault(name.partition("[")[0], []).append(name)
+        return teams
+
     @property
     def state_size(self) -> int:
         return len(self.equations)

@@ -233,7 +233,7 @@ class Result:
 
     def __getitem__(self, name: str) -> Array:
         """A variable at the nodes, of shape (nodes, size) or (nodes,) for a scalar; or `t`."""
-        names = ["t", *self.trajectory.model.slices]
+        names = ["t", *self.trajectory.model.teams, *self.trajectory.model.slices]
         if name not in names:
             raise KeyError(f"no variable {name!r}; there are {', '.join(names)}")
         return self.trajectory[name].copy()

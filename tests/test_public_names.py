@@ -53,7 +53,7 @@ FLAGS = {
 KEYS = {
     schema.ProblemFile: "name vehicle parameters time initial final constraints define specs "
     "objective guess robustness solver plot tables",
-    schema.VehicleSection: "model dimensions states controls dynamics step parameters units",
+    schema.VehicleSection: "model dimensions states controls dynamics step parameters units count",
     schema.TimeSection: "final semantics nodes grid hold between_nodes",
     schema.ObjectiveSection: "minimize maximize",
     schema.RobustnessSection: "measure eps p kappa until",

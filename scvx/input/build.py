@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -14,14 +13,14 @@ import numpy as np
 from dgmsr.expression import Expression
 from dgmsr.measures import MEASURES, Measure
 from dynamics.model import Model, Variable
-from scvx.input import vehicles
+from scvx.input import team, values, vehicles
 from scvx.input.requirements import objective, refuse_boundary_calls, statements
 from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
 from scvx.input.scope import Scope, at, frozen
 from scvx.input.source import Fault, Key, spell, unknown
 from scvx.input.tables import build_table
 from scvx.input.time import time_grid
-from scvx.mission.mission import Array, Mission, Settings
+from scvx.mission.mission import Mission, Settings
 from scvx.mission.requirement import BindingError
 
 MAX_COLUMNS = 1_000
@@ -39,9 +38,17 @@ def build(file: ProblemFile) -> Mission:
 def _mission(file: ProblemFile) -> Mission:
     if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in file.name):
         raise Fault(("name",), "a name is one line of printable text")
-    vehicle, scope = _declare(file)
-    definitions = scope.definitions()
-    model = _model(vehicle, scope, file.vehicle.model is not None)
+    count, built_in = file.vehicle.count, file.vehicle.model is not None
+    vehicle, scope = _declare(file, count)
+    if count is None:
+        definitions = scope.definitions()
+        model = _model(vehicle, scope, built_in)
+    else:  # The equations, and the definitions that they use, speak of one vehicle.
+        alone = _declare(file, None)[1]
+        model = team.copies(_model(vehicle, alone, built_in), count)
+        scope.spend(sum(equation.weight for equation in model.equations), ("vehicle", "count"))
+        definitions = scope.definitions(but=alone.used)
+    guesses = {name: value for name, value in file.guess.items() if value is not None}
     grid = time_grid(file.time, scope, model)
     unbound, enforced = statements(file, scope, grid, model.discrete)
     return Mission(
@@ -49,45 +56,47 @@ def _mission(file: ProblemFile) -> Mission:
         model=model,
         parameters=scope.parameters,
         grid=grid,
-        initial=_boundary("initial", file.initial, scope, model),
-        final=_boundary("final", file.final, scope, model),
+        initial=values.boundary("initial", file.initial, scope, model),
+        final=values.boundary("final", file.final, scope, model),
         statements=unbound,
         enforced=enforced,
         until=file.robustness.until,
         objective=objective(file, scope, grid, unbound),
         measure=_measure(file),
         guess={
-            name: frozen(_waypoints(value, ("guess", name), scope))
-            for name, value in file.guess.items()
-            if value is not None
+            given.name: frozen(given.waypoints(scope))
+            for given in values.each(("guess",), guesses, scope)
         },
         settings=_settings(file, scope),
         definitions=definitions,
-        position=tuple(file.plot.position),
+        position=tuple(_position(file, scope, model)),
         vehicle_name=file.vehicle.model,
     )
 
 
 def default_vector(file: ProblemFile, key: Key) -> list[Any]:
     """The components of a vector that the file leaves out, broadcasts, or gives by a formula."""
-    _, scope = _declare(file)
+    _, scope = _declare(file, file.vehicle.count)
     name = str(key[-1])
-    if key[:-1] in (("initial",), ("final",)):
-        values = _vector(getattr(file, str(key[0])).get(name), key, scope, free=True)
-    elif key[-2:-1] == ("parameters",) and name in scope.given:
-        return list(scope.given[name].tolist())
-    elif key[-2:-1] == ("parameters",):
-        raise Fault(key, unknown("parameter", name, scope.given))
-    else:
+    end = key[0] in ("initial", "final")
+    if end and (len(key) == 2 or (len(key) == 3 and key[1] in scope.team)):
+        entry = {str(key[1]): getattr(file, str(key[0])).get(key[1])}
+        rows = [given.vector(scope, free=True) for given in values.each(key[:1], entry, scope)]
+        if key[1] not in scope.team or isinstance(key[-1], int):
+            return list(values.with_nulls(rows[key[-1] if isinstance(key[-1], int) else 0]))
+        return [values.with_nulls(row if len(row) > 1 else row[0]) for row in rows]
+    if key[-2:-1] != ("parameters",):
         raise Fault(key, f"{spell(key)} is not a list")
-    return [None if np.isnan(value) else value for value in values.tolist()]
+    if name not in scope.given:
+        raise Fault(key, unknown("parameter", name, scope.given))
+    return list(scope.given[name].tolist())
 
 
-def _declare(file: ProblemFile) -> tuple[VehicleSection, Scope]:
+def _declare(file: ProblemFile, count: int | None) -> tuple[VehicleSection, Scope]:
     vehicle, shapes = vehicles.written_out(file.vehicle)
-    if sum(vehicle.states.values()) + sum(vehicle.controls.values()) > MAX_COLUMNS:
+    if (count or 1) * sum([*vehicle.states.values(), *vehicle.controls.values()]) > MAX_COLUMNS:
         raise Fault(("vehicle",), f"states and controls may have {MAX_COLUMNS:,} components in all")
-    scope = Scope()
+    scope = Scope(count)
     scope.specs = frozenset(file.specs)
     scope.declare(("vehicle", "states"), vehicle.states)
     scope.declare(("vehicle", "controls"), vehicle.controls)
@@ -130,9 +139,9 @@ def _model(vehicle: VehicleSection, scope: Scope, built_in: bool) -> Model:
             raise Fault(section, f"the state '{name}' has no equation")
         scalars = scope.scalars(given[name], key := (*section, name), built_in)
         refuse_boundary_calls(scalars, key)
-        equations += scalars * _repeats(len(scalars), size, given[name], key)
+        equations += scalars * values.repeats(len(scalars), size, given[name], key)
     for name in vehicle.units:
-        _size(("vehicle", "units", name), scope)
+        values.size_of(("vehicle", "units", name), scope)
     states, controls = (
         tuple(Variable(name, size, vehicle.units.get(name, "")) for name, size in sizes.items())
         for sizes in (vehicle.states, vehicle.controls)
@@ -140,46 +149,10 @@ def _model(vehicle: VehicleSection, scope: Scope, built_in: bool) -> Model:
     return Model(states, controls, tuple(equations), discrete=bool(vehicle.step))
 
 
-def _size(key: Key, scope: Scope) -> int:
-    """The size of the variable that `key` ends in."""
-    name = str(key[-1])
-    if name == "t" or name.partition("[")[0] in scope.variables.keys() - {name}:
-        raise Fault(key, "only whole states and controls can be given here, as in r: [0, null]")
-    if name not in scope.variables:
-        raise Fault(key, unknown("state or control", name, scope.variables))
-    return scope.variables[name]
-
-
-def _repeats(given: int, size: int, value: Any, key: Key) -> int:
-    """How often to repeat a value: a scalar fills a vector, but a list of one is an error."""
-    if given != size and (given != 1 or isinstance(value, list)):
-        raise Fault(key, f"this needs size {size}, not {given}")
-    return size // given
-
-
-def _vector(value: Any, key: Key, scope: Scope, free: bool = False) -> Array:
-    size, numbers = _size(key, scope), scope.numbers(value, key, free)
-    return np.tile(numbers, _repeats(len(numbers), size, value, key))
-
-
-def _boundary(end: str, given: Mapping[str, Any], scope: Scope, model: Model) -> Array:
-    values = np.full(len(model.columns), np.nan)
-    for name, value in given.items():
-        vector = _vector(value, (end, name), scope, free=True)
-        values[model.slices[name]] = vector
-    return frozen(values)
-
-
-def _waypoints(value: Any, key: Key, scope: Scope) -> Array:
-    size = _size(key, scope)
-    if not isinstance(value, list) or not value:
-        return _vector(value, key, scope)[None]
-    rows = [scope.numbers(item, (*key, index)) for index, item in enumerate(value)]
-    if all(len(row) == size for row in rows):
-        return np.array(rows)
-    if all(len(row) == 1 for row in rows) and len(rows) == size:
-        return np.array(rows).T
-    raise Fault(key, f"expected a vector of size {size}, or a list of such waypoints")
+def _position(file: ProblemFile, scope: Scope, model: Model) -> list[str]:
+    if scope.team and file.vehicle.model == "rocket" and not file.plot.position:
+        return [f"[`{r}`[1], `{r}`[0]]" for r in scope.team["r"]]  # r[0] is its altitude
+    return team.positions(file.plot.position, model)
 
 
 def _measure(file: ProblemFile) -> Measure:
@@ -197,10 +170,10 @@ def _measure(file: ProblemFile) -> Measure:
 
 def _settings(file: ProblemFile, scope: Scope) -> Settings:
     solver, scales = file.solver, {}
-    for name, value in solver.scales.items():
-        scales[name] = frozen(_vector(value, key := ("solver", "scales", name), scope))
-        if (scales[name] <= 0).any():
-            raise Fault(key, "a scale must be positive")
+    for given in values.each(("solver", "scales"), solver.scales, scope):
+        scales[given.name] = frozen(given.vector(scope))
+        if (scales[given.name] <= 0).any():
+            raise Fault(given.key, "a scale must be positive")
     for name, weight in solver.weights.items():
         if name not in WEIGHTS:
             raise Fault(("solver", "weights", name), unknown("weight", name, WEIGHTS))

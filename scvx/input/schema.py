@@ -101,6 +101,9 @@ class VehicleSection(Section):
     dimensions: Size | None = Field(
         default=None, description="Of an integrator's space; 2 by default."
     )
+    count: Size | None = Field(
+        default=None, description="Of copies. Each state and control gains a first index."
+    )
     states: dict[str, Size] = Field(default={}, description="The size of each state.")
     controls: dict[str, Size] = Field(default={}, description="The size of each control.")
     dynamics: dict[str, Value] = Field(default={}, description="The time derivative of each state.")

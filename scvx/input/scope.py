@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -55,8 +55,11 @@ class Scope:
     A matrix goes no further than here: each of its rows becomes a vector of its own, named `A[0]`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count
         self.variables: dict[str, int] = {}
+        self.team: dict[str, list[str]] = {}
+        """With a `count`, the name of each vehicle's copy of each state and control."""
         self.keys: dict[str, Key] = {}
         self.specs: frozenset[str] = frozenset()
         self.functions: dict[str, Any] = {}
@@ -82,6 +85,9 @@ class Scope:
             if section == ("define",) and "(" in written:
                 name, arguments = _signature(written, key)
                 self.functions[name] = Definition(name, arguments, _text(value, key))
+            elif self.count and section[-1] in ("states", "controls"):
+                self.team[name] = row_names(name, self.count)
+                self.variables.update(dict.fromkeys(self.team[name], value))
             else:
                 kinds.get(str(section[-1]), self.variables)[name] = value
             if section == ("tables",):
@@ -112,14 +118,20 @@ class Scope:
     def _declared(self) -> frozenset[str]:
         return frozenset(self.keys)
 
-    def definitions(self) -> dict[str, Expression | Formula]:
+    @property
+    def used(self) -> Collection[str]:
+        """The names that have been resolved so far."""
+        return self._resolved.keys()
+
+    def definitions(self, but: Collection[str] = ()) -> dict[str, Expression | Formula]:
         """Checks each, so that a fault shows where it is written, even if nothing uses it."""
         for name in self.functions:
             self._resolve(name)
-        for name in self._definitions:
+        wanted = [name for name in self._definitions if name not in but]
+        for name in wanted:
             with at(self.keys[name]):
                 self.spend(_check_sizes(self._resolve(name), self.sizes), self.keys[name])
-        return {name: self._resolve(name) for name in self._definitions}
+        return {name: self._resolve(name) for name in wanted}
 
     def spend(self, terms: int, key: Key) -> None:
         self._terms += terms
@@ -147,9 +159,8 @@ class Scope:
         """A constant of shape (size,) or (rows, columns). Where `free`, null gives NaN."""
         if isinstance(value, list) and value and all(map(_is_plain, value)):
             return np.array(value, dtype=float)
-        if isinstance(value, list) and any(isinstance(item, str) for item in value):
-            texts = (item if isinstance(item, str) else "" for item in value)
-            value = _text(value, key) if is_listing(f"[{', '.join(texts)}]") else value
+        if is_comprehension(value):
+            value = _text(value, key)
         if isinstance(value, list):
             parts = [self.numbers(item, place, free) for place, item in _items(value, key)]
             if not any(isinstance(item, list) for item in value):
@@ -272,6 +283,8 @@ class Scope:
         for name in sorted(names_in(node)):
             if name in self._definitions:
                 values.append((name, self._resolve(name)))
+            elif name in self.team:
+                values.append((name, Matrix.named(name, len(self.team[name]))))
             elif name in self._parameters and self._resolve(name).ndim > 1:
                 values.append((name, Matrix.named(name, len(self._resolve(name)))))
         return _substitute(node, tuple(values))
@@ -303,6 +316,12 @@ def _rows(name: str, value: Array) -> Iterable[tuple[str, Array]]:
     if value.ndim == 1:
         return [(name, value)]
     return zip(row_names(name, len(value)), value, strict=True)
+
+
+def is_comprehension(value: Any) -> bool:
+    """Whether YAML has taken `[2 * i for i in range(3)]` for a list."""
+    texts = (item for item in value if isinstance(item, str)) if isinstance(value, list) else ()
+    return is_listing(f"[{', '.join(texts)}]")
 
 
 def _is_plain(value: Any) -> bool:

@@ -67,8 +67,9 @@ def _holds(hold: Any, model: Model) -> tuple[Literal["first_order", "zero_order"
     key, controls = ("time", "hold"), [control.name for control in model.controls]
     by_name = hold if isinstance(hold, dict) else {}
     for name in by_name:
-        if name not in controls:
+        if model.teams.get(name, [name])[0] not in controls:
             raise Fault((*key, name), unknown("control", str(name), controls))
+    by_name = {each: by_name[name] for name in by_name for each in model.teams.get(name, [name])}
     if model.discrete and "first_order" in (hold, *by_name.values()):
         raise Fault(key, "a `step` takes one value of each control; leave `hold` out")
     named = frozenset(name for name in by_name if by_name[name] == "zero_order")

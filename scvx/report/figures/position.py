@@ -71,7 +71,7 @@ def _guessed(mission: Mission) -> list[Position]:
             for column, equation in enumerate(model.equations)
             if column not in position
         )
-        usual = bool(_USUAL.fullmatch(first.name))
+        usual = bool(_USUAL.fullmatch(first.name.partition("[")[0]))
         return first.unit in ("m", "km"), usual, -driven, len(position), bool(own & mentioned)
 
     ranks = {position: rank(position) for position in _candidates(mission)}
