@@ -19,7 +19,7 @@ LAYERS = (
     ("scvx.input",),
     ("scvx.mission",),
     # A table's CSV file is split into numbers by the same code as a trace.
-    ("scvx.errors", "scvx.text", "scvx.traces.header", "scvx.traces.numbers"),
+    ("scvx.errors", "scvx.shadowing", "scvx.text", "scvx.traces.header", "scvx.traces.numbers"),
     ("dynamics",),
     ("dgmsr",),
 )

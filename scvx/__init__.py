@@ -6,15 +6,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from scvx.errors import ProblemError, SetupError
+from scvx.shadowing import reach_hidden_dynamics
 
 if TYPE_CHECKING:
-    from dynamics import Vehicle
+    from dynamics.vehicle import Vehicle
     from scvx.api import Problem, Result, load
+
+reach_hidden_dynamics()
 
 __all__ = ["Problem", "ProblemError", "Result", "SetupError", "Vehicle", "load"]
 
 # Imported on first use, so that each command loads only what it needs.
-_HOMES = {"Problem": "scvx.api", "Result": "scvx.api", "load": "scvx.api", "Vehicle": "dynamics"}
+_HOMES = {
+    "Problem": "scvx.api",
+    "Result": "scvx.api",
+    "load": "scvx.api",
+    "Vehicle": "dynamics.vehicle",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -17,7 +17,8 @@ EXPORTS = {
     "TraceError all_of any_of atan2 cos cross dot exp log norm parse predicate sin sqrt sum sumsq "
     "tan tanh variable variables acos asin atan clip cosh diag quaternion_product rotate sign sinh "
     "solve transpose where Table",
-    dynamics: "MODELS DoubleIntegrator Quadrotor Rocket SingleIntegrator Unicycle Vehicle",
+    dynamics: "MODELS DoubleIntegrator Quadrotor Rocket SingleIntegrator Unicycle Vehicle "
+    "Bicycle Quadrotor6DoF Rocket6DoF RelativeOrbit",
     scvx: "Problem ProblemError Result SetupError Vehicle load",
 }
 MEMBERS = {
@@ -69,6 +70,10 @@ MODELS = {
     "single_integrator": "p u",
     "double_integrator": "p v a",
     "unicycle": "p heading speed turn",
+    "bicycle": "p heading speed acceleration steer wheelbase",
+    "quadrotor_6dof": "r v q omega thrust torque mass inertia gravity",
+    "rocket_6dof": "m r v q omega T specific_impulse inertia thrust_arm gravity",
+    "relative_orbit": "r v a mean_motion",
 }
 
 

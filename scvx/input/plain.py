@@ -11,7 +11,7 @@ from dgmsr.expression import Expression, External
 from dgmsr.formula import Formula
 from dgmsr.node import walk
 from dgmsr.table import Table
-from dynamics import Vehicle
+from dynamics.vehicle import Vehicle
 from scvx.input.reader import MAX_NESTING
 from scvx.input.source import Fault, Key
 from scvx.input.tables import called_in

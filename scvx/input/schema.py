@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from dynamics import MODELS
+from dynamics.built_in import MODELS
 from scvx.input.source import Fault, Key, unknown
 
 WEIGHTS = ("proximal", "dynamics", "specs", "objective")

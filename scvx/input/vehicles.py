@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
+import importlib.machinery
+import importlib.util
+import os
 import re
 import sys
 import traceback
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -15,8 +18,9 @@ from typing import Any
 import numpy as np
 
 from dgmsr.table import Table
-from dynamics import MODELS, DoubleIntegrator, SingleIntegrator, Vehicle
-from dynamics.vehicle import Symbols
+from dynamics.built_in import MODELS
+from dynamics.integrators import DoubleIntegrator, SingleIntegrator
+from dynamics.vehicle import Symbols, Vehicle
 from scvx.input.plain import is_vehicle, plain, with_tables
 from scvx.input.schema import VehicleSection
 from scvx.input.source import Fault, unknown
@@ -119,13 +123,32 @@ def _import(reference: str, file: Path | None) -> Any:
     try:
         with _users_code():
             importlib.invalidate_caches()
-            found = getattr(importlib.import_module(module.removesuffix(".py")), name)
+            found = getattr(_module(module.removesuffix(".py"), folders), name)
     finally:
         for folder in folders:
             sys.path.remove(folder)
     if not is_vehicle(found):
         raise Fault(_MODEL, f"{reference} is not a subclass of scvx.Vehicle")
     return found
+
+
+def _module(name: str, folders: list[str]) -> Any:
+    """The user's module, even if another of its name is loaded, as our `dynamics` may be."""
+    top, dot, rest = name.partition(".")
+    own, loaded = importlib.machinery.PathFinder.find_spec(top, folders), sys.modules.get(top)
+    origin = getattr(loaded, "__file__", None)
+    if (
+        loaded
+        and own
+        and own.origin
+        and not (origin and Path(origin).resolve() == Path(own.origin).resolve())
+    ):
+        top = f"{top}_{zlib.crc32(os.fsencode(own.origin)):x}"
+        spec = importlib.util.spec_from_file_location(top, own.origin)
+        if spec and spec.loader:
+            sys.modules[top] = module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+    return importlib.import_module(top + dot + rest)
 
 
 @contextmanager
@@ -139,7 +162,8 @@ def _users_code() -> Iterator[None]:
         frames = [
             f" ({frame.f_code.co_filename}, line {line})"
             for frame, line in traceback.walk_tb(error.__traceback__)
-            if frame.f_globals.get("__name__", "").partition(".")[0]
+            if frame.f_globals.get("__name__") == "dynamics"  # ours has no functions
+            or frame.f_globals.get("__name__", "").partition(".")[0]
             not in ("dgmsr", "dynamics", "scvx", "numpy", *sys.stdlib_module_names)
         ]
         cause = f"{type(error).__name__}: {error}{frames[-1] if frames else ''}"

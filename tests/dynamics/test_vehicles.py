@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import dynamics
 import scvx
@@ -22,7 +23,37 @@ def rocket(m, r, v, theta, omega, delta, T, delta_dot):
     return -T.sum() / (330 * 9.806), v, acceleration, omega, torque / inertia, delta_dot
 
 
+def rigid_body(v, q, omega, acceleration, torque, inertia):
+    """With matrices. Off the unit sphere, `rotate` is 1 + |q|^2 (R - 1)."""
+    turned = Rotation.from_quat(q, scalar_first=True).apply(acceleration)
+    x, y, z = omega
+    spin = np.array([[0, -x, -y, -z], [x, 0, z, -y], [y, -z, 0, x], [z, y, -x, 0]])
+    inertia, world = np.diag(inertia), acceleration + q @ q * (turned - acceleration)
+    euler = np.linalg.solve(inertia, torque - np.cross(omega, inertia @ omega))
+    return v, world - [0, 0, 9.806], spin @ q / 2, euler
+
+
+def relative_orbit(r, v, a):
+    n = np.array([0, 0, 0.00113])
+    tide = n @ n * (3 * r[0] * np.array([1, 0, 0]) - r)
+    return v, a + tide - 2 * np.cross(n, v) - np.cross(n, np.cross(n, r))
+
+
 EQUATIONS = {
+    "bicycle": lambda p, heading, speed, acceleration, steer: (
+        speed * np.cos(heading),
+        speed * np.sin(heading),
+        speed / (2.7 / np.tan(steer)),
+        acceleration,
+    ),
+    "quadrotor_6dof": lambda r, v, q, omega, thrust, torque: rigid_body(
+        v, q, omega, thrust * np.array([0, 0, 1]), torque, [0.01, 0.01, 0.02]
+    ),
+    "rocket_6dof": lambda m, r, v, q, omega, T: (
+        -np.linalg.norm(T) / (300 * 9.80665),
+        *rigid_body(v, q, omega, T / m, np.cross([0, 0, -1], T), [4000, 4000, 2500]),
+    ),
+    "relative_orbit": relative_orbit,
     "quadrotor": quadrotor,
     "rocket": rocket,
     "single_integrator": lambda p, u: (u,),
@@ -42,7 +73,7 @@ def mission(vehicle):
 @pytest.mark.parametrize("name", dynamics.MODELS)
 def test_the_equations_and_constants(name):
     built, draw = mission(name), np.random.default_rng(0)
-    assert all(variable.unit for variable in built.model.variables)
+    assert all(variable.unit for variable in built.model.variables if variable.name != "q")
     for _ in range(10):
         point = {v.name: draw.normal(0, 5, v.size) for v in built.model.variables}
         rates = evaluate(built.model.equations, built.parameters | point)
