@@ -22,3 +22,5 @@ specs:
 objective:
   maximize: robustness(charge)
 robustness: {measure: gmsr, eps: 1e-8, p: 1}
+solver:
+  name: [ECOS, CLARABEL]   # the first that is installed; or MOSEK, with a licence

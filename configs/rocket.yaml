@@ -42,3 +42,5 @@ specs:
   glideslope_min: always (low implies always (r[1] >= -r[0] * tan(glideslope)))
 objective:
   maximize: final(m)
+solver:
+  name: [ECOS, CLARABEL]   # the first that is installed; or MOSEK, with a licence
