@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -23,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A Greek name must not end a run on a console that cannot show it.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     args = _parser(argv).parse_args(argv)
     try:
         status = int(args.main(args))

@@ -22,14 +22,16 @@ from scvx.mission.mission import Array
 
 def proves_infeasible(constraints: list[Any]) -> bool:
     problem = cp.Problem(cp.Minimize(0), constraints)
-    data, reductions, _ = problem_data(problem, cp.CLARABEL, {})
     try:
+        data, reductions, _ = problem_data(problem, cp.CLARABEL, {})
         raw = reductions.solve_via_data(problem, data, False, False, {})
+        if "PrimalInfeasible" not in str(raw.status):
+            return False
+        return is_certificate(sparse.csr_array(data["A"]), data["b"], data["dims"], np.array(raw.z))
     except (cp.SolverError, ArithmeticError, ValueError):
         return False
-    if "PrimalInfeasible" not in str(raw.status):
+    except (AttributeError, LookupError, TypeError):  # CVXPY's internals have changed
         return False
-    return is_certificate(sparse.csr_array(data["A"]), data["b"], data["dims"], np.array(raw.z))
 
 
 def is_certificate(a: sparse.csr_array, b: Array, cones: Any, z: Array) -> bool:

@@ -32,6 +32,8 @@ def interface(name: str) -> Any:
         formatted = stock.format_constraints(sample, exp_cone_order)
         tags = sparse.coo_array(formatted.A)
         order = np.argsort(np.abs(tags.data))
+        if not np.array_equal(np.abs(tags.data[order]), rows + 1.0) or (tags.row >= count).any():
+            raise NotImplementedError("formatting is no longer a signed permutation of the rows")
         place, sign = tags.row[order].astype(np.int64), np.sign(tags.data[order])
         variable, row = np.divmod(tensor.row.astype(np.int64), count)
         entries = tensor.data * sign[row], (variable * count + place[row], tensor.col)

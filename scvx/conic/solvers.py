@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import cvxpy as cp
-from cvxpy.reductions.solvers import defines
 
 from dgmsr.errors import suggest
 from scvx.conic.settings import CONIC
@@ -42,10 +43,38 @@ class Solver:
     options: Mapping[str, Any]
 
 
+def _installed() -> list[str]:
+    """CVXPY has made this list already, and its public function makes it again."""
+    try:
+        from cvxpy.reductions.solvers.defines import INSTALLED_SOLVERS
+    except ImportError:
+        return list(cp.installed_solvers())
+    return list(INSTALLED_SOLVERS)
+
+
+@cache
+def _cones(name: str) -> frozenset[str]:
+    """Those of a usable solver. Without CVXPY's table of them, each is tried."""
+    x = cp.Variable(3)
+    samples = {"second_order": cp.SOC(x[0], x[1:]), "exponential": cp.ExpCone(x[0], x[1], x[2])}
+    try:
+        from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+        supported = SOLVER_MAP_CONIC[name].SUPPORTED_CONSTRAINTS
+        found = {cone for cone, sample in samples.items() if type(sample) in supported}
+    except (ImportError, AttributeError, KeyError):
+        found = set()
+        for cone, sample in samples.items():
+            with suppress(cp.SolverError):
+                problem_data(cp.Problem(cp.Minimize(0), [sample]), name, {})
+                found.add(cone)
+    return frozenset({"linear"} | found)
+
+
 @cache
 def _obstacle(name: str) -> str | None:
     """Why a solver cannot be used here, if it cannot."""
-    if name not in defines.INSTALLED_SOLVERS:
+    if name not in _installed():
         return f"{name} is not installed: " + _INSTALL.get(name, "see www.cvxpy.org/install")
     if name not in ("CLARABEL", "ECOS", "QOCO"):
         return _trial(name, {})
@@ -57,7 +86,7 @@ def _trial(name: str, options: Mapping[str, Any]) -> str | None:
     x = cp.Variable()
     try:
         with warnings.catch_warnings(action="ignore"):
-            cp.Problem(cp.Minimize(cp.square(x)), [x >= 1]).solve(solver=name, **options)
+            cp.Problem(cp.Minimize(cp.square(x)), [x >= 1]).solve(solver=name, **deepcopy(options))
     except Exception as error:  # each solver has its own kinds
         return _LICENCE if name == "MOSEK" and "licen" in str(error).lower() else f"{name}: {error}"
     return None
@@ -65,7 +94,8 @@ def _trial(name: str, options: Mapping[str, Any]) -> str | None:
 
 def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
     """The first usable of `names`, or the default."""
-    known = {**defines.SOLVER_MAP_QP, **defines.SOLVER_MAP_CONIC}
+    known = {name for name, value in vars(cp).items() if isinstance(value, str) and value == name}
+    known.update(_installed())
     for name in names:
         if name not in known:
             hint = suggest(name, known) or f" Try {DEFAULT[0]}."
@@ -76,21 +106,10 @@ def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
         raise SetupError(f"{reasons}. Or use `--solver CLARABEL`, which comes with CVXPY.")
     if options and (reason := _trial(name, options)):
         raise ProblemError(f"solver.options do not work with {reason}")
-    supported = getattr(known[name], "SUPPORTED_CONSTRAINTS", ())
-    kinds = {"second_order": cp.SOC, "exponential": cp.ExpCone}
-    cones = frozenset({"linear"} | {cone for cone, kind in kinds.items() if kind in supported})
-    return Solver(name, cones, {**_OPTIONS.get(name, {}), **options})
+    return Solver(name, _cones(name), {**_OPTIONS.get(name, {}), **options})
 
 
 def problem_data(problem: Any, solver: Any, options: dict[str, Any]) -> Any:
     """CVXPY's `get_problem_data`, without its advice on high powers, which is not for our users."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return problem.get_problem_data(solver, solver_opts=options)
-
-
-def feasibility(constraints: list[Any], name: str, options: dict[str, Any]) -> Any:
-    """CVXPY's `Solution` for any point within the constraints. Unlike `solve`, it never warns."""
-    problem = cp.Problem(cp.Minimize(0), constraints)
-    data, reductions, inverse = problem_data(problem, name, options)
-    raw = reductions.solve_via_data(problem, data, False, False, options)
-    return reductions.invert(raw, inverse)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -11,18 +10,15 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from scvx.conic.calls import assign, call
 from scvx.conic.cones import cone_constraint
 from scvx.conic.extensions import Extensions
-from scvx.conic.formatting import interface
 from scvx.conic.settings import CONIC
-from scvx.conic.solvers import Solver, problem_data
+from scvx.conic.solvers import Solver
 from scvx.mission.mission import Array
 from scvx.transcription.iterate import Blocks, Iterate
 from scvx.transcription.rows import Indices, Rows
 from scvx.transcription.transcription import Transcription
-
-_ECOS_INTERRUPTED = -4
-"""ECOS catches Ctrl-C itself, and returns this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +66,7 @@ class _Numbers:
 
     def set(self, numbers: Array) -> None:
         for span, parameter in self._parts:
-            parameter.save_value(numbers[span])  # `value` would check them, for a fifth of a solve
+            assign(parameter, numbers[span])
 
 
 class Subproblem:
@@ -145,7 +141,7 @@ class Subproblem:
         for (value, data), rows in zip(self._parameters, iterate.groups, strict=True):
             value.set(rows.value)
             data.set(rows.data)
-        self._weights.save_value(np.array([weights.objective, weights.dynamics]))
+        assign(self._weights, np.array([weights.objective, weights.dynamics]))
         metric = np.full(self.step.size, CONIC.derived_metric)
         metric[: len(weights.metric)] = weights.metric
         self._roots.set(np.sqrt(weights.proximal * zoom * metric))
@@ -159,27 +155,12 @@ class Subproblem:
         Each margin is penalized, by its share of the weight, where it is below `clearance`.
         """
         self._load(iterate, shares, clearance, weights)
-        options = dict(solver.options)
-        verbose = options.pop("verbose", False)
-        data, reductions, inverse = problem_data(self._problem, interface(solver.name), options)
-        for key in [key for key in data if sparse.issparse(data[key])]:
-            # Ignored margins are zeros, which would fill the solver's factorization in.
-            data[key] = data[key].copy()
-            data[key].eliminate_zeros()
-        began = time.perf_counter()
-        try:
-            raw = reductions.solve_via_data(self._problem, data, False, verbose, options)
-        except (cp.SolverError, ArithmeticError, ValueError):
-            return None
-        finally:
-            self.seconds = time.perf_counter() - began
-        if solver.name == "ECOS" and raw["info"]["exitFlag"] == _ECOS_INTERRUPTED:
-            raise KeyboardInterrupt
-        answer = reductions.invert(raw, inverse)
+        answer = call(self._problem, solver)
+        self.seconds = answer.seconds
         if answer.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return None
-        step = weights.zoom * np.ravel(answer.primal_vars[self.step.id])
-        duals = (np.ravel(answer.dual_vars[c.id] if c is not None else []) for c in self._blocks)
+        step = weights.zoom * np.ravel(answer.values[self.step.id])
+        duals = (np.ravel(answer.duals[c.id] if c is not None else []) for c in self._blocks)
         equal, nonneg, defects, margins = duals
         # CVXPY adds an equality's term to the Lagrangian, and takes an inequality's off it.
         multipliers = Blocks(-equal, nonneg, -defects, margins)

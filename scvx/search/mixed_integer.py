@@ -14,7 +14,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from scvx.conic.solvers import feasibility
+from scvx.conic.calls import feasibility
 from scvx.descent.context import Context
 from scvx.mission.mission import Array
 from scvx.search.settings import SEARCH
@@ -87,7 +87,7 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
         sound = bounded and bool((lost < SEARCH.conflict_give).all())
         sound &= bool((np.fmax(least, -most) <= SEARCH.deepest).all())
         return Answer(None, infeasible=answer.status == cp.INFEASIBLE and sound)
-    moved = context.transcription.moved(iterate, np.ravel(answer.primal_vars[x.id]))
+    moved = context.transcription.moved(iterate, np.ravel(answer.values[x.id]))
     return Answer(moved.points, infeasible=False)
 
 

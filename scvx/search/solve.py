@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgmsr.errors import suggest
+from scvx.conic.calls import SolverStopped
 from scvx.descent.budget import Spent
 from scvx.descent.context import Context
 from scvx.descent.history import Callback, Interrupted
@@ -25,6 +26,7 @@ from scvx.transcription.guess import resample
 def optimize(
     mission: Mission, start: Trajectory | None = None, callback: Callback | None = None
 ) -> Outcome:
+    stopped = ""
     for name in sorted(mission.settings.without - set(STRATEGIES)):
         hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
         raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
@@ -41,12 +43,14 @@ def optimize(
         attempts.make(None if start is None else resample(mission, start))
     except Spent as limit:
         spent = str(limit)
+    except SolverStopped as error:
+        spent = stopped = f"{error}\nThis is the best trajectory so far."
     except (Interrupted, KeyboardInterrupt):
         interrupted = True
     best = attempts.best.solution or _closest(
         context, attempts.best, cut_short=interrupted or bool(spent)
     )
-    status: Status = "unsatisfied"
+    status: Status = "solver_failed" if stopped else "unsatisfied"
     if interrupted:
         status = "interrupted"
     elif best.verdict.satisfied:
@@ -62,7 +66,7 @@ def optimize(
         status = "solver_failed"
     return Outcome(
         status=status,
-        message=message(context, status, best, spent),
+        message=stopped or message(context, status, best, spent),
         converged=best.state.converged,
         stationarity=best.state.stationarity,
         trajectory=best.verdict.trajectory,

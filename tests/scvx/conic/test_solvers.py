@@ -1,5 +1,10 @@
 """The choice of conic solver, and what happens when it is missing or fails."""
 
+import os
+import signal
+import subprocess
+import sys
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -9,7 +14,7 @@ from scipy import sparse
 import scvx
 from benchmarks.suites import ROOT
 from scvx.cli.main import main
-from scvx.conic import solvers
+from scvx.conic import calls, solvers
 from scvx.conic.formatting import interface
 from scvx.conic.subproblem import Subproblem
 
@@ -78,3 +83,58 @@ def test_the_quick_formatting_gives_cvxpys_own_data(name):
             d[key].toarray() if sparse.issparse(d[key]) else d[key] for d in (quick, stock)
         )
         assert np.array_equal(ours, theirs), key
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """Whatever the test does to CVXPY, the next one finds the quick way open."""
+    monkeypatch.setattr(calls, "_quick", True)
+    yield
+    interface.cache_clear()
+    solvers._cones.cache_clear()
+
+
+@pytest.mark.parametrize("change", ["no module", "another form"])
+def test_if_cvxpys_internals_change_its_public_interface_is_used(monkeypatch, quick, change):
+    interface.cache_clear()
+    solvers._cones.cache_clear()
+    if change == "no module":
+        monkeypatch.setitem(sys.modules, defines.__name__, None)
+        monkeypatch.delitem(sys.modules, "scvx.conic.formatting")
+    else:
+        stock = defines.SOLVER_MAP_CONIC["CLARABEL"]
+        format_rows = stock.format_constraints
+
+        def doubled(_, *args):
+            """The same problem, but no longer a permutation of its rows."""
+            program = format_rows(*args)
+            program.A = 2 * program.A
+            program.reduced_A = type(program.reduced_A)(program.A, program.x.size)
+            return program
+
+        monkeypatch.setattr(type(stock), "format_constraints", doubled)
+    with pytest.warns(RuntimeWarning, match="only its public interface") as notes:
+        result = scvx.load(FILE, {"time.nodes": 12 + len(change)}).solve()
+    assert (result.status, len(notes)) == ("solved", 1)
+    assert result.objective == pytest.approx(13.5, rel=1e-4)
+    assert solvers._cones("CLARABEL") == {"linear", "second_order", "exponential"}
+    assert solvers._cones("OSQP") == {"linear"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize("name", ["SCS", "OSQP"])
+def test_ctrl_c_stops_a_solver_that_catches_it(name):
+    matrix, x = np.random.default_rng(0).normal(size=(60, 40)), cp.Variable(40)
+    problem = cp.Problem(cp.Minimize(cp.norm1(matrix @ x - 1)))
+    limit = "max_iters" if name == "SCS" else "max_iter"
+    calls.call(problem, solvers.Solver(name, frozenset(), {limit: 1}))
+    endless = {"eps_abs": 1e-300, "eps_rel": 0, limit: 10**7}
+    before = signal.signal(signal.SIGINT, lambda *_: None)  # so only the solver can raise
+    sender = subprocess.Popen(["sh", "-c", f"while kill -INT {os.getpid()}; do sleep 0.05; done"])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            calls.call(problem, solvers.Solver(name, frozenset(), endless))
+    finally:
+        sender.kill()
+        sender.wait()
+        signal.signal(signal.SIGINT, before)
