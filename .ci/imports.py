@@ -42,6 +42,7 @@ LIBRARIES = {
     "PIL": ("scvx.report.figures", "scvx.paper"),
     "distributed": ("scvx.sweep",),
     "dask": ("scvx.sweep",),
+    "filelock": ("scvx.results",),
     "pydantic": ("scvx.input",),
     "yaml": ("scvx.input",),
 }

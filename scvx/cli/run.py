@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from scvx.report.progress import Progress
-    from scvx.results.folder import check_writable
+    from scvx.results.folder import InUse, check_writable, spare_name
 
     if args.animate and args.no_plots:
         raise ProblemError("--animate draws a figure, so it cannot go with --no-plots")
@@ -35,6 +35,10 @@ def main(args: argparse.Namespace) -> int:
         result = problem.solve(warm_start=args.warm_start, callback=progress)
     try:
         warnings = result.save(folder, figures=not args.no_plots, animate=args.animate)
+    except InUse as error:
+        spare = folder / spare_name(folder, "result")
+        warn(result.save(spare, figures=not args.no_plots, animate=args.animate))
+        raise InUse(f"{error}. The last result stays, and this one is in {spare}") from None
     finally:
         # The verdict is worth having even if the disk is full.
         print(result.to_json() if args.json else result, flush=True)

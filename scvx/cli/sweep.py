@@ -1,15 +1,21 @@
 """Solve a problem many times, over random draws or a grid of values."""
 
+from __future__ import annotations
+
 import argparse
 import json
 import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scvx.cli.common import add_problem_arguments, folder_name, load_problem, tell, warn
 from scvx.report.table import printable
+
+if TYPE_CHECKING:
+    from scvx.api import Problem
+    from scvx.sweep.plan import Plan
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,11 +39,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from scvx.results.folder import check_writable
-    from scvx.sweep.cluster import run_on_cluster
-    from scvx.sweep.ledger import RUNS, Ledger
-    from scvx.sweep.local import cores, run_locally
+    from scvx.sweep.ledger import only_sweep
     from scvx.sweep.plan import make_plan
-    from scvx.sweep.study import check_plan, run_remaining, statistics
+    from scvx.sweep.study import check_plan
 
     problem = load_problem(args)
     plan = make_plan(args.vary, args.samples, args.seed)
@@ -46,6 +50,16 @@ def main(args: argparse.Namespace) -> int:
         tell("warning: nothing is random, so --samples is ignored and the grid is run once")
     folder = args.out or Path("results", f"{folder_name(problem.name)}-sweep")
     check_writable(folder)
+    with only_sweep(folder):
+        return _sweep(problem, plan, folder, args)
+
+
+def _sweep(problem: Problem, plan: Plan, folder: Path, args: argparse.Namespace) -> int:
+    from scvx.sweep.cluster import run_on_cluster
+    from scvx.sweep.ledger import RUNS, Ledger
+    from scvx.sweep.local import cores, run_locally
+    from scvx.sweep.study import run_remaining, statistics
+
     ledger = Ledger(folder, problem, plan)
     if ledger.statuses:
         tell(f"Resuming: {len(ledger.statuses)} of {plan.runs} runs are in {folder / RUNS}")

@@ -2,7 +2,8 @@
 
 New files are first written whole into a hidden staging folder. Then the old files are all moved
 out before any new one is moved in, so the two never stand side by side. A plan of these moves is
-on disk before the first, and whoever finds it unfinished undoes it.
+on disk before the first. They are made under a lock, so whoever holds that and finds a plan knows
+that its process died, and undoes it.
 
 The folder itself is never replaced: it may be the working directory, or hold the user's files.
 A hidden list of checksums tells which files are ours.
@@ -15,18 +16,24 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from scvx.errors import SetupError
 from scvx.results.files import SUMMARY
+from scvx.results.lock import locked
 
 _MANIFEST, _STAGING, _COMMIT = ".scvx-files.json", ".scvx-staging-", ".scvx-commit"
-_LOCK_TIMEOUT = 2.0
-"""Seconds. The moves take a millisecond, so a process that holds the lock this long is dead."""
+_LOCK = ".scvx-lock"
+_LOCK_TIMEOUT = 60.0
+"""Seconds to wait for another process's moves, which take a millisecond unless it is suspended."""
 _ABANDONED = 3600.0
 """Seconds after which a staging folder is taken for that of a dead process."""
+
+
+class InUse(SetupError):
+    """One file cannot be replaced, as on Windows while a spreadsheet has it open."""
 
 
 def check_writable(folder: str | os.PathLike[str]) -> None:
@@ -56,13 +63,9 @@ def add_files(folder: str | os.PathLike[str], write: Callable[[Path], object]) -
 
 def recover(folder: Path) -> None:
     """Waits for another process's moves to end, or undoes them if it was killed."""
-    deadline = time.monotonic() + _LOCK_TIMEOUT
-    while (folder / _COMMIT).exists():
-        if time.monotonic() > deadline:
-            with writing(folder):
-                _finish(folder)
-            return
-        time.sleep(0.01)
+    if (folder / _COMMIT).exists():
+        with writing(folder), _turn(folder):
+            _finish(folder)
 
 
 @contextmanager
@@ -71,6 +74,15 @@ def writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        named = (
+            Path(name) for name in (error.filename, error.filename2) if isinstance(name, str | Path)
+        )
+        files = [path for path in named if path.parent == folder and os.path.isfile(path)]
+        if isinstance(error, PermissionError) and files:
+            raise InUse(
+                f"cannot write to {files[-1]}: it is protected, or open in another program, "
+                "such as a spreadsheet. Close it there"
+            ) from error
         in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
         cause = "a file stands in the place of a folder" if in_the_way else error.strerror or error
         raise SetupError(f"cannot write to {folder}: {cause}") from error
@@ -87,25 +99,20 @@ def _transact(folder: Path, write: Callable[[Path], object], keep: bool) -> list
             (stage / "old").mkdir()
             write(stage / "new")
             written = {path.name: _flush(path) for path in sorted((stage / "new").iterdir())}
-            _lock(stage, folder)
+            with _turn(folder):
+                _finish(folder)
+                try:
+                    stage.rename(folder / _COMMIT)
+                    return _commit(folder, written, keep)
+                finally:
+                    _finish(folder)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
-        try:
-            return _commit(folder, written, keep)
-        finally:
-            _finish(folder)
 
 
-def _lock(stage: Path, folder: Path) -> None:
-    """Renames the staging folder to the one name that only one process can hold."""
-    for attempts_left in reversed(range(100)):
-        recover(folder)
-        try:
-            stage.rename(folder / _COMMIT)
-            return
-        except OSError:
-            if not attempts_left:
-                raise
+def _turn(folder: Path) -> AbstractContextManager[None]:
+    refusal = f"another process has been writing to {folder} for {_LOCK_TIMEOUT:g} s"
+    return locked(folder / _LOCK, _LOCK_TIMEOUT, refusal)
 
 
 def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
@@ -115,7 +122,7 @@ def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
     _flush(work / "new" / _MANIFEST)
 
     foreign = [name for name in written if name not in ours and os.path.lexists(folder / name)]
-    aside = {name: _spare_name(folder, name) for name in foreign}
+    aside = {name: spare_name(folder, name) for name in foreign}
     old = [name for name in [*ours, _MANIFEST] if name not in kept and (folder / name).exists()]
     leaving = {name: f"{_COMMIT}/old/{name}" for name in old} | aside
     # The summary leaves first and arrives last, so the files beside it are always complete.
@@ -135,7 +142,7 @@ def _commit(folder: Path, written: dict[str, str], keep: bool) -> list[str]:
 
 
 def _finish(folder: Path) -> None:
-    """Undoes the planned moves unless all were made, and releases the lock."""
+    """Undoes the planned moves unless all were made, and clears the plan away."""
     work = folder / _COMMIT
     try:
         moves = [(folder / a, folder / b) for a, b in json.loads((work / "plan.json").read_bytes())]
@@ -164,7 +171,7 @@ def _unchanged_files(folder: Path) -> dict[str, str]:
     return {path.name: listed[path.name] for path in present if _digest(path) == listed[path.name]}
 
 
-def _spare_name(folder: Path, name: str) -> str:
+def spare_name(folder: Path, name: str) -> str:
     path = Path(name)
     names = (f"{path.stem}.kept-{number}{path.suffix}" for number in count(1))
     return next(spare for spare in names if not os.path.lexists(folder / spare))

@@ -1,16 +1,22 @@
 """Runs on an existing Dask cluster."""
 
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from importlib import import_module
 from itertools import islice
 from typing import Any
 
+from scvx.cli.common import tell
 from scvx.errors import SetupError
 from scvx.sweep.runs import Job, Run
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
+"""For the first worker. Later ones are awaited without limit, as from a batch queue."""
+QUIET_SECONDS = 2.0
+"""Without a finished run, before the scheduler is asked whether it still has workers."""
+_POLL_SECONDS = 0.005
 
 
 def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[Run]:
@@ -43,6 +49,8 @@ def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[R
 
 
 def _check_workers(client: Any, address: str) -> None:
+    if not client.nthreads():
+        tell(f"{_no_worker(client)} This waits for up to {WORKER_SECONDS:g} s.")
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
@@ -73,9 +81,25 @@ def _run(client: Any, job: Job, waiting: Iterator[int], died: list[int]) -> Iter
             finished.add(future)
         if not samples:
             return
-        future = next(finished)
+        future = _next_finished(client, finished)
         sample = samples.pop(future)
         try:
             yield future.result()
         except dask.KilledWorker:
             died.append(sample)
+
+
+def _next_finished(client: Any, finished: Any) -> Any:
+    asked, told = time.monotonic(), False
+    while not finished.has_ready():
+        time.sleep(_POLL_SECONDS)
+        if time.monotonic() > asked + QUIET_SECONDS:
+            asked, idle = time.monotonic(), not client.nthreads()
+            if idle and not told:
+                tell(f"{_no_worker(client)} Ctrl-C stops the sweep, which can be resumed.")
+            told = idle
+    return next(finished)
+
+
+def _no_worker(client: Any) -> str:
+    return f"The scheduler has no worker; start one with `dask worker {client.scheduler.address}`."

@@ -4,20 +4,39 @@ import csv
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from scvx.api import Problem
+from scvx.cli.common import tell
 from scvx.errors import ProblemError
 from scvx.results.files import cell
 from scvx.results.folder import writing
+from scvx.results.lock import locked
 from scvx.sweep.plan import Plan
 from scvx.sweep.runs import STATUSES, Run
 
 REQUEST, RUNS, PATHS = "sweep.json", "runs.csv", "paths.csv"
+_T = TypeVar("_T")
 _AFRESH = "choose another folder with --out, or delete this one to start afresh"
+PATIENCE = 600 if sys.platform == "win32" else 0
+"""Seconds to wait for a table that another program has open. Only Windows lets that block us."""
+
+
+@contextmanager
+def only_sweep(folder: Path) -> Iterator[None]:
+    """Refuses a folder in which another sweep is running, and keeps the next one out."""
+    refusal = f"another sweep is running in {folder}. Let it end, or choose a folder with --out"
+    with ExitStack() as stack:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(folder / ".scvx-sweep-lock", 0, refusal))
+        yield
 
 
 class Ledger:
@@ -147,7 +166,7 @@ class Ledger:
         try:
             _write(draft, "w", [[*map(cell, header)]])
             _write(draft, "a", rows, durable=True)
-            os.replace(draft, self.folder / name)
+            _patiently(self.folder / name, lambda path: os.replace(draft, path))
         finally:
             draft.unlink(missing_ok=True)
 
@@ -180,8 +199,19 @@ def _cell(value: Any) -> object:
     return cell(json.dumps(value) if isinstance(value, list | dict | bool) else value)
 
 
+def _patiently(path: Path, action: Callable[[Path], _T]) -> _T:
+    for waited in range(PATIENCE):
+        try:
+            return action(path)
+        except PermissionError:
+            if not waited:
+                tell(f"Waiting for {path}, which is open in another program. Close it there.")
+            time.sleep(1)
+    return action(path)
+
+
 def _write(path: Path, mode: str, rows: Iterable[Sequence[object]], durable: bool = False) -> None:
-    with path.open(mode, encoding="utf-8", newline="") as file:
+    with _patiently(path, lambda path: path.open(mode, encoding="utf-8", newline="")) as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
         if durable:
             file.flush()

@@ -25,6 +25,9 @@ _ONE_THREAD = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+_MOST_HANDLES = 60
+"""In one wait. Windows takes 63 on Python 3.11."""
+_POLL_SECONDS = 0.005
 
 
 @dataclass
@@ -46,8 +49,7 @@ def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
     try:
         workers.update(_start(job) for _ in range(count))
         while workers:
-            ready: list[Any] = wait(list(workers))
-            for pipe in ready:
+            for pipe in _ready(list(workers)):
                 worker = workers[pipe]
                 try:
                     reply = pipe.recv()
@@ -74,6 +76,15 @@ def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
     finally:
         for pipe, worker in workers.items():
             _stop(pipe, worker)
+
+
+def _ready(pipes: list[Any]) -> list[Any]:
+    """Waits until some of the pipes can be read. Too many for one wait are polled in groups."""
+    groups = [pipes[at : at + _MOST_HANDLES] for at in range(0, len(pipes), _MOST_HANDLES)]
+    timeout = _POLL_SECONDS if len(groups) > 1 else None
+    while True:
+        if ready := [pipe for group in groups for pipe in wait(group, timeout)]:
+            return ready
 
 
 def _start(job: Job) -> tuple[Any, _Worker]:

@@ -198,3 +198,21 @@ def test_a_command_that_solves_nothing_loads_no_heavy_library(arguments):
     loaded = {line.rpartition("| ")[2].strip() for line in done.stderr.splitlines()}
     assert "scvx.cli.main" in loaded
     assert not loaded & {"cvxpy", "casadi", "matplotlib", "distributed"}
+
+
+def test_a_file_that_is_open_elsewhere_costs_neither_result(run, monkeypatch):
+    run(EFFORT)
+    folder, replace = Path("results/minimum_effort"), os.replace
+    first = saved(folder)
+
+    def as_on_windows(source, target):
+        if Path(source) == folder / "trajectory.csv":
+            raise PermissionError(13, "in use", str(source), None, str(target))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    status, _, err = run(EFFORT, "final.x=6")
+    assert status == 2 and "trajectory.csv: it is protected, or open in another program" in err
+    assert {name: (folder / name).read_bytes() for name in FILES} == first
+    assert str(spare := folder / "result.kept-1") in err
+    assert scvx.Result.load(spare).objective == pytest.approx(54, abs=1e-3)

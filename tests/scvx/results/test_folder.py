@@ -104,16 +104,30 @@ def test_a_failure_at_any_move_leaves_the_previous_files(out, monkeypatch, faili
 
 
 @pytest.mark.parametrize("moves", range(MOVES + 1))
-def test_a_kill_at_any_move_mixes_nothing_and_is_undone(out, monkeypatch, moves):
+def test_a_kill_at_any_move_mixes_nothing_and_is_undone(out, moves):
     killed = subprocess.run([sys.executable, "-c", KILLED_WRITER, out, str(moves)])
     assert killed.returncode == 9
     left = visible(out)
     assert len(set(left.values())) <= 1
     assert "summary.json" not in left or left in (OLD, NEW)
-    monkeypatch.setattr(folder, "_LOCK_TIMEOUT", 0)
     recover(out)
     assert visible(out) == (NEW if moves == MOVES else OLD)
     assert replace_files(out, writer(NEW)) == []
+
+
+def test_a_slow_writer_is_not_taken_for_dead(out, monkeypatch):
+    replace, refusals = os.replace, []
+
+    def slow(*paths):
+        with pytest.raises(SetupError, match="another process") as refusal:
+            recover(out)
+        refusals.append(refusal)
+        replace(*paths)
+
+    monkeypatch.setattr(folder, "_LOCK_TIMEOUT", 0)
+    monkeypatch.setattr(os, "replace", slow)
+    replace_files(out, writer(NEW))
+    assert (visible(out), len(refusals)) == (NEW, MOVES)
 
 
 def test_writers_at_once_take_turns(out):

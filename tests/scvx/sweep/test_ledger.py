@@ -1,12 +1,14 @@
 """A sweep's folder and its figures, on made-up runs."""
 
+import os
 from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
 
 from scvx.api import load
-from scvx.errors import ProblemError
+from scvx.errors import ProblemError, SetupError
+from scvx.sweep import ledger as ledgers
 from scvx.sweep import plots
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import make_plan
@@ -67,6 +69,25 @@ def test_a_deleted_line_is_run_again_and_its_path_goes(tmp_path):
     (tmp_path / "runs.csv").write_text("".join([header, *others]))
     ledger = Ledger(tmp_path, ROBOT, PLAN)
     assert set(ledger.statuses) == {int(node[0]) for node in ledger.nodes()} == {1, 2}
+
+
+def test_a_table_that_a_spreadsheet_has_open_is_waited_for(tmp_path, monkeypatch, capsys):
+    ledger, replace, held = filled(tmp_path), os.replace, [True]
+
+    def as_on_windows(source, target):
+        if held:
+            raise PermissionError(13, "in use", str(source), None, str(target))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    monkeypatch.setattr(ledgers, "PATIENCE", 0)
+    with pytest.raises(SetupError, match=r"runs\.csv: .* open in another program"):
+        ledger.tidy()
+    monkeypatch.setattr(ledgers, "PATIENCE", 5)
+    monkeypatch.setattr(ledgers.time, "sleep", lambda _: held.clear())
+    ledger.tidy()
+    assert "Waiting for" in capsys.readouterr().err
+    assert ledger.objectives() == {0: 0.5, 2: 2.5}
 
 
 @pytest.fixture

@@ -10,23 +10,28 @@ import subprocess
 import sys
 import time
 from functools import partial
+from multiprocessing.connection import wait
 from pathlib import Path
 
 import pytest
 
 from scvx.cli.main import main
 from scvx.errors import SetupError
-from scvx.sweep import cluster
+from scvx.sweep import cluster, local
 from scvx.sweep.local import run_locally
 
 ROOT = Path(__file__).parents[3]
 JOBS = """
-import os
+import os, time
 from scvx.errors import SetupError
 from scvx.sweep.runs import Run
 
 def deadly(sample):
     return os._exit(7) if sample == 3 else Run(sample, "solved")
+
+def slow(sample):
+    time.sleep(0.2)
+    return Run(sample, "solved")
 
 def unlicensed(sample):
     raise SetupError("no licence")
@@ -100,6 +105,32 @@ def test_local_workers_have_one_blas_thread(jobs, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
     assert [run.status for run in run_locally(2, jobs.threads, [0])] == ["1"]
     assert os.environ["OPENBLAS_NUM_THREADS"] == "4"
+
+
+def test_more_workers_than_windows_can_wait_for(monkeypatch):
+    def as_on_windows(pipes, timeout):
+        assert len(pipes) <= 63
+        return wait(pipes, timeout)
+
+    monkeypatch.setattr(local, "wait", as_on_windows)
+    pipes = [multiprocessing.Pipe() for _ in range(130)]
+    for at in (0, 129):
+        pipes[at][1].send(None)
+    assert local._ready([ours for ours, _ in pipes]) == [pipes[0][0], pipes[129][0]]
+
+
+def test_a_cluster_with_no_worker_says_so(jobs, monkeypatch):
+    dask, told = pytest.importorskip("distributed"), []
+    monkeypatch.setattr(cluster, "QUIET_SECONDS", 0.05)
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with dask.LocalCluster(n_workers=0, processes=False, threads_per_worker=1, **options) as local:
+        monkeypatch.setattr(cluster, "tell", lambda line: (told.append(line), local.scale(1)))
+        runs = cluster.run_on_cluster(local.scheduler_address, jobs.slow, range(4))
+        samples = [next(runs).sample]
+        local.scale(0)
+        samples += [run.sample for run in runs]
+    assert sorted(samples) == [0, 1, 2, 3]
+    assert ["has no worker" in line for line in told] == [True, True]
 
 
 def test_workers_that_cannot_start_use_up_no_sample(jobs):

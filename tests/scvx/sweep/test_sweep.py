@@ -15,6 +15,7 @@ import pytest
 from scvx.api import load
 from scvx.cli.main import main
 from scvx.search import solve
+from scvx.sweep.ledger import only_sweep
 from scvx.sweep.plan import make_plan
 from scvx.sweep.runs import solve_sample
 
@@ -53,6 +54,13 @@ def test_a_run_that_fails_costs_only_its_sample(tmp_path, capsys):
     assert (bad["status"], bad["constraints.limit"], good["status"]) == ("error", "'=1+1", "solved")
     assert "constraints.limit" in bad["message"]
     assert weak["status"] in ("infeasible", "unsatisfied")
+
+
+def test_a_second_sweep_is_refused_while_the_first_lives(tmp_path, capsys):
+    with only_sweep(tmp_path):
+        assert sweep(tmp_path, *RANDOM) == 2
+    assert "another sweep is running" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_killed_sweep_resumes_and_keeps_what_it_had(tmp_path):
