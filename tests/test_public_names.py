@@ -44,7 +44,7 @@ ARGUMENTS = {
 }
 FLAGS = {
     "run": "solver set out warm-start no-plots animate json",
-    "check": "until end measure eps p kappa decimal plot json",
+    "check": "until end measure eps p kappa decimal time time-unit plot json",
     "sweep": "vary samples seed jobs scheduler out solver set no-plots json",
     "plot": "animate",
     "reproduce": "out",
