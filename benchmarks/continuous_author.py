@@ -92,7 +92,9 @@ class ContinuousAuthor(Author):
     def slab(self, kind: str, centre: Array, way: Array, avoided: Array) -> str:
         """A box that is thin along the way's main axis, and about as wide as `avoided` allows."""
         axis, offsets = np.abs(way).argmax(), np.abs(avoided - centre)
-        thickness = self.extent * self.random.uniform(*THICKNESS)
+        # The referee's tolerance grows with the distance from the origin, and must hide no wall.
+        size = max(self.extent, np.abs(self.places).max() / 2)
+        thickness = size * self.random.uniform(*THICKNESS)
         level = offsets[offsets[:, axis] <= 2 * thickness]
         room = np.delete(level, axis, axis=1).max(axis=1, initial=0).min(initial=0.5 * self.extent)
         half = np.full(len(centre), max(room * self.random.uniform(0.7, 0.9), thickness))

@@ -167,7 +167,8 @@ class Problem:
     def __repr__(self) -> str:
         mission = self.mission
         variables = ", ".join(variable.name for variable in mission.model.variables)
-        return f"<Problem {self.name!r}: {variables} at {mission.grid.nodes} nodes>"
+        when = "in continuous time" if mission.grid.continuous else f"at {mission.grid.nodes} nodes"
+        return f"<Problem {self.name!r}: {variables} {when}>"
 
 
 def _make(document: Document, extensions: tuple[Extension, ...] = ()) -> Problem:

@@ -11,17 +11,17 @@ interval, or `high` is infinite, it looks as far as its operands can be evaluate
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import TypeAlias, assert_never
+from typing import Any, TypeAlias, assert_never
 
 import numpy as np
 
 from dgmsr import formula as stl
 from dgmsr import tree as sampled
 from dgmsr.monitor import Leaf
-from dgmsr.operators import UNTILS, UntilConvention
+from dgmsr.operators import TEMPORAL, UNTILS, UntilConvention
 from dgmsr.resolve import Resolver
 
 Interval: TypeAlias = tuple[float, float] | None
@@ -170,6 +170,20 @@ def in_seconds(
         assert_never(part.operator.kind)
 
     return convert(formula, True), tuple(resolver.leaves)
+
+
+def rescaled(formula: Any, change: Callable[[stl.Interval], stl.Interval]) -> Any:
+    """The formula with each interval changed, that of `next` included, for other samples."""
+    if not isinstance(formula, stl.Operation):
+        return formula
+    node = formula.map(lambda child: rescaled(child, change))
+    if node.word == "next":
+        return stl.Operation("eventually", node.operands, change(stl.Interval(1, 1)))
+    if node.operator.kind not in TEMPORAL:
+        return node
+    # There is a weight for each node, and none for the samples between.
+    tuning = replace(node.tuning, weights=None)
+    return replace(node, interval=node.interval and change(node.interval), tuning=tuning)
 
 
 def _pointwise(tree: sampled.Tree) -> Timed:

@@ -14,12 +14,12 @@ from dgmsr.expression import names
 from dgmsr.groups import Array
 from dgmsr.measures import Measure
 from dgmsr.node import walk
-from dgmsr.operators import TEMPORAL
 from dgmsr.resolve import TooShort
 from dgmsr.trace import Explanation, Reading, Undefined
 from scvx.errors import ProblemError
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission
+from scvx.mission.timed import rescaled
 from scvx.traces.clock import Choice
 from scvx.traces.table import Recording, read_trace
 
@@ -155,6 +155,12 @@ def _retimed(
     notes = []
     if times is not None and times[0] and any("t" in names(spec) for spec in specs.values()):
         notes.append(f"The specs read t, which starts at 0 in the problem and {times[0]:g} s here.")
+    if grid.continuous:
+        notes.append(
+            "The problem is in continuous time, but a trace is judged at its samples only."
+        )
+        if times is not None:
+            return {name: _in_seconds(spec, grid.step or 0) for name, spec in specs.items()}, notes
     if all(_in_seconds(spec, 1) == spec for spec in specs.values()):
         return specs, notes
     if count == grid.nodes:
@@ -173,16 +179,9 @@ def _retimed(
     return {name: _in_seconds(spec, float(step)) for name, spec in specs.items()}, notes
 
 
-def _in_seconds(node: Any, step: float) -> Any:
-    if not isinstance(node, stl.Operation):
-        return node
-    node = node.map(lambda child: _in_seconds(child, step))
-    if node.word == "next":
-        return node.operands[0].eventually(step, step, seconds=True)
-    if node.operator.kind not in TEMPORAL:
-        return node
-    interval = node.interval
-    if interval and not interval.seconds:
-        interval = stl.Interval(interval.start * step, interval.stop * step, seconds=True)
-    # There is a weight for each node, and none for the samples between.
-    return replace(node, interval=interval, tuning=replace(node.tuning, weights=None))
+def _in_seconds(formula: stl.Formula, step: float) -> Any:
+    def timed(interval: stl.Interval) -> stl.Interval:
+        unit = 1 if interval.seconds else step
+        return stl.Interval(interval.start * unit, interval.stop * unit, seconds=True)
+
+    return rescaled(formula, timed)

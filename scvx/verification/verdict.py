@@ -48,7 +48,10 @@ class Verdict:
 
     @cached_property
     def failures(self) -> tuple[Check, ...]:
-        """Each check that stands in the way of `solved`. Those that pass cost little here."""
+        """Each check that stands in the way of `solved`, as a `fault` or gaps in the dynamics may.
+
+        In continuous time this is cheaper than `enforced`, which also measures those that pass.
+        """
         if self.mission.grid.continuous:
             checks = tuple(explain(one) for one in self._judgements if not one.satisfied)
         else:

@@ -16,7 +16,9 @@ from matplotlib.patches import Patch
 
 from dgmsr import formula as stl
 from dgmsr.monitor import Monitor, Window
+from dgmsr.resolve import TooShort
 from scvx.mission.mission import Array, Requirement
+from scvx.mission.timed import rescaled
 from scvx.mission.trajectory import Trajectory
 from scvx.report.figures import style
 from scvx.report.figures.layout import foot_legend, place, sheet
@@ -25,6 +27,8 @@ from scvx.report.view import View, drawable
 from scvx.verification.sampling import margins
 
 MAX_STRIPS = 30
+_SAMPLES = 2_001
+"""Evenly spaced, at which a formula in continuous time is drawn."""
 _WIDTH, _LABEL, _TALLEST = 6.4, 2.1, 1.2
 """In inches: the width of a stack and of its labels, and the greatest height of a strip."""
 _DECIDES: dict[str, Any] = {"color": style.INK, "marker": "D", "linestyle": "", "markersize": 4}
@@ -53,7 +57,7 @@ def draw_robustness(view: View, file: Path) -> None:
         requirement
         for requirement in view.mission.requirements
         if requirement.kind == "spec"
-        or (requirement.kind == "constraint" and not limits(requirement, view.mission))
+        or (requirement.kind == "constraint" and not limits(requirement, view))
     ]
     if not shown:
         return
@@ -90,16 +94,20 @@ def _signal(view: View, monitor: Monitor, samples: Trajectory) -> Array:
 
 def _requirement(view: View, requirement: Requirement) -> _Strip:
     """Under an outer `always` or `eventually`, the strip has its operand, over its window."""
-    monitor, root = requirement.monitor, requirement.monitor.root
+    continuous = view.mission.grid.continuous
+    monitor, samples = (
+        _finely(view, requirement) if continuous else (requirement.monitor, view.nodes)
+    )
+    root = monitor.root
     entry, violation = view.entries[requirement.name], view.violation(requirement.name)
     always, how = False, "at t = 0"
     if isinstance(root, Window) and not root.shift and root.first[0] <= root.last[0]:
         always, how = root.conjunctive, "always" if root.conjunctive else "eventually"
         operand = replace(monitor, root=root.child, length=int(root.last[0]) + 1)
-        nodes = _signal(view, operand, view.nodes)[:, root.first[0] :]
+        nodes = _signal(view, operand, samples)[:, root.first[0] :]
         decides = (np.argmin if always else np.argmax)(np.nan_to_num(nodes[1], nan=-np.inf))
     else:
-        nodes, decides = _signal(view, monitor, view.nodes), np.intp(0)
+        nodes, decides = _signal(view, monitor, samples), np.intp(0)
     curve = nodes
     if requirement.pointwise is not None:
         curve = _signal(view, requirement.pointwise, view.dense)
@@ -107,7 +115,13 @@ def _requirement(view: View, requirement: Requirement) -> _Strip:
     value = entry.get("robustness", entry.get("margin"))
     detail = f"{how}: {'not finite' if value is None else style.numeral(value)}"
     strip = _Strip(requirement.name, detail + ", unmet" * (not entry["satisfied"]), curve, nodes)
-    if violation and not violation.between:
+    if continuous:
+        strip.nodes = _on(curve, view.nodes.times)
+        mark = nodes[:, [decides]]
+        if requirement.pointwise is not None and None not in (entry["time"], value):
+            mark = np.array([[entry["time"]], [value]])  # exact, where the samples are not
+        strip.marks["violated" if violation else "decides"] = mark
+    elif violation and not violation.between:
         failing = always & (nodes[1] < 1e-3 * nodes[1, decides])
         failing[decides] = True
         strip.marks["violated"] = nodes[:, failing]
@@ -116,6 +130,33 @@ def _requirement(view: View, requirement: Requirement) -> _Strip:
         if violation:
             strip.marks[violation.label] = np.array([[violation.time], [violation.margin]], float)
     return strip
+
+
+def _finely(view: View, requirement: Requirement) -> tuple[Monitor, Trajectory]:
+    """Fine, even samples of the path, and the monitor with its windows rounded to them."""
+    mission, dense = view.mission, view.dense
+    times, spacing = np.linspace(0, dense.times[-1], _SAMPLES, retstep=True)
+    values = np.column_stack([np.interp(times, dense.times, column) for column in dense.values.T])
+    held = mission.model.state_size + np.flatnonzero(mission.held_columns)
+    values[:, held] = dense.values[np.searchsorted(dense.times, times, "right") - 1][:, held]
+
+    def rounded(interval: stl.Interval) -> stl.Interval:
+        unit = 1 if interval.seconds else mission.grid.step or 0
+        return stl.Interval(*np.floor(np.multiply(interval.ends, unit / spacing) + 1e-6).tolist())
+
+    formula = requirement.formula
+    whole = rescaled(formula.always() if requirement.kind == "constraint" else formula, rounded)
+    try:
+        monitor = Monitor.of(whole, mission.sizes, times, mission.until)
+    except TooShort:
+        monitor = Monitor.of(whole, mission.sizes, times, mission.until, end="truncate")
+    return monitor, Trajectory(dense.model, times, values)
+
+
+def _on(curve: Array, times: Array) -> Array:
+    """The points of the curve at those of the times that it spans."""
+    times = times[(curve[0, 0] <= times) & (times <= curve[0, -1])]
+    return np.array([times, np.interp(times, *curve)])
 
 
 def _predicate(view: View, predicate: stl.Formula, users: list[Requirement]) -> _Strip:

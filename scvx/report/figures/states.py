@@ -56,7 +56,7 @@ def _panels(view: View) -> list[_Panel]:
         for v in variables
     ]
     for requirement in view.mission.requirements:
-        for limit in limits(requirement, view.mission):
+        for limit in limits(requirement, view):
             scalars = view.scalars(limit.quantity)
             panel = next((p for p in panels if set(scalars) <= set(p.scalars)), None)
             if panel is None:
@@ -69,8 +69,10 @@ def _draw(axes: Axes, view: View, panel: _Panel) -> dict[str, Any]:
     """Draws one panel, and returns what it adds to the figure's legend."""
     mission, count = view.mission, len(panel.scalars)
     dense, nodes = (view.values(panel.scalars, samples) for samples in (view.dense, view.nodes))
-    held = mission.model.discrete or mission.grid.hold == "zero_order"
-    stepped = held and any(panel.quantity.same(Name(c.name)) for c in mission.model.controls)
+    held = (
+        c.name for c in mission.model.controls if mission.held or c.name in mission.grid.zero_order
+    )
+    stepped = any(panel.quantity.same(Name(name)) for name in held)
     name = view.named.get(panel.quantity) or as_written(panel.quantity, view.named)
     drawstyle, dot = "steps-post" if stepped else "default", 3 if nodes.shape[1] <= 60 else 1.5
     for index in range(count):
@@ -97,12 +99,14 @@ def _limits(axes: Axes, view: View, panel: _Panel) -> tuple[dict[str, Any], str]
     low, high = axes.dataLim.intervaly
     reach = _NEAR * max(high - low, 0.2 * max(abs(low), abs(high))) or np.inf
     for limit, curves in panel.limits:
-        start, end = view.nodes.times[list(limit.span)]
+        start, end = limit.span
         during = (start <= view.dense.times) & (view.dense.times <= end)
         bounds = view.values(limit.bounds, view.dense)[:, during]
         shared = len(curves) == len(panel.scalars) and (bounds == bounds[0]).all()
         for number, bound in enumerate(bounds[:1] if shared else bounds):
             gap = bound - high if limit.upper else low - bound
+            if not len(gap):  # The flight ends before the limit applies.
+                continue
             if gap.min() > reach:
                 beyond[style.numeral(bound[0], 4)] = None
                 continue
@@ -117,14 +121,15 @@ def _limits(axes: Axes, view: View, panel: _Panel) -> tuple[dict[str, Any], str]
 
 
 def _violations(axes: Axes, view: View, limit: Limit, violation: Violation) -> dict[str, Any]:
-    """Marks each node beyond the limit, or else the furthest point between nodes."""
-    samples = view.dense if violation.between else view.nodes
-    start, end = view.nodes.times[list(limit.span)]
+    """Marks each node beyond the limit, or else the furthest point of the path."""
+    anywhere = violation.between or view.mission.grid.continuous
+    samples = view.dense if anywhere else view.nodes
+    start, end = limit.span
     values = view.values(view.scalars(limit.quantity), samples)
     excess = (values - view.values(limit.bounds, samples)) * (1 if limit.upper else -1)
     excess = np.nan_to_num(excess) * ((start <= samples.times) & (samples.times <= end))
     beyond = excess > 1e-6 * np.nan_to_num(np.abs(values)).max()
-    curves, steps = np.nonzero(beyond & (excess == excess.max()) if violation.between else beyond)
+    curves, steps = np.nonzero(beyond & (excess == excess.max()) if anywhere else beyond)
     if not len(steps):
         return {}
     axes.plot(samples.times[steps], values[curves, steps], **style.MARKS[violation.label])

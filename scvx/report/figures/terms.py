@@ -1,5 +1,6 @@
 """A mission's formulas in the parts that figures show: predicates and limits."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,6 +11,7 @@ from dgmsr.expression import Call, Expression, Name, components, names
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node
 from scvx.mission.mission import Mission, Requirement
+from scvx.report.view import View
 
 
 def instantaneous(formula: stl.Formula, mission: Mission) -> Monitor:
@@ -41,7 +43,7 @@ def as_written(node: Node, named: Mapping[Node, str]) -> str:
 
 @dataclass(frozen=True)
 class Limit:
-    """A bound that holds whatever else happens, from the first node of `span` to the last."""
+    """A bound that holds whatever else happens, during `span` (s)."""
 
     requirement: str
     quantity: Expression
@@ -49,12 +51,13 @@ class Limit:
     bounds: tuple[Expression, ...]
     """For each component of the quantity, a scalar of parameters and time."""
     upper: bool
-    span: tuple[int, int]
+    span: tuple[float, float]
 
 
-def limits(requirement: Requirement, mission: Mission) -> list[Limit]:
+def limits(requirement: Requirement, view: View) -> list[Limit]:
     """The requirement as limits; none unless they say all of it."""
-    formula, span = requirement.formula, (0, mission.grid.nodes - 1)
+    mission, times = view.mission, view.nodes.times
+    formula, span = requirement.formula, (0.0, math.inf)
     if (
         requirement.kind == "spec"
         and isinstance(formula, stl.Operation)
@@ -62,7 +65,10 @@ def limits(requirement: Requirement, mission: Mission) -> list[Limit]:
     ):
         root: Any = requirement.monitor.root
         formula = formula.operands[0]
-        span = (int(root.first[0]), int(root.last[0])) if hasattr(root, "first") else span
+        if mission.grid.continuous:
+            span = getattr(requirement.timed, "interval", None) or span
+        elif hasattr(root, "first"):
+            span = times[root.first[0]], times[root.last[0]]
     elif requirement.kind != "constraint":
         return []
     found = []

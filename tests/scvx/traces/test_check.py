@@ -219,6 +219,15 @@ def test_on_a_finer_trace_a_specs_steps_keep_their_length_in_time(check):
     assert "a step of a spec is taken as 2 s" in err
 
 
+def test_in_continuous_time_a_step_is_never_a_row(check):
+    """The trace has as many rows as the problem has nodes, but they have moved."""
+    specs = "specs: {soon: 'eventually[0,1] there'}"
+    plan = PROBLEM.partition("specs:")[0].replace("nodes: 3", "nodes: 3, semantics: continuous")
+    Path("plan.yaml").write_text(plan + specs)
+    assert check("plan.yaml", "t,r[0],r[1]\n0,0,0\n1.9,4,0\n4,4,0\n")[0] == 0
+    assert check("plan.yaml", "t,r[0],r[1]\n0,0,0\n2.1,4,0\n4,4,0\n")[0] == 1
+
+
 def test_a_vector_of_another_size_than_the_problems_is_refused(check):
     status, _, err = check("plan.yaml", "t,r\n0,0\n2,2\n4,4\n")
     assert status == 2 and "'r' has size 1 here, and 2 in the problem" in err

@@ -33,11 +33,11 @@ LINE = {
 }
 
 
-def straight(scale=1.0, **keys):
+def straight(scale=1.0, times=(0, 1, 2, 3, 4, 5), **keys):
     """From (-5, 0) to (5, 0) at a steady speed."""
     problem = scvx.Problem(**LINE | keys)
-    values = scale * np.array([[2 * t - 5, 0, 2, 0] for t in range(6)], float)
-    nodes = Trajectory(problem.mission.model, np.arange(6.0), values)
+    values = scale * np.array([[2 * t - 5, 0, 2, 0] for t in times], float)
+    nodes = Trajectory(problem.mission.model, np.array(times, float), values)
     verdict = verify(problem.mission, nodes)
     history = (Iteration(1, "search", False, None, 0.0, np.inf, 0.1, 1.0, 0.01),)
     about = ("search",), (), "ECOS", 0.02, 0.01, True
@@ -62,6 +62,23 @@ def test_no_text_overlaps_another_or_is_cut_off(name, tmp_path, pictures):
     assert draw(result, tmp_path) == []
     assert {file.name for file in tmp_path.iterdir()} == ALL - {"path.png" * (name == "too_far")}
     assert {stem: p.collisions() for stem, p in pictures.items() if p.collisions()} == {}
+
+
+def test_continuous_time_is_drawn_from_a_saved_result_with_uneven_nodes(tmp_path, pictures):
+    specs = {
+        "stay": "eventually always[0s, 0.75s] (abs(p[0]) <= 0.5)",
+        "lane": "always[1.2s, 3.3s] (p[1] <= 0.1)",
+        "long": "always[0s, 8s] (p[1] <= 1) and eventually (p[0] >= 0)",
+    }
+    time = {"final": {"min": 1, "max": 9}, "hold": {"u": "zero_order"}}
+    straight(times=(0, 0.1, 1, 5), time=time, specs=specs).save(tmp_path)
+    assert draw(Result.load(tmp_path), tmp_path) == []
+    assert {"eventually: \N{MINUS SIGN}0.25, unmet", "always: 0.1"} <= set(
+        pictures["robustness"].texts
+    )
+    assert np.isclose(marks(pictures["robustness"], "x")[:, 0], 2.125, atol=5e-3).any()
+    limit = next(line for line in pictures["states"].figure.axes[0].lines if line.zorder == 1.8)
+    assert limit.get_xdata()[[0, -1]] == pytest.approx([1.2, 3.3], abs=0.04)
 
 
 def test_limits_and_units_are_shown(tmp_path, pictures):
