@@ -17,13 +17,14 @@ from scvx.verification.grazes import Region, some
 from scvx.verification.integrator import Indices
 from scvx.verification.nodes import judged
 from scvx.verification.sampling import margins
+from scvx.verification.signals import first_cells
 from scvx.verification.tolerances import predicate_tolerances
 
 Point = tuple[Trajectory, Indices]
 """One sample of the path, and its interval."""
 
-_CELLS, _SPLIT, _ROUNDS = 16, 8, 7
-"""Cells to an interval at first; the parts that a doubtful cell is cut into; how often."""
+_SPLIT, _ROUNDS = 8, 7
+"""The parts that a doubtful cell is cut into, and how often."""
 _SETTLED = 1e-7
 """A cell is cut only if it could lower the worst robustness by more than this share."""
 
@@ -47,7 +48,8 @@ class _Search:
         self.requirement, self.flight = requirement, flight
         self.monitor: Monitor = requirement.pointwise
         self.region = Region(flight, self.monitor.leaves, self.monitor.signal)
-        cells, (first, last) = flight.cells(_CELLS, watched(requirement)), requirement.span
+        cells = first_cells(flight, self.monitor.leaves, watched(requirement))
+        first, last = requirement.span
         self.cells = cells[(cells[:, 0] >= first) & (cells[:, 1] <= last)]
 
     def margins(self, samples: Trajectory, intervals: Indices | None = None) -> Array:

@@ -21,8 +21,10 @@ from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.requirement import names_in
 from scvx.mission.ties import sides
 from scvx.mission.timed import And, Literal, Timed, in_seconds, operands, parts
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.flight import Flight
 from scvx.verification.grazes import Region, some
+from scvx.verification.integrator import Indices
 from scvx.verification.logic import Clause, Logic, combined
 from scvx.verification.sampling import margins
 from scvx.verification.signals import Truth, truths
@@ -88,45 +90,32 @@ class Judgement:
         ]
 
     def _grazes(self, clause: Clause, spans: Spans) -> Iterator[Graze]:
-        flight, times = self.flight, self.flight.nodes.times
-        own = sorted({part.leaf for part in parts(clause.tree) if isinstance(part, Literal)})
-        leaves = tuple(self.leaves[index] for index in own)
+        times = self.flight.nodes.times
         dips = [
-            (interval, before.end, after.start)
+            Span(before.end, after.start)
             for before, after in pairwise(spans)
-            if before.closed
-            and after.start <= times[(interval := _interval(times, before.end)) + 1]
+            if before.closed and after.start <= times[_interval(times, before.end) + 1]
         ]
         if not dips:
             return
-        # A comparison that fails for a part of a dip must be seen, however short that part is.
-        edges = np.unique([end for i in own for span in self.at_instants[i] for end in span[:2]])
-        between = (edges[1:] + edges[:-1]) / 2
-        instants = [
-            np.append(start + _INSIDE * (end - start), between[(between > start) & (between < end)])
-            for _, start, end in dips
-        ]
-        counts = [len(part) for part in instants]
-        intervals = np.repeat([interval for interval, _, _ in dips], counts)
-        fractions = (np.hstack(instants) - times[intervals]) / flight.nodes.lengths[intervals]
-        samples = flight.at(intervals, intervals + fractions)
-        found = margins(flight.mission, leaves, samples)
-        allowed = predicate_tolerances(
-            flight.mission, leaves, samples, flight.moves(samples, intervals)
-        )
+        own = sorted({part.leaf for part in parts(clause.tree) if isinstance(part, Literal)})
+        leaves, flight = tuple(self.leaves[index] for index in own), self.flight
 
         def robustness(rows: Array) -> Array:
             return pointwise_robustness(clause.tree, dict(zip(own, rows, strict=True)))
 
-        rows, depth = (
-            np.split(np.arange(len(intervals)), np.cumsum(counts)[:-1]),
-            robustness(found),
-        )
-        deepest = np.array([part[depth[part].argmin()] for part in rows])
-        gains = Region(flight, leaves, robustness).grazes(
-            some(samples, deepest), intervals[deepest]
-        )
-        allowed = np.maximum(allowed, gains.repeat(counts, axis=1))
+        samples, intervals, groups = self._inside(dips, own)
+        found, moves = margins(flight.mission, leaves, samples), flight.moves(samples, intervals)
+        # The room is measured at the deepest sample of each dip, and serves them all. Beside a
+        # pole that would excuse anything, so the middle one must pass on its own.
+        depth = robustness(found)
+        deepest = [rows[depth[rows].argmin()] for rows in groups]
+        middle = [rows[len(_INSIDE) // 2] for rows in groups]
+        probed = np.array(deepest + middle)
+        room = Region(flight, leaves, robustness).grazes(some(samples, probed), intervals[probed])
+        gains = room[:, : len(dips)].repeat([len(rows) for rows in groups], axis=1)
+        gains[:, middle] = room[:, len(dips) :]
+        allowed = np.maximum(predicate_tolerances(flight.mission, leaves, samples, moves), gains)
         # A graze must not give a flight both a strict comparison and its opposite.
         contested = _contested(flight.mission)
         for row, index in enumerate(own):
@@ -134,9 +123,27 @@ class Judgement:
                 held = _within(self.at_instants[index], samples.times)
                 found[row] = np.where(held, np.inf, -np.inf)
         holds = robustness(found + allowed) >= 0
-        for (_, start, end), part, at in zip(dips, rows, deepest, strict=True):
-            if holds[part].all():
-                yield Graze(Span(start, end), dict(zip(own, allowed[:, at].tolist(), strict=True)))
+        for dip, rows, at in zip(dips, groups, deepest, strict=True):
+            if holds[rows].all():
+                yield Graze(dip, dict(zip(own, allowed[:, at].tolist(), strict=True)))
+
+    def _inside(self, dips: Spans, leaves: list[int]) -> tuple[Trajectory, Indices, list[Indices]]:
+        """Samples of the dips, their intervals, and which of them are each dip's.
+
+        Besides even ones, there is one in each stretch in which a leaf fails, however short.
+        """
+        nodes = self.flight.nodes
+        edges = np.unique([end for i in leaves for span in self.at_instants[i] for end in span[:2]])
+        between = (edges[1:] + edges[:-1]) / 2
+        instants = [
+            np.append(start + _INSIDE * (end - start), between[(between > start) & (between < end)])
+            for start, end, _ in dips
+        ]
+        counts = [len(part) for part in instants]
+        intervals = np.repeat([_interval(nodes.times, dip.start) for dip in dips], counts)
+        fractions = (np.hstack(instants) - nodes.times[intervals]) / nodes.lengths[intervals]
+        groups = np.split(np.arange(len(intervals)), np.cumsum(counts)[:-1])
+        return self.flight.at(intervals, intervals + fractions), intervals, groups
 
 
 def judge(flight: Flight, requirements: Iterable[Requirement]) -> tuple[Judgement, ...]:

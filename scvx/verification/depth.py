@@ -13,13 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scvx.mission.requirement import names_in
 from scvx.verification.continuous import Judgement
 from scvx.verification.findings import Check
 from scvx.verification.logic import combined
 from scvx.verification.sampling import margins
 from scvx.verification.signals import Signal, signals
 from scvx.verification.spans import EVERYWHERE, Span, Spans, contains, intersection, union
-from scvx.verification.tolerances import RELATIVE, is_clock, predicate_tolerances
+from scvx.verification.tolerances import RELATIVE, predicate_tolerances
 
 _LEVEL_HALVINGS, _TIME_HALVINGS = 20, 36
 """Of the gap between the margins of two samples, and of the flight."""
@@ -41,9 +42,10 @@ def explain(judgement: Judgement) -> Check:
     margin, leaf, time = worst = _decider(judgement, found, [[] for _ in logic.clauses])
     if not satisfied:
         # Tolerances differ, so the lowest margin need not be one that fails. And that `t < 5`
-        # does not hold is no fault of the flight.
-        clocks = {i for i, own in enumerate(judgement.leaves) if is_clock(flight.mission, own)}
-        failing = _decider(judgement, found, judgement.clauses, clocks)
+        # or `mode != 1` does not hold is no fault of the flight.
+        variables, leaves = flight.mission.model.slices.keys(), enumerate(judgement.leaves)
+        given = {index for index, own in leaves if not names_in(own.margin) & variables}
+        failing = _decider(judgement, found, judgement.clauses, given)
         _, leaf, time = worst = worst if failing.leaf is None else failing
     if leaf is None or time is None:
         return Check(name, kind, satisfied, margin, 0.0 if satisfied else max(0.0, -margin))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -96,10 +96,12 @@ class Flight:
         moves[:, :size] += (gaps + ACCURACY * self.tolerances)[intervals]
         return moves
 
-    def cells(self, per_interval: int, scalars: Iterable[Expression]) -> Array:
-        """Even cells, cut again at the integrator's steps and at the stops of `scalars`."""
+    def cells(
+        self, per_interval: int, scalars: Iterable[Expression], more: Sequence[float] = ()
+    ) -> Array:
+        """Even cells, cut at the integrator's steps, the stops of `scalars`, and `more` times."""
         times, count = self.nodes.times, len(self.ends)
-        stops = np.interp(stops_of(self.mission, scalars, times), times, np.arange(count + 1))
+        stops = np.interp([*stops_of(self.mission, scalars, times), *more], times, range(count + 1))
         even = np.arange(count * per_interval) / per_interval
         edges = np.unique(np.concatenate([even, self.knots, stops]))
         return np.column_stack([edges[:-1], edges[1:]])

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dgmsr.expression import Call, Expression
 from dgmsr.monitor import Leaf
+from dgmsr.node import walk
 from scvx.mission.mission import Array
+from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.flight import Flight, split
 from scvx.verification.integrator import ACCURACY, Indices
@@ -27,6 +30,13 @@ _SHARP = 3.0
 """A parabola turns within a cell if its ends differ by at most 2 second differences."""
 _LEAVES, _SAMPLES = 16, 20_000
 """How many of each are worked on at once. A cell that is cut for one leaf is cut for them all."""
+_FLATTENING: dict[str, Callable[..., Expression]] = {
+    **dict.fromkeys(["exp", "tanh", "atan", "sign", "switch"], lambda first, *_: first),
+    "min": lambda a, b: a - b,
+    "max": lambda a, b: a - b,
+    "div": lambda _, divisor: divisor,
+}
+"""The functions that can be flat over a wide range, and the argument that says where they are."""
 
 
 class Truth(NamedTuple):
@@ -58,7 +68,30 @@ def truths(flight: Flight, leaves: Sequence[Leaf], strict: set[Leaf]) -> dict[Le
 
 def signals(flight: Flight, leaves: Sequence[Leaf]) -> list[Signal]:
     """Each margin, with its zeros, minima and maxima resolved."""
-    return [signal for group in _batches(leaves) for signal in _signals(flight, group)]
+    return [s for group in _batches(leaves) for s in _signals(flight, group, _cells(flight, group))]
+
+
+def first_cells(flight: Flight, leaves: Sequence[Leaf], scalars: Iterable[Expression]) -> Array:
+    """Cells in which no margin can dip unseen. `scalars` give the stops in `t`.
+
+    A margin such as tanh(1000 x)^2 is flat on both sides of its dip. But the argument of the
+    function that flattens it has a zero or an extremum there, and a cell is made to end at each.
+    """
+    variables = flight.mission.model.slices.keys()
+    calls = (node for node in walk(*(leaf.margin for leaf in leaves)) if isinstance(node, Call))
+    inner = (_FLATTENING[c.function](*c.args) for c in calls if c.function in _FLATTENING)
+    arguments = [Leaf(part, "") for part in inner if names_in(part) & variables]
+    times: list[float] = []
+    for group in _batches(arguments):
+        for signal in _signals(flight, group, flight.cells(_CELLS, [a.margin for a in group])):
+            slopes = np.sign(np.diff(np.nan_to_num(signal.values)))
+            times += signal.times[1:-1][slopes[1:] != slopes[:-1]].tolist()
+            times += [end for span in signal.above(0.0) for end in span[:2]]
+    return flight.cells(_CELLS, scalars, times)
+
+
+def _cells(flight: Flight, leaves: tuple[Leaf, ...]) -> Array:
+    return first_cells(flight, leaves, [leaf.margin for leaf in leaves])
 
 
 def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iterator[Truth]:
@@ -76,7 +109,7 @@ def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iter
         values, allowed = np.split(cells, 2)
         return _may_cross(values, ACCURACY * allowed.min(axis=-1))
 
-    times, found, unsettled = _sampled(flight, leaves, rows, doubtful)
+    times, found, unsettled = _sampled(flight, _cells(flight, leaves), rows, doubtful)
     values = np.split(found, 2)[0]
     values[:, unsettled] = -np.inf  # What could not be shown to hold does not.
     spans = [where_positive(times, row) for row in values]
@@ -84,7 +117,7 @@ def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iter
     return (Truth(spans[i], clearly.get(i, [])) for i in range(len(leaves)))
 
 
-def _signals(flight: Flight, leaves: tuple[Leaf, ...]) -> Iterator[Signal]:
+def _signals(flight: Flight, leaves: tuple[Leaf, ...], cells: Array) -> Iterator[Signal]:
     path = margins(flight.mission, leaves, flight.dense())
     sizes = np.abs(np.where(np.isfinite(path), path, 0)).max(axis=1)
     precision = ACCURACY * RELATIVE * sizes[:, None, None]
@@ -93,14 +126,14 @@ def _signals(flight: Flight, leaves: tuple[Leaf, ...]) -> Iterator[Signal]:
         return _may_cross(cells, precision) | _may_turn(cells, precision)
 
     times, values, _ = _sampled(
-        flight, leaves, lambda samples, _: margins(flight.mission, leaves, samples), doubtful
+        flight, cells, lambda samples, _: margins(flight.mission, leaves, samples), doubtful
     )
     return (Signal(times, row) for row in values)
 
 
 def _sampled(
     flight: Flight,
-    leaves: tuple[Leaf, ...],
+    cells: Array,
     rows: Callable[[Trajectory, Indices], Array],
     doubtful: Callable[[Array], Mask],
 ) -> tuple[Array, Array, Mask]:
@@ -109,7 +142,7 @@ def _sampled(
     `doubtful` takes the rows at the start, middle and end of each cell, with shape
     (rows, runs of neighbouring cells, cells in a run, 3), and says which cells to cut.
     """
-    cells, runs = flight.cells(_CELLS, [leaf.margin for leaf in leaves]), 1
+    runs = 1
     most, count, nodes = len(cells) + _SPARE_CELLS, len(flight.ends), flight.nodes
     last_node = Trajectory(nodes.model, nodes.times[-1:], nodes.values[-1:])
     # Each sample is kept as its interval, its place, whether it is unsettled, and its rows.

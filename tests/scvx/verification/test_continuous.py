@@ -46,6 +46,29 @@ def test_a_thin_wall_is_found(wall):
     assert (found.satisfied, found.time) == (False, pytest.approx(3.456789))
 
 
+@pytest.mark.parametrize("time", [{}, {"nodes": 3, "between_nodes": "enforce"}])
+@pytest.mark.parametrize(
+    "wall",
+    [
+        "min(abs(x - c), 1e-3) >= 1e-4",
+        "exp(-((x - c) / 1e-4)^2) <= 0.5",
+        "tanh(1e4 * (x - c))^2 >= 0.5",
+        "where(x > c, 1, -1) * where(x > c + 1e-5, 1, -1) >= 0",
+        "1 / (1 + (1e5 * (x - c))^2) <= 0.5",
+        "1 / (x - c) >= -1e4",
+    ],
+)
+def test_a_wall_is_found_although_its_margin_is_flat_around_it(wall, time):
+    verdict = flown({"s": f"always ({wall})"}, (0, 5, 10), time=time, parameters={"c": 3.456789})
+    (failure,) = verdict.failures
+    assert failure.time == pytest.approx(3.456789, abs=2e-4)
+
+
+def test_a_switch_in_the_parameters_is_not_blamed():
+    found = check("always (mode == 1 implies x <= 5)", parameters={"mode": 1})
+    assert (found.predicate, found.shortfall) == ("x <= 5", pytest.approx(5))
+
+
 @pytest.mark.parametrize(
     ("spec", "holds"),
     [
