@@ -25,6 +25,7 @@ from dgmsr.expression import (
     brief,
     call,
 )
+from dgmsr.functions import OF_SPECS
 from dgmsr.node import Node, check_size
 
 MAX_SOLVE = 6
@@ -45,7 +46,7 @@ def entries(expression: Expression, sizes: Mapping[str, int]) -> Entries:
     done: dict[int, Entries] = {}
 
     def visit(node: Any) -> Entries:
-        if isinstance(node, Call) and node.function == "robustness":
+        if isinstance(node, Call) and node.function in OF_SPECS:
             return ((node,),)
         if id(node) not in done:
             done[id(node)] = found = _expand(node, [visit(c) for c in node.children], sizes)
@@ -137,6 +138,8 @@ def _called(node: Call, parts: list[Entries]) -> Entries:
             return _each(node, parts, lambda *args: _folded(function, args))
         case "clip":
             return _each(node, parts, lambda x, low, high: call("min", call("max", x, low), high))
+        case "peak":
+            return ((call("peak", _folded("max", flat(first))),),)
         case "sum":
             return ((total(flat(first)),),)
         case "norm_1" | "norm_inf":

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 import numpy as np
 
 from dgmsr.errors import FormulaError, suggest
-from dgmsr.functions import ARITHMETIC, FUNCTIONS, Function
+from dgmsr.functions import ARITHMETIC, FUNCTIONS, OF_SPECS, Function
 from dgmsr.lexer import spell
 from dgmsr.node import Node, check_size, walk
 
@@ -312,7 +312,7 @@ def substitute(node: Node, values: Mapping[str, Expression | Formula]) -> Node:
             if isinstance(part, Reference) and isinstance(value, Expression):
                 raise FormulaError(part.complaint)
             return value
-        if not part.children or (isinstance(part, Call) and part.function == "robustness"):
+        if not part.children or (isinstance(part, Call) and part.function in OF_SPECS):
             return part
         if id(part) not in done:
             match done.setdefault(id(part), part.map(visit)):

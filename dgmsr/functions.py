@@ -139,7 +139,8 @@ FUNCTIONS = {
     **dict.fromkeys(["dot", "cross", "matmul", "solve", "rotate", "quaternion_product"],
                     Function(2, kind="expanded")),
     "clip": Function(3, kind="expanded"),
-    **dict.fromkeys(["initial", "final", "integral", "robustness"], Function(1, kind="boundary")),
+    **dict.fromkeys(["initial", "final", "integral", "robustness", "peak", "margin", "first_time"],
+                    Function(1, kind="boundary")),
 }
 ARITHMETIC = {"add": ("+", 0), "sub": ("-", 0), "mul": ("*", 1), "div": ("/", 1), "neg": ("-", 2),
               "pow": ("^", 3), "matmul": ("@", 1)}
@@ -160,3 +161,7 @@ UNITS = {
 
 BOUNDARY = frozenset(name for name, function in FUNCTIONS.items() if function.kind == "boundary")
 """Functions of a whole trajectory. Whoever admits them supplies their values."""
+OF_SPECS = ("robustness", "margin")
+"""Those that take the name of a spec."""
+BOUNDS = {"peak": 1, "first_time": 1, "margin": -1}
+"""Those that a problem replaces by a bound: from above (1), or from below (-1)."""

@@ -30,7 +30,7 @@ from dgmsr.expression import (
     check_arity,
 )
 from dgmsr.formula import Formula
-from dgmsr.functions import ARITHMETIC, BOUNDARY, FUNCTIONS, UNITS
+from dgmsr.functions import ARITHMETIC, BOUNDARY, FUNCTIONS, OF_SPECS, UNITS
 from dgmsr.lexer import Token, operator_word, tokenize
 from dgmsr.measures import PLAIN, Tuning
 from dgmsr.operators import OPERATORS, TEMPORAL
@@ -405,8 +405,12 @@ class _Reader:
         if name == "norm" and len(args) == 2:
             order = math.inf if args[1].kind == "INFINITY" else self.scalar(args[1])
             return norm(self.expression(args[0]), order)
-        if name == "robustness" and not isinstance(args[0].value, Name):
-            raise self.error("robustness takes the name of a spec", args[0])
+        if name == "first_time" and len(args) == 1:
+            if (condition := self.formula(args[0])).temporal:
+                raise self.error("first_time takes a condition without temporal operators", args[0])
+            return Call(name, (Where(condition, Constant(1), Constant(0)),))
+        if name in OF_SPECS and not isinstance(args[0].value, Name):
+            raise self.error(f"{name} takes the name of a spec", args[0])
         return Call(name, tuple(map(self.expression, args)))
 
     def apply(self, definition: Definition, args: Sequence[_Part]) -> Any:

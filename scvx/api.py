@@ -6,7 +6,7 @@ The reader, the optimizer and the figures are imported on first use: their libra
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -124,7 +124,9 @@ class Problem:
         if not isinstance(warm_start, Result | None):
             kind = type(warm_start).__name__
             raise ProblemError(f"a warm start is a result or its folder, not a {kind}")
-        start = None if warm_start is None else self._start(warm_start.trajectory)
+        start = (
+            None if warm_start is None else self._start(warm_start.trajectory, warm_start._bounds)
+        )
 
         def watch(iteration: Iteration, trajectory: Trajectory) -> bool | None:
             progress(iteration, trajectory)
@@ -140,18 +142,20 @@ class Problem:
             print(result)
         return result
 
-    def _start(self, saved: Trajectory) -> Trajectory:
+    def _start(self, saved: Trajectory, bounds: Iterable[str]) -> Trajectory:
         """A result's trajectory in this problem's columns."""
         model, columns = self.mission.model, saved.model.columns
-        if sorted(columns) != sorted(model.columns):
+        if (set(columns) ^ set(model.columns)) - self.mission.bounds - set(bounds):
             raise ProblemError(
                 f"the warm start is of another vehicle: it has {', '.join(columns)}, "
                 f"and this one has {', '.join(model.columns)}"
             )
         if not (np.isfinite(saved.values).all() and (np.diff(saved.times) > 0).all()):
             raise ProblemError("the warm start needs finite values, at times that increase")
-        order = [columns.index(column) for column in model.columns]
-        return Trajectory(model, saved.times, saved.values[:, order])
+        # Another objective may have brought or dropped a column such as `peak`; a new one is zero.
+        given, zero = dict(zip(columns, saved.values.T, strict=True)), np.zeros(len(saved.times))
+        values = np.column_stack([given.get(column, zero) for column in model.columns])
+        return Trajectory(model, saved.times, values)
 
     def to_yaml(self) -> str:
         """A problem file that needs no other file. It cannot hold CVXPY terms, and says so."""
@@ -232,12 +236,21 @@ class Result:
 
         return summarize(self._origin)
 
+    @property
+    def _bounds(self) -> Iterable[str]:
+        """The columns that stand for terms of the objective."""
+        plain = isinstance(self._origin, Saved) and not self.summary.get("unknowns")
+        return () if plain else self.problem.mission.bounds
+
     def __getitem__(self, name: str) -> Array:
         """A variable at the nodes, of shape (nodes, size) or (nodes,) for a scalar; or `t`."""
         names = ["t", *self.trajectory.model.teams, *self.trajectory.model.slices]
         if name not in names:
             raise KeyError(f"no variable {name!r}; there are {', '.join(names)}")
-        return self.trajectory[name].copy()
+        values = self.trajectory[name].copy()
+        saved = isinstance(self._origin, Saved)
+        unknowns = self.summary.get("unknowns", ()) if saved else self.problem.mission.unknowns
+        return values[0] if name in unknowns else values  # an unknown has one value
 
     def to_json(self) -> str:
         """The summary as strict JSON."""

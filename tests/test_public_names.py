@@ -53,7 +53,7 @@ FLAGS = {
 }
 KEYS = {
     schema.ProblemFile: "name vehicle parameters time initial final constraints define specs "
-    "objective guess robustness solver plot tables",
+    "objective guess robustness solver plot tables unknowns",
     schema.VehicleSection: "model dimensions states controls dynamics step parameters units count",
     schema.TimeSection: "final semantics nodes grid hold between_nodes",
     schema.ObjectiveSection: "minimize maximize",
@@ -61,6 +61,7 @@ KEYS = {
     schema.SolverSection: "name options method max_iterations time_limit seed scales weights "
     "without",
     schema.TableSection: "axes values file interpolation",
+    schema.UnknownSection: "min max size",
     schema.PlotSection: "position",
 }
 MODELS = {

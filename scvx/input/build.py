@@ -14,12 +14,13 @@ from dgmsr.expression import Expression
 from dgmsr.measures import MEASURES, Measure
 from dynamics.model import Model, Variable
 from scvx.input import team, values, vehicles
-from scvx.input.requirements import objective, refuse_boundary_calls, statements
+from scvx.input.requirements import check_measured, objective, refuse_boundary_calls, statements
 from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
 from scvx.input.scope import Scope, at, frozen
 from scvx.input.source import Fault, Key, spell, unknown
 from scvx.input.tables import build_table
 from scvx.input.time import time_grid
+from scvx.input.unknowns import Unknowns
 from scvx.mission.mission import Mission, Settings
 from scvx.mission.requirement import BindingError
 
@@ -48,9 +49,15 @@ def _mission(file: ProblemFile) -> Mission:
         model = team.copies(_model(vehicle, alone, built_in), count)
         scope.spend(sum(equation.weight for equation in model.equations), ("vehicle", "count"))
         definitions = scope.definitions(but=alone.used)
+    unknowns = Unknowns(file, scope)
+    unknowns.read_section()
+    cost = objective(file, scope, unknowns)
+    model = unknowns.among(model)
     guesses = {name: value for name, value in file.guess.items() if value is not None}
     grid = time_grid(file.time, scope, model)
-    unbound, enforced = statements(file, scope, grid, model.discrete)
+    unbound, enforced = statements(file, scope, grid, model.discrete, unknowns)
+    if cost:
+        check_measured(cost, file, scope, grid, unbound)
     return Mission(
         name=file.name,
         model=model,
@@ -61,15 +68,18 @@ def _mission(file: ProblemFile) -> Mission:
         statements=unbound,
         enforced=enforced,
         until=file.robustness.until,
-        objective=objective(file, scope, grid, unbound),
+        objective=cost,
         measure=_measure(file),
-        guess={
+        guess=unknowns.guess
+        | {
             given.name: frozen(given.waypoints(scope))
             for given in values.each(("guess",), guesses, scope)
         },
         settings=_settings(file, scope),
         definitions=definitions,
         position=tuple(_position(file, scope, model)),
+        unknowns=tuple(unknowns.names),
+        bounds=frozenset(unknowns.names) - file.unknowns.keys(),
         vehicle_name=file.vehicle.model,
     )
 
@@ -94,12 +104,14 @@ def default_vector(file: ProblemFile, key: Key) -> list[Any]:
 
 def _declare(file: ProblemFile, count: int | None) -> tuple[VehicleSection, Scope]:
     vehicle, shapes = vehicles.written_out(file.vehicle)
-    if (count or 1) * sum([*vehicle.states.values(), *vehicle.controls.values()]) > MAX_COLUMNS:
+    columns = (count or 1) * sum([*vehicle.states.values(), *vehicle.controls.values()])
+    if columns + sum(section.size for section in file.unknowns.values()) > MAX_COLUMNS:
         raise Fault(("vehicle",), f"states and controls may have {MAX_COLUMNS:,} components in all")
     scope = Scope(count)
     scope.specs = frozenset(file.specs)
     scope.declare(("vehicle", "states"), vehicle.states)
     scope.declare(("vehicle", "controls"), vehicle.controls)
+    scope.declare(("unknowns",), {name: section.size for name, section in file.unknowns.items()})
     shared = [name for name in vehicle.parameters if name in file.parameters]
     own = {name: value for name, value in vehicle.parameters.items() if name not in shared}
     scope.declare(("vehicle", "parameters"), own)

@@ -9,8 +9,8 @@ from scvx.input.reader import MAX_NESTING, read_value
 from scvx.input.source import Fault, Key, spell, unknown
 
 _PART = r"[^.\[\]]+(\[[0-9]{1,9}\])*"
-_NAMED = (("parameters",), ("tables",), ("define",), ("vehicle", "parameters"))
-_REMOVABLE = (("constraints",), ("specs",), ("parameters",), ("tables",), ("define",))
+_NAMED = (("parameters",), ("unknowns",), ("tables",), ("define",), ("vehicle", "parameters"))
+_REMOVABLE = (("constraints",), ("specs",), *_NAMED[:-1])
 
 
 def parse_key(text: str) -> Key:

@@ -8,15 +8,16 @@ from typing import Any
 
 from dgmsr import formula as stl
 from dgmsr.expression import Call, Name, names
-from dgmsr.functions import BOUNDARY
+from dgmsr.functions import BOUNDARY, BOUNDS
 from dgmsr.node import Node, walk
 from scvx.input.schema import ProblemFile
 from scvx.input.scope import Scope
 from scvx.input.source import Fault, Key, unknown
+from scvx.input.unknowns import Unknowns, at_the_start
 from scvx.mission.binding import bind
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Objective
-from scvx.mission.requirement import Requirement, Statement, boundary_calls
+from scvx.mission.requirement import BindingError, Requirement, Statement, boundary_calls
 
 MAX_REQUIREMENTS = 2_000
 MAX_SAMPLES = 20_000_000
@@ -24,7 +25,7 @@ MAX_SAMPLES = 20_000_000
 
 
 def statements(
-    file: ProblemFile, scope: Scope, grid: Grid, discrete: bool
+    file: ProblemFile, scope: Scope, grid: Grid, discrete: bool, unknowns: Unknowns
 ) -> tuple[tuple[Statement, ...], frozenset[str]]:
     """The constraints and specs, and the names of those to enforce between nodes.
 
@@ -46,11 +47,19 @@ def statements(
             samples = _counted(samples + _operators(formula) * grid.nodes, key)
             if grid.given_nodes is None and not grid.continuous and _counts_steps(formula):
                 raise Fault(key, "an interval in steps, and `next`, need `time.nodes`")
-            unbound.append(_statement(key, formula, scope))
+            unbound.append(_statement(key, formula, scope, tuple(file.unknowns)))
             found[name] = bind(unbound[-1], scope.sizes, grid, file.robustness.until, discrete)
             leaves = found[name].monitor.leaves
             scope.spend(sum(leaf.margin.weight for leaf in leaves), key)
             samples = _counted(samples + len(leaves) * grid.nodes, key)
+    for statement, place in unknowns.statements.items():
+        try:
+            found[statement.name] = bind(
+                statement, scope.sizes, grid, file.robustness.until, discrete
+            )
+        except BindingError as error:
+            raise Fault(place, error.cause) from None
+        unbound.append(statement)
     enforced = _enforced(file.time.between_nodes, found, discrete, grid.continuous)
     return tuple(unbound), frozenset(enforced)
 
@@ -60,9 +69,8 @@ def refuse_boundary_calls(nodes: Iterable[Node], key: Key) -> None:
         raise Fault(key, f"{min(calls)}(...) belongs under `constraints` or `objective`")
 
 
-def objective(
-    file: ProblemFile, scope: Scope, grid: Grid, unbound: Iterable[Statement]
-) -> Objective | None:
+def objective(file: ProblemFile, scope: Scope, unknowns: Unknowns) -> Objective | None:
+    """Adds to `unknowns` one for each peak, margin and first time."""
     given = {sense: value for sense, value in file.objective if value is not None}
     if not given:
         return None
@@ -70,18 +78,27 @@ def objective(
         raise Fault(("objective",), "give minimize or maximize, not both")
     ((sense, value),) = given.items()
     key = ("objective", sense)
-    scalars = scope.scalars(value, key)
+    cost = unknowns.with_bounds(scope.expression(value, key), key)
+    scalars = scope.components(at_the_start(cost, tuple(unknowns.names)), key)
     if len(scalars) != 1:
         raise Fault(key, f"this has size {len(scalars)}, not 1; use sum, sumsq or norm")
     _check_boundary(scalars[0], key, frozenset(scope.variables), scope.specs)
-    calls = (n for n in walk(scalars[0]) if isinstance(n, Call) and n.function == "robustness")
+    unknowns.check_pressed(scalars[0], key)
+    return Objective(scalars[0], maximize=sense == "maximize")
+
+
+def check_measured(
+    cost: Objective, file: ProblemFile, scope: Scope, grid: Grid, unbound: Iterable[Statement]
+) -> None:
+    """Each spec in a `robustness(...)` must fit the even grid."""
+    key = ("objective", "maximize" if cost.maximize else "minimize")
+    calls = (n for n in walk(cost.expression) if isinstance(n, Call) and n.function == "robustness")
     measured = {name for call in calls for name in names(call)}
     if measured and grid.given_nodes is None:
         raise Fault(key, "robustness(...) is measured on an even grid, so it needs `time.nodes`")
     for spec in unbound:
         if grid.continuous and spec.name in measured:  # Raises if it does not fit that grid.
             bind(spec, scope.sizes, grid.as_written(), file.robustness.until, False)
-    return Objective(scalars[0], maximize=sense == "maximize")
 
 
 def _counted(samples: int, key: Key) -> int:
@@ -100,7 +117,9 @@ def _counts_steps(formula: stl.Formula) -> bool:
     return any(n.word == "next" or (n.interval and not n.interval.seconds) for n in operations)
 
 
-def _statement(key: tuple[str, str], formula: stl.Formula, scope: Scope) -> Statement:
+def _statement(
+    key: tuple[str, str], formula: stl.Formula, scope: Scope, unknowns: tuple[str, ...]
+) -> Statement:
     section, name = key
     if section == "specs":
         refuse_boundary_calls([formula], key)
@@ -109,8 +128,9 @@ def _statement(key: tuple[str, str], formula: stl.Formula, scope: Scope) -> Stat
         raise Fault(key, "a formula with a temporal operator goes under `specs`")
     if not (calls := boundary_calls(formula)):
         return Statement(name, "constraint", formula)
-    if "robustness" in calls:
-        raise Fault(key, "robustness(...) can stand only in the objective")
+    if misplaced := calls & {"robustness", *BOUNDS}:
+        raise Fault(key, f"{min(misplaced)}(...) can stand only in the objective")
+    formula = at_the_start(formula, unknowns)
     _check_boundary(formula, key, frozenset(scope.variables), frozenset())
     return Statement(name, "boundary", formula)
 

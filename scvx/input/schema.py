@@ -151,8 +151,16 @@ class TableSection(Section):
     interpolation: Annotated[Literal["cubic", "linear"], _WORD] = "cubic"
 
 
+class UnknownSection(Section):
+    """A constant that the optimizer chooses."""
+
+    min: Value = None
+    max: Value = None
+    size: Size = 1
+
+
 class ObjectiveSection(Section):
-    """An expression in integral(e), initial(e), final(e) and robustness(spec)."""
+    """An expression in integral, initial, final, peak, first_time, margin and robustness."""
 
     minimize: Value = None
     maximize: Value = None
@@ -208,6 +216,7 @@ class ProblemFile(Section):
     parameters: dict[str, Value] = Field(
         default={}, description="Named numbers, vectors and matrices."
     )
+    unknowns: dict[str, UnknownSection] = Field(default={}, description="Constants to be chosen.")
     tables: dict[str, TableSection] = Field(default={}, description="Functions given by numbers.")
     time: TimeSection
     initial: dict[str, Value] = Field(

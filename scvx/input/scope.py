@@ -37,6 +37,8 @@ MAX_TERMS = 500_000
 MAX_CHAIN = 40
 """The longest chain of names in which each is defined by a later one."""
 
+_MEASURES = re.compile(r"robustness|margin\s*\(")
+"""What may take the name of a spec."""
 _SIGNATURE = re.compile(r"([^()]*?)\s*\(([^()]*)\)")
 
 
@@ -99,6 +101,11 @@ class Scope:
         if len(self.keys) > MAX_NAMES:
             raise Fault(section, f"a problem may declare at most {MAX_NAMES:,} names")
 
+    def add_variable(self, name: str, key: Key) -> None:
+        """A scalar that no text names, and that may come after values have been read."""
+        self.keys[name], self.variables[name] = key, 1
+        vars(self).pop("sizes", None)
+
     @cached_property
     def given(self) -> dict[str, Array]:
         """Each parameter, of shape (size,) or (rows, columns)."""
@@ -144,7 +151,13 @@ class Scope:
 
     def scalars(self, value: Any, key: Key, built_in: bool = False) -> tuple[Expression, ...]:
         """The components of a scalar or a vector. A `built_in` one calls no user's function."""
-        node = self._read(value, key, parser.parse_expression, built_in)
+        return self.components(self._read(value, key, parser.parse_expression, built_in), key)
+
+    def expression(self, value: Any, key: Key) -> Expression:
+        expression: Expression = self._read(value, key, parser.parse_expression)
+        return expression
+
+    def components(self, node: Expression, key: Key) -> tuple[Expression, ...]:
         found = self._written_out(node, self.sizes, key)
         _refuse_matrix(len(found), len(found[0]), key)
         return flat(found)
@@ -249,7 +262,7 @@ class Scope:
 
     def _read(self, value: Any, key: Key, parse: Parser, built_in: bool = False) -> Any:
         text, functions = _text(value, key), {} if built_in else self.functions
-        measures = "robustness" in text or "robustness" in self._bodies
+        measures = _MEASURES.search(text) or self._bodies_measure
         declared = self._declared | self.specs if measures else self._declared
         if functions:
             self._check_calls(re.findall(r"\b(\w+)\s*\(", text))
@@ -274,8 +287,8 @@ class Scope:
         return node
 
     @cached_property
-    def _bodies(self) -> str:
-        return " ".join(getattr(function, "text", "") for function in self.functions.values())
+    def _bodies_measure(self) -> bool:
+        return any(_MEASURES.search(own.text) for own in self.functions.values() if own)
 
     def _filled(self, node: Any) -> Any:
         """`node` with its definitions and matrices substituted, and its parameters resolved."""

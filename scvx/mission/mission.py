@@ -96,6 +96,10 @@ class Mission:
     """The names under `plot.position`."""
     vehicle_name: str | None = None
     """`vehicle.model`. None where the file writes out its own equations."""
+    unknowns: tuple[str, ...] = ()
+    """The states that stand for constants which the optimizer chooses."""
+    bounds: frozenset[str] = frozenset()
+    """Those that stand for terms of the objective. Each has a statement of its name."""
     requirements: tuple[Requirement, ...] = field(init=False)
     """The statements, bound to `grid`."""
 

@@ -41,6 +41,9 @@ def _headline(summary: Entry) -> Iterator[str]:
     objective = "" if summary["objective"] is None else f"objective {summary['objective']:.7g}, "
     grid = f", in continuous time on {summary['nodes']} nodes" if _continuous(summary) else ""
     yield f"  {objective}final time {number(summary['final_time'], 7)} s{grid}"
+    for name, value in summary.get("unknowns", {}).items():
+        parts = value if isinstance(value, list) else [value]
+        yield f"  {name} = {', '.join(number(part, 7) for part in parts)}"
     count, residual = summary["subproblems"], summary.get("stationarity")
     ending = "converged" if summary["converged"] else "not converged"
     yield (

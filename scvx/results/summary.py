@@ -38,6 +38,7 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "final_time": outcome.trajectory.times[-1],
         "semantics": "continuous" if mission.grid.continuous else "nodes",
         "nodes": len(outcome.trajectory.times),
+        "unknowns": {name: outcome.trajectory[name][0].tolist() for name in mission.unknowns},
         "subproblems": len(outcome.history),
         "seconds": outcome.seconds,
         "solver_seconds": outcome.solver_seconds,

@@ -75,7 +75,8 @@ def judge_formula(formula: stl.Formula, path: Path, options: Options) -> Judgeme
 
 def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
     """Judges each spec, with the problem's parameters and the duration of its steps."""
-    specs = {part.name: part.formula for part in mission.requirements if part.kind == "spec"}
+    written = (part for part in mission.requirements if part.name not in mission.bounds)
+    specs = {part.name: part.formula for part in written if part.kind == "spec"}
     if not specs:
         raise ProblemError(f"the problem '{mission.name}' has no specs to judge a trace by")
     wanted = [name for name in _signals(specs.values()) if name not in mission.parameters]
