@@ -46,6 +46,16 @@ def test_a_sweep_writes_its_runs_statistics_and_figures(tmp_path, capsys):
     assert {path.name for path in tmp_path.glob("*.png")} == {"paths.png", "cost.png"}
 
 
+def test_runs_in_continuous_time_may_end_with_different_nodes(tmp_path, capsys):
+    changes = ["--set", "time.semantics=continuous", "--set", "specs.near=always x <= 4"]
+    options = ["--vary", "time.nodes=[5, 9]", "--jobs", "1", "--out", str(tmp_path)]
+    assert main(["sweep", CART, *changes, *options]) == 0
+    assert "warning" not in capsys.readouterr().err
+    assert [float(row["robustness(near)"]) for row in rows(tmp_path)] == pytest.approx([1, 1])
+    samples = [row["sample"] for row in rows(tmp_path, "paths.csv")]
+    assert samples.count("0") != samples.count("1")
+
+
 def test_a_run_that_fails_costs_only_its_sample(tmp_path, capsys):
     varied = 'constraints.limit=["=1+1", "abs(a) <= 1", "abs(a) <= 9"]'
     assert sweep(tmp_path, "--vary", varied) == 1
