@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.referee.arithmetic import Array, compute, parse, source
 from benchmarks.referee.dense import dense_robustness
 from benchmarks.referee.flight import fly
+from benchmarks.referee.functions import flat
 from benchmarks.referee.logic import Formula, generalized_mean, read, robustness
 from benchmarks.referee.statement import File, Statement
 
@@ -128,6 +129,12 @@ def requirements(problem: Statement, step: float) -> dict[str, Formula]:
         for key, pattern in (("constraints", "always ({})"), ("specs", "{}"))
         for name, text in problem.section(key).items()
     }
+    for name, limits in problem.section("unknowns").items():
+        ends = (("min", ">="), ("max", "<="))
+        if sides := [f"{name} {sign} {source(limits[end])}" for end, sign in ends if end in limits]:
+            key = "unknowns" if f"constraints.{name}" in formulas else "constraints"
+            text = f"always ({' and '.join(sides)})"
+            formulas[f"{key}.{name}"] = read(parse(text), problem.names, step)
     if problem.section("robustness").get("until", "paper") != "paper":
         raise ValueError("the referee knows only the paper's until")
     return formulas
@@ -152,7 +159,7 @@ def relative_margins(
 
     def margins(shift: Array, stretch: float = 1) -> Array:
         moved = (flight[0] * stretch, flight[1] + shift)
-        return np.asarray(compute(node, problem.totals(times * stretch, values + shift, moved)))
+        return flat(compute(node, problem.totals(times * stretch, values + shift, moved)))
 
     still = np.zeros((problem.columns, 1))
     base, share = margins(still), 1e-3
@@ -182,8 +189,35 @@ def objective(
         value = robustness(formula, margins, problem.nodes, partial(generalized_mean, **shape))
         return np.full((1, 1), value)
 
-    (text,) = problem.section("objective").values()
-    return float(compute(parse(source(text)), scope | {"robustness": smooth}).item())
+    clock, path = in_order(*flight) if problem.continuous else (times, values)
+    along = partial(problem.evaluate, times=clock, values=path)
+
+    def exact(node: ast.expr) -> Array:
+        formula = read(node, problem.names, step(problem, times))
+        if problem.continuous:
+            return np.full((1, 1), dense_robustness(formula, along, clock))
+        return np.full((1, 1), robustness(formula, along, len(clock)))
+
+    def first_time(node: ast.expr) -> Array:
+        formula = read(node, problem.names, step(problem, times))
+        margins = cache(partial(relative_margins, problem, clock, path, flight, scales))
+        met = (
+            k
+            for k in range(len(clock))
+            if robustness(formula, margins, len(clock), start=k) >= -TOLERANCE
+        )
+        return np.full((1, 1), next((clock[k] for k in met), np.inf))
+
+    scales, (text,) = variable_scales(problem, values), problem.section("objective").values()
+    terms = {
+        "robustness": smooth,
+        "peak": lambda node: np.full((1, 1), along(node).max()),
+        "margin": lambda name: exact(parse(problem.section("specs")[name.id])),
+        "first_time": first_time,
+    }
+    # The objective may name an unknown by itself.
+    chosen = {name: scope[name][:, :1] for name in problem.section("unknowns")}
+    return float(compute(parse(source(text)), scope | terms | chosen).item())
 
 
 def worst_between_nodes(file: File, times: Array, values: Array, condition: str) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from benchmarks.referee.arithmetic import Array, Scope, compute
+from benchmarks.referee.arithmetic import Array, Scope, compute, unfold
 
 PREFIXES = ("negated", "always", "eventually", "next")
 
@@ -47,7 +47,7 @@ def read(node: ast.expr, scope: Scope, step: float) -> Formula:
     def joined(name: str, parts: Sequence[Formula]) -> Formula:
         return parts[0] if len(parts) == 1 else Formula(name, tuple(parts))
 
-    match node:
+    match node := unfold(node, scope):
         case ast.Name(name) if isinstance(scope.get(name), ast.expr):
             return read(scope[name], scope, step)
         case ast.Compare(left, ops, rights):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Mapping
 from functools import cache, partial
 from pathlib import Path
@@ -11,7 +12,18 @@ from typing import Any
 import numpy as np
 import yaml
 
-from benchmarks.referee.arithmetic import NUMPY, Array, Scope, compute, parse, source, stack
+from benchmarks.referee.arithmetic import (
+    BOUNDS,
+    NUMPY,
+    UNFOLDED,
+    Array,
+    Scope,
+    compute,
+    parse,
+    source,
+    stack,
+)
+from benchmarks.referee.functions import flat, table
 
 File = dict[str, Any]
 """The keys of a problem file."""
@@ -41,21 +53,40 @@ class Statement:
         if unknown := set(constants) - set(vehicle.get("parameters", {})):
             raise ValueError(f"the referee's {given['model']} lacks {sorted(unknown)}")
         self.file = file
-        self.names: dict[str, Any] = {**functions, "nan": np.full((1, 1), np.nan)}
+        self.names: dict[str, Any] = {**functions, "nan": np.full((1, 1), np.nan), UNFOLDED: {}}
         constants |= self.section("parameters")
         for group in (constants, vehicle.get("define", {}), self.section("define")):
-            self.names |= {name: parse(source(entry)) for name, entry in group.items()}
+            for name, entry in group.items():
+                head, *arguments = re.findall(r"\w+", name)
+                body = parse(source(entry))
+                self.names[head] = (arguments, body) if arguments else body
+        for name, entry in self.section("tables").items():
+            axes = [self.constant(axis)[:, 0] for axis in entry["axes"]]
+            degree = {"cubic": 3, "linear": 1}[entry.get("interpolation", "cubic")]
+            self.names[name] = table(axes, np.array(entry["values"], dtype=float), degree)
         for name in constants:
             self.names[name] = self.constant(name)
 
+        self.count: int | None = given.get("count")
+        self.team = vehicle["states"] | vehicle.get("controls", {}) if self.count else {}
+        """The size of one vehicle's part of each variable, if there are copies."""
+        still = {name: entry.get("size", 1) for name, entry in self.section("unknowns").items()}
+        # A trajectory has a column for each of these terms too, which the referee does not read.
+        costs = (parse(source(text)) for text in self.section("objective").values())
+        calls = (node for cost in costs for node in ast.walk(cost) if isinstance(node, ast.Call))
+        still |= {ast.unparse(call): 1 for call in calls if ast.unparse(call.func) in BOUNDS}
         self.slices, self.columns = dict[str, slice](), 0
-        for name, size in (vehicle["states"] | vehicle.get("controls", {})).items():
+        for name, size in (vehicle["states"] | still | vehicle.get("controls", {})).items():
+            size *= self.count if self.count and name in self.team else 1
             self.slices[name] = slice(self.columns, self.columns + size)
             self.columns += size
-        self.states: int = sum(vehicle["states"].values())
+        self.moving: int = sum(vehicle["states"].values()) * (self.count or 1)
+        self.states: int = self.moving + sum(still.values())
         self.discrete = "step" in vehicle
         equations = vehicle["step" if self.discrete else "dynamics"]
         self.equations = [parse(source(equations[name])) for name in vehicle["states"]]
+        for name, size in self.team.items():  # A `for` over a team must know its length.
+            self.names[name] = np.full((self.count or 1, size, 1), np.nan)
 
         time = file["time"]
         ends = time["final"]
@@ -70,7 +101,7 @@ class Statement:
         holds = [
             hold.get(name) if isinstance(hold, dict) else hold
             for name, size in vehicle.get("controls", {}).items()
-            for _ in range(size)
+            for _ in range(size * (self.count or 1))
         ]
         self.held = np.array([kind == "zero_order" for kind in holds], dtype=bool)
         self.ramped = hold != "zero_order" and not (holds and self.held.all())
@@ -85,20 +116,32 @@ class Statement:
         """The `initial` or `final` value of each column; NaN where it is free."""
         values = np.full(self.columns, np.nan)
         for name, entry in self.section(end).items():
-            values[self.slices[name]] = self.constant(entry)[:, 0]
+            rows = self.shaped(name, values[self.slices[name], None])  # a view
+            rows[...] = self.constant(entry)
         return values
 
+    def shaped(self, name: str, rows: Array) -> Array:
+        """A team's vectors as a matrix."""
+        size = self.team.get(name, 1)
+        return rows.reshape(-1, size, rows.shape[-1]) if size > 1 else rows
+
     def scope(self, times: Array, values: Array) -> dict[str, Any]:
-        variables = {name: values[rows] for name, rows in self.slices.items()}
+        variables = {name: self.shaped(name, values[rows]) for name, rows in self.slices.items()}
         return self.names | variables | {"t": times[None]}
 
     def evaluate(self, node: ast.expr, times: Array, values: Array) -> Array:
-        return stack([compute(node, self.scope(times, values)), times[None]])[:-1]
+        return stack([flat(compute(node, self.scope(times, values))), times[None]])[:-1]
 
     def rates(self, times: Array, values: Array) -> Array:
         """The time derivative of the state, or the next state of a discrete vehicle."""
         scope = self.scope(times, values)
-        return stack([*(compute(equation, scope) for equation in self.equations), times[None]])[:-1]
+        members = [
+            scope | {name: np.atleast_2d(scope[name][i]) for name in self.team}
+            for i in range(self.count or 1)
+        ]
+        parts = [compute(equation, member) for equation in self.equations for member in members]
+        still = values[self.moving : self.states] * self.discrete
+        return stack([*parts, still, times[None]])[:-1]
 
     def between(
         self, times: Array, values: Array, share: float, state: Array

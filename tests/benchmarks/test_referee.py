@@ -173,9 +173,14 @@ def test_the_referee_and_the_verifier_agree_on_every_shipped_file(name):
     times = np.linspace(0, work["duration"], len(values))
     ruling = judge(file, times, values)
     verdict = verify(mission, Trajectory(mission.model, times, values))
-    assert ruling.objective == (verdict.objective and pytest.approx(verdict.objective, rel=1e-4))
+    if not mission.bounds:  # A bound equals its term only at an optimum.
+        assert ruling.objective == (
+            verdict.objective and pytest.approx(verdict.objective, rel=1e-4)
+        )
     theirs = {
         key.partition(".")[2]: gap <= 0 for key, gap in ruling.shortfalls.items() if "." in key
     }
     assert theirs == {c.name: c.margin >= 0 for c in verdict.checks if c.name in theirs}
-    assert set(theirs) == {requirement.name for requirement in mission.requirements}
+    assert (
+        set(theirs) == {requirement.name for requirement in mission.requirements} - mission.bounds
+    )
