@@ -5,6 +5,13 @@ vehicle:
   states: {p: 2, v: 2}
   controls: {a: 2}
   step: {p: p + v, v: v + a}
+parameters:
+  walls:   # boxes, by their lower and upper corners
+    - [8, -0.01, 15.01, 4]
+    - [8, 6, 15.01, 10.01]
+    - [3.5, -0.01, 5, 2.5]
+    - [-0.01, 4, 2.5, 6]
+    - [3.5, 7.5, 5, 10.01]
 time: {final: 25, nodes: 26}
 initial: {p: [6, 1], v: [0, 0]}
 constraints:
@@ -17,13 +24,9 @@ define:
   door2: "[11.5, 3.99] <= p <= [12.7, 6.01]"
   key1: "[1, 1] <= p <= [2, 2]"
   key2: "[1, 8] <= p <= [2, 9]"
-  wall1: "[8, -0.01] <= p <= [15.01, 4]"
-  wall2: "[8, 6] <= p <= [15.01, 10.01]"
-  wall3: "[3.5, -0.01] <= p <= [5, 2.5]"
-  wall4: "[-0.01, 4] <= p <= [2.5, 6]"
-  wall5: "[3.5, 7.5] <= p <= [5, 10.01]"
+  inside(box): box[0:2] <= p <= box[2:4]
 specs:
-  safe: always (not (wall1 or wall2 or wall3 or wall4 or wall5))
+  safe: always not any(inside(wall) for wall in walls)
   first: (not door1) until key1
   second: (not door2) until key2
   arrive: eventually goal

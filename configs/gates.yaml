@@ -5,12 +5,8 @@ vehicle:
   controls: {f: 4}                   # thrust of the front, left, rear and right rotor
   dynamics:
     r: v
-    v: sum(f) / mass * up - drag * v - [0, 0, g]
-    q: >-
-      [-dot(q[1:4], w),
-       q[0] * w[0] + q[2] * w[2] - q[3] * w[1],
-       q[0] * w[1] + q[3] * w[0] - q[1] * w[2],
-       q[0] * w[2] + q[1] * w[1] - q[2] * w[0]] / 2
+    v: rotate(q, [0, 0, sum(f) / mass]) - drag * v - [0, 0, g]
+    q: quaternion_product(q, [0, w]) / 2
     w: (torque - cross(w, inertia * w)) / inertia
 parameters:
   mass: 1.2
@@ -28,7 +24,6 @@ constraints:
   body_rates: abs(w) <= 3
   floor: r[2] >= 0.5
 define:
-  up: "[2 * (q[1] * q[3] + q[0] * q[2]), 2 * (q[2] * q[3] - q[0] * q[1]), 1 - 2 * sumsq(q[1:3])]"
   torque: "[arm * (f[1] - f[3]), arm * (f[2] - f[0]), twist * (f[0] - f[1] + f[2] - f[3])]"
   # Near a gate's centre, and crossing it the right way.
   gate1: norm(r - [3, -1, 2]) <= 0.3 and v[0] >= 1

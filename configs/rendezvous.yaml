@@ -2,11 +2,8 @@
 # It starts behind the station and the port faces forward, so it must fly around first.
 name: rendezvous
 vehicle:
-  states: {r: 3, v: 3}               # from the station: upward, along the orbit, across it
-  controls: {a: 3}
-  dynamics:
-    r: v
-    v: a + [3 * n^2 * r[0] + 2 * n * v[1], -2 * n * v[0], -n^2 * r[2]]
+  model: relative_orbit              # r is from the station: upward, along the orbit, across it
+  parameters: {mean_motion: n}
 parameters:
   n: 0.00113                         # the orbit's rate, rad/s
   port: [0, 1, 0]                    # the docking axis

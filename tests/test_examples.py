@@ -1,4 +1,4 @@
-"""Every shipped problem is solved as it stands, and the referee agrees."""
+"""The shipped problems are solved as they stand, and the referee agrees."""
 
 import re
 import runpy
@@ -11,6 +11,8 @@ from benchmarks.referee.judge import judge, worst_between_nodes
 from benchmarks.suites import HOPELESS, ROOT, shipped
 
 NAMES = sorted(path.stem for path in (ROOT / "configs").glob("*.yaml"))
+LONG = {"cannonball", "landing", "team"}
+"""Too long to solve here. tests/benchmarks/test_referee_language.py reads them."""
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +27,7 @@ def solved():
     return solve
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", sorted({*NAMES} - LONG))
 def test_the_referee_agrees_with_the_status(name, solved):
     result = solved(name)
     ruling = judge(shipped(name), result.trajectory.times, result.trajectory.values)
@@ -45,6 +47,8 @@ def test_no_file_is_tuned(name):
 def test_known_optima(solved):
     assert solved("minimum_effort").objective == pytest.approx(13.5, abs=1e-4)
     assert solved("brachistochrone").objective == pytest.approx(1.801603, abs=1e-4)
+    assert solved("climb").objective == pytest.approx(323, rel=0.01)
+    assert solved("matrices").objective == pytest.approx(1, abs=1e-6)
 
 
 def test_the_keep_out_holds_between_nodes(solved):

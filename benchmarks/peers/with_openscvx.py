@@ -171,7 +171,8 @@ def build(task: Task) -> Any:
 
 def solve(task: Task) -> Answer:
     result, vehicle = build(task).solve(), task["file"]["vehicle"]
-    names = [*vehicle["states"], *vehicle["controls"]]
+    orbit = vehicle.get("model") == "relative_orbit"
+    names = ["r", "v", "a"] if orbit else [*vehicle["states"], *vehicle["controls"]]
     values = np.hstack([result.nodes[name] for name in names])
     return result.converged, np.asarray(result.nodes["time"]).ravel(), values
 
