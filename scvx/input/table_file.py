@@ -21,7 +21,7 @@ from scvx.traces import numbers
 from scvx.traces.header import rows
 
 MAX_BYTES = 10_000_000
-_COMMENT = re.compile(r'\s*"?(#(?![A-Z#])|%|//)')
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z#])|%|//|```)')
 """Not a spreadsheet's error, such as #N/A."""
 _DEGREES = re.compile(r"[(\[]\s*(deg|degrees?|°)(/s)?\s*[)\]]", re.IGNORECASE)
 
@@ -43,7 +43,7 @@ def read_table(path: Path) -> tuple[list[Array], Array]:
                 "it, or take the unit out of its title and call the table with `angle / 1 deg`"
             )
     places, width = [row for row, _ in table], len(table[0][1])
-    grid = not numbers.is_number(table[0][1][0])
+    grid = width > 2 and not numbers.is_number(table[0][1][0])
     if grid:
         table[0][1][0] = "0"
     for row, cells in table:
@@ -69,17 +69,25 @@ def _numeric_rows(path: Path, lines: list[str]) -> tuple[str, list[Row]]:
     try:
         for at, (_, line) in enumerate(kept):
             for delimiter in (next((mark for mark in "\t;|," if mark in line), " "), " "):
-                cells = _cells(line, delimiter)
-                # A word and one number is a remark, such as `version,2`.
-                least = 2 if cells and numbers.is_number(cells[0]) else 3
-                if len(cells) >= least and all(map(numbers.is_number, cells[1:])):
+                if _starts(_cells(line, delimiter), delimiter):
                     split = ((row, _cells(line, delimiter)) for row, line in kept[at:])
                     return delimiter, [(row, cells) for row, cells in split if cells]
-                if len(cells) > 1 and numbers.is_number(cells[0]) and delimiter != " ":
-                    raise ProblemError(f"{path}, row {kept[at][0]}: a cell is not a number")
     except csv.Error as error:
         raise ProblemError(f"{path}: {error}") from None
     raise ProblemError(f"{path}: expected rows of numbers, in two or more columns")
+
+
+def _starts(cells: list[str], delimiter: str) -> bool:
+    """Whether a row is the table's first, though one of its cells may be at fault."""
+    found = list(map(numbers.is_number, cells))
+    if len(cells) < 2 or delimiter == " ":
+        return len(cells) > 1 and all(found[1:]) and sum(found) > 1
+    # A word and one number is a remark, such as `version,2`.
+    return found[0] or sum(found) > 1 or (found[1] and _is_gap(cells[0]))
+
+
+def _is_gap(cell: str) -> bool:
+    return cell.lower() in ("", "nan", "na", "n/a", "#n/a")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -117,7 +117,9 @@ def test_files_as_people_save_them(load, csv):
     [
         (LIST.replace("10,5", "10,"), "row 5, column 3: the cell is missing"),
         (LIST.replace("10,5", "10,five"), "row 5, column 3: the cell is 'five'"),
-        (LIST.replace("0,0,0", "0,0,x", 1), "row 2: a cell is not a number"),
+        (LIST.replace("0,0,0", "0,0,x", 1), "row 2, column 3: the cell is 'x'"),
+        ("t,f\n,1\n2,3\n4,5", "row 2, column 1: the cell is missing"),
+        ("t,0,?,10\n0,1,1,1\n4,1,1,1", r"row 1, column 3: the cell is '\?'"),
         (LIST.replace("10,5", "10,5,6"), "row 5: it has 4 cells"),
         (LIST + "4,0,1", r"row 8: the point \[4.0, 0.0\] has a second value"),
         (LIST[:-6], "3 x 2 points each need a row. There are 5"),
