@@ -275,6 +275,8 @@ def _truth(node: stl.Formula, parts: list[Entries]) -> Entries:
             truth = call("max", 1 - truths[0], truths[1])
         case "iff":
             truth = 1 - abs(truths[0] - truths[1])
+        case "xor":
+            truth = abs(truths[0] - truths[1])
         case _:
             raise FormulaError(f"'{node.word}' cannot stand in the condition of where(...)")
     return ((truth,),) * max(map(len, parts))

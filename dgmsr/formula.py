@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from dgmsr.errors import FormulaError
 from dgmsr.expression import PARENTHESES_HINT, Expression, number
-from dgmsr.lexer import spell
+from dgmsr.lexer import spell_alone
 from dgmsr.measures import EXACT, GMSR, PLAIN, Measure, Tuning
 from dgmsr.node import Node, walk
 from dgmsr.operators import OPERATORS, TEMPORAL, UNTIL_NOTE, Operator
@@ -25,7 +25,7 @@ _SMOOTH = GMSR()
 
 @dataclass(frozen=True)
 class Interval:
-    """Steps, or seconds, after the present one; both ends are included. `stop` may be infinite."""
+    """Steps, or seconds, from the present one; both ends are included. `stop` may be infinite."""
 
     start: float
     stop: float
@@ -98,6 +98,18 @@ class Formula(Node):
     def iff(self, other: Formula, **tuning: Unpack[Tunings]) -> Formula:
         return Operation("iff", (self, other), None, Tuning(**tuning))
 
+    def xor(self, other: Formula, **tuning: Unpack[Tunings]) -> Formula:
+        return Operation("xor", (self, other), None, Tuning(**tuning))
+
+    def prev(self) -> Formula:
+        return Operation("prev", (self,))
+
+    def rise(self) -> Formula:
+        return Operation("rise", (self,))
+
+    def fall(self) -> Formula:
+        return Operation("fall", (self,))
+
     def next(self) -> Formula:
         return Operation("next", (self,))
 
@@ -119,6 +131,43 @@ class Formula(Node):
         **options: Unpack[Timings],
     ) -> Formula:
         return _over("until", (self, other), start, stop, **options)
+
+    def historically(
+        self, start: float = 0, stop: float | None = None, **options: Unpack[Timings]
+    ) -> Formula:
+        return _over("historically", (self,), start, stop, **options)
+
+    def once(
+        self, start: float = 0, stop: float | None = None, **options: Unpack[Timings]
+    ) -> Formula:
+        return _over("once", (self,), start, stop, **options)
+
+    def unless(
+        self,
+        other: Formula,
+        start: float = 0,
+        stop: float | None = None,
+        **options: Unpack[Timings],
+    ) -> Formula:
+        return _over("unless", (self, other), start, stop, **options)
+
+    def release(
+        self,
+        other: Formula,
+        start: float = 0,
+        stop: float | None = None,
+        **options: Unpack[Timings],
+    ) -> Formula:
+        return _over("release", (self, other), start, stop, **options)
+
+    def since(
+        self,
+        other: Formula,
+        start: float = 0,
+        stop: float | None = None,
+        **options: Unpack[Timings],
+    ) -> Formula:
+        return _over("since", (self, other), start, stop, **options)
 
     def _join(self, word: str, other: Formula) -> Formula:
         """`a & b & c` is one conjunction of three, as it is in text."""
@@ -202,7 +251,7 @@ class Boolean(Formula):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reference(Formula):
-    """A formula known by name, which `substitute` fills in."""
+    """A formula known by name, which `substitute` fills in, or a signal of true and false."""
 
     name: str
 
@@ -212,15 +261,15 @@ class Reference(Formula):
         return f"'{self.name}' is not a formula. Compare it with something, as in {self} > 0"
 
     def __str__(self) -> str:
-        return spell(self.name)
+        return spell_alone(self.name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Operation(Formula):
     """An operator of `dgmsr.operators`, applied to formulas.
 
-    It has a weight for each operand, or for each step of its window. Those of `iff` are for its
-    two implications.
+    It has a weight for each operand, or for each step of its window. Those of `iff` and `xor` are
+    for its two implications. In a window, the first is for the step nearest to the present.
     """
 
     word: str
@@ -239,7 +288,7 @@ class Operation(Formula):
                 count = int(stop - start) + 1 if fixed else len(weights)
             if len(weights) != count:
                 raise FormulaError(f"'{self.word}' needs {count} weights, not {len(weights)}")
-        vars(self)["_copies"] = 2 if self.operator.kind == "IFF" else 1
+        vars(self)["_copies"] = 2 if self.operator.derived else 1
         super().__post_init__()
 
     @property
@@ -248,7 +297,7 @@ class Operation(Formula):
 
     @property
     def span(self) -> Interval:
-        """Its interval, or all the future if none is written."""
+        """Its interval, or all the future or past if none is written."""
         return self.interval or Interval(0, math.inf)
 
     def __str__(self) -> str:

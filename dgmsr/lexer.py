@@ -23,8 +23,9 @@ def _table(**spellings: str) -> dict[str, str]:
     return {spelling: kind for kind, row in spellings.items() for spelling in row.split()}
 
 
-_LONG = _table(**{word: f"{word} {operator.aliases}" for word, operator in OPERATORS.items()})
-_SHORT = _table(**{word: operator.short for word, operator in OPERATORS.items()})
+_LONG = _table(**{w: f"{w * o.reserved} {o.aliases}" for w, o in OPERATORS.items()})
+_SHORT = _table(**{w: f"{w * (not o.reserved)} {o.short}" for w, o in OPERATORS.items()})
+"""The spellings that are operators only where no name could stand."""
 _KINDS = {spelling: str(OPERATORS[word].kind) for spelling, word in _LONG.items()} | _table(
     BOOLEAN="true false",
     COMPARE="< <= > >= ==",
@@ -49,14 +50,11 @@ _KINDS = {spelling: str(OPERATORS[word].kind) for spelling, word in _LONG.items(
     RBRACE="}",
 )
 _KEYWORDS = {spelling for spelling in _KINDS if spelling.isidentifier()}
-_LACKING = _table(
-    since="since S",
-    once="once once_ O",
-    historically="historically hist hist_ H",
-    prev="prev previous s_prev Y",
-    unless="unless W",
-    release="release R",
-) | {word: word for word in ["rise", "fall", "xor", "s_next", "av_ev_"]}
+_LACKING = {
+    "s_prev": "Write once[1,1]",
+    "s_next": "Write eventually[1,1]",
+    "av_ev_": "There is no averaged operator",
+}
 
 _LOOKALIKES = str.maketrans("−–—‐‑\u200b\ufeff", "-----  ")
 _RELATIONS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
@@ -74,7 +72,13 @@ _STARTS_FORMULA = _PREFIXES | {"NUMBER", "NAME", "WORD", "BOOLEAN", "LPAR", "LSQ
 
 def operator_word(spelling: str) -> str:
     """The key in `OPERATORS` of an operator's token."""
-    return _SHORT.get(spelling) or _LONG[spelling.lower()]
+    return _short(spelling) or _LONG[spelling.lower()]
+
+
+def _short(word: str) -> str | None:
+    """The operator that a word can be. One that is not reserved may be spelt out in any case."""
+    found = _SHORT.get(word) or _SHORT.get(word.lower())
+    return found if word in _SHORT or (found and not OPERATORS[found].reserved) else None
 
 
 def is_name(text: str) -> bool:
@@ -88,6 +92,11 @@ def spell(name: str) -> str:
     return name if plain else f"`{name}`"
 
 
+def spell_alone(name: str) -> str:
+    """A name as a whole operand, where a letter or a unit could be misread."""
+    return f"`{name}`" if _short(name) or name == "deg" else spell(name)
+
+
 def tokenize(
     text: str, declared: Collection[str] | None, functions: Collection[str] = ()
 ) -> list[Token]:
@@ -96,10 +105,12 @@ def tokenize(
     `declared` is None where any name may occur. `functions` are the user's own.
     """
     raw = _scan(text, declared or ())
+    all_known = declared is not None
     if bound := _mark_loops(raw):
         declared = {*(declared or ()), *bound}
     _mark_infinite_orders(raw, declared or ())
     closing = _closing_brackets(raw)
+    operands = _operands(raw, closing, declared or (), all_known)
     tokens: list[Token] = []
     interval_end = -1
     for at, token in enumerate(raw):
@@ -110,7 +121,7 @@ def tokenize(
             elif previous in _ENDS_OPERAND or previous == "INFINITY":
                 kind = "TIME_UNIT"
         elif kind == "WORD" and token.text not in functions:
-            kind = _word(text, raw, at, closing, previous in _ENDS_OPERAND, declared)
+            kind = _word(text, token, operands[at], previous in _ENDS_OPERAND, declared or ())
         elif kind == "LSQB" and previous in TEMPORAL:
             if _opens_interval(text, raw, at, closing):
                 kind, interval_end = "OPEN", closing.get(at, len(raw))
@@ -182,35 +193,41 @@ def _closing_brackets(
     return closing
 
 
-def _word(
-    text: str,
-    tokens: list[Token],
-    at: int,
-    closing: dict[int, int],
-    infix: bool,
-    declared: Collection[str] | None,
-) -> str:
-    """Whether a word is a name, a unit or a short operator."""
-    _, word, position = tokens[at]
-    after = closing.get(at + 1, at) + 1  # past an interval or an index
-    if word in (declared or ()) and after > at + 1:  # past a matrix's second index
-        after = closing.get(after, after - 1) + 1
-    # It is an operator if an operand follows, or a bracket with a comma, which no index has.
-    operates = tokens[after].kind in _STARTS_FORMULA and tokens[after].text not in ("U", "deg")
-    operates |= after > at + 3 and tokens[at + 3].kind == "COMMA"
-    lacking = _LACKING.get(word) or _LACKING.get(word.lower())
-    kind = OPERATORS[_SHORT[word]].kind if word in _SHORT else None
-    if kind and word in (declared or ()):
-        if infix or operates:
-            message = f"'{word}' is a variable here, so write the operator as '{_SHORT[word]}'"
-            raise FormulaError(message, text, position)
-    elif kind and infix != (kind in _PREFIXES):
-        if infix or operates or (declared is not None and tokens[after].kind == "MINUS"):
-            return kind
-    elif lacking and operates and tokens[after].text not in _LACKING:
-        known = " and ".join(", ".join(OPERATORS).rsplit(", ", 1))
-        message = f"the operator '{lacking}' is not supported. There are {known}"
+def _operands(
+    tokens: list[Token], closing: dict[int, int], declared: Collection[str], all_known: bool
+) -> list[bool]:
+    """For each word, whether an operand follows it, so that it cannot be a name."""
+    follows = [False] * len(tokens)
+    for at in reversed([at for at, token in enumerate(tokens) if token.kind == "WORD"]):
+        known = tokens[at].text in declared
+        after = closing.get(at + 1, at) + 1  # past an interval or an index
+        if known and after > at + 1:  # past a matrix's second index
+            after = closing.get(after, after - 1) + 1
+        kind, word, _ = tokens[after]
+        operator = _short(word) if kind == "WORD" else None
+        infix = operator and OPERATORS[operator].kind not in _PREFIXES and follows[after]
+        infix = infix or (kind == "WORD" and word in ("U", "deg"))
+        follows[at] = (
+            (kind in _STARTS_FORMULA and not infix)
+            or (kind == "MINUS" and all_known and not known)
+            or (after > at + 3 and tokens[at + 3].kind == "COMMA")  # no index has a comma
+        )
+    return follows
+
+
+def _word(text: str, token: Token, operates: bool, infix: bool, declared: Collection[str]) -> str:
+    """Whether a word is a name, a unit or a short operator. `operates` is from `_operands`."""
+    _, word, position = token
+    if word in _LACKING and operates and word not in declared:
+        message = f"the operator '{word}' is not supported. {_LACKING[word]}"
         raise FormulaError(message, text, position)
+    if (operator := _short(word)) and (infix or operates):
+        kind = OPERATORS[operator].kind
+        if word in declared and word.lower() != operator:
+            message = f"'{word}' is a variable here, so write the operator as '{operator}'"
+            raise FormulaError(message, text, position)
+        if infix != (kind in _PREFIXES):
+            return kind
     return "UNIT" if infix else "WORD"
 
 

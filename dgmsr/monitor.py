@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,10 +50,14 @@ class Monitor:
         times: ArrayLike,
         until: str | None = None,
         end: str = "error",
+        flags: Collection[str] = (),
     ) -> Monitor:
-        """`sizes` gives each name's size. An `until` of None is "paper", with a note to say so."""
+        """`sizes` gives each name's size, and `flags` are the signals of true and false.
+
+        An `until` of None is "paper", with a note to say so.
+        """
         times = np.asarray(times, dtype=float)
-        resolver = Resolver(formula, sizes, times, until, end)
+        resolver = Resolver(formula, sizes, times, until, end, flags)
         root, length = resolver.resolve(formula)
         grid = (len(times), length) if formula.temporal else (None, None)
         return cls(tuple(resolver.leaves), root, tuple(dict.fromkeys(resolver.notes)), *grid)
@@ -131,8 +135,9 @@ class Monitor:
             raise TraceError(f"the margins must have shape {wanted}, not {margins.shape}")
         signals: dict[Tree, Array] = {Literal(leaf): row for leaf, row in enumerate(margins)}
         pull_backs: dict[Tree, Any] = {}
-        if isinstance(self.root, Truth):
-            signals[self.root] = np.full(count, np.inf if self.root.value else -np.inf)
+        for node in [self.root, *(child for each in self._plan(count) for child in each.children)]:
+            if isinstance(node, Truth):
+                signals[node] = np.full(max(count, margins.shape[1]), np.inf * (node.value or -1))
         with np.errstate(all="ignore"):
             for node, (operator, operands) in self._plan(count).items():
                 inputs = [signals[operand][:steps] for operand, steps in operands]

@@ -231,7 +231,9 @@ class _Reader:
         elif token.kind == "CLOSE":
             message = "an interval has two ends, as in [0,5]"
         elif token.kind == "OPEN":
-            message = "'next' takes no interval. For n steps, write eventually[n,n]"
+            shift = operator_word(before[-1].text)
+            window = "once" if OPERATORS[shift].past else "eventually"
+            message = f"'{shift}' takes no interval. For n steps, write {window}[n,n]"
         elif token.kind == "FOR":
             message += ". A comprehension stands alone in all(...), any(...), sum(...) or [...]"
         elif any(earlier[:2] == ("UNIT", "for") for earlier in before):
@@ -290,11 +292,18 @@ class _Reader:
         """One operator with its operands, or a chain of `and` or of `or`."""
         operator, *again = (part for part in parts if part.kind.isupper())
         if again and operator.kind not in ("AND", "OR"):
-            word = again[0].value
+            one, two = operator.value, again[0].value
+            words = f"'{one}'" if one == two else f"'{one}' and '{two}'"
             raise self.error(
-                f"tools group a chain of '{word}' in different ways. "
-                f"Write (a {word} b) {word} c or a {word} (b {word} c)",
+                f"tools group a chain of {words} in different ways. "
+                f"Write (a {one} b) {two} c or a {one} (b {two} c)",
                 again[0],
+            )
+        if operator_word(operator.value) == "xor" and any(p.kind == "implication" for p in parts):
+            raise self.error(
+                "tools group 'xor' and 'implies' in different ways. "
+                "Write (a xor b) implies c or a xor (b implies c)",
+                operator,
             )
         operands, interval, tuning = [], None, None
         for part in parts:

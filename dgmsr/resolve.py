@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 import numpy as np
 
 from dgmsr import formula as stl
+from dgmsr.derived import definition
 from dgmsr.errors import FormulaError, TraceError, suggest
 from dgmsr.expansion import broadcast, entries, flat
-from dgmsr.expression import Constant, Expression, brief
+from dgmsr.expression import Call, Constant, Expression, Name, brief
 from dgmsr.groups import Array, Steps
 from dgmsr.measures import PLAIN, Tuning
 from dgmsr.node import Node, check_size, walk
 from dgmsr.operators import UNTIL_NOTE, UNTILS
-from dgmsr.tree import Junction, Leaf, Literal, Tree, Truth, UntilWindow, Window
+from dgmsr.spans import ahead, slack
+from dgmsr.tree import Junction, Leaf, Literal, Past, Tree, Truth, UntilWindow, Window
 
 ENDS = ("error", "truncate")
 
 _OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!="}
+_INFINITY = Constant(1) / 0
 
 
 class TooShort(TraceError):
@@ -44,12 +47,14 @@ class Resolver:
         times: Array,
         until: str | None,
         end: str,
+        flags: Collection[str] = (),
     ) -> None:
         for name, value, choices in (("until", until or "paper", UNTILS), ("end", end, ENDS)):
             if value not in choices:
                 raise FormulaError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         self.formula, self.sizes, self.times = formula, sizes, times
         self.until, self.truncate = until, end == "truncate"
+        self.flags = flags
         self.leaves: dict[Leaf, Literal] = {}
         self.notes: list[str] = []
         self._done: dict[tuple[stl.Formula, bool], Resolved] = {}
@@ -71,12 +76,20 @@ class Resolver:
                 return self._operation(formula, positive)
             case stl.Reference(name) if name not in self.sizes:
                 raise FormulaError(f"unknown name '{name}'.{suggest(name, self.sizes)}")
+            case stl.Reference(name) if name in self.flags:
+                # As for `true` and `false`, so that a number beside it gives the robustness.
+                ends = (_INFINITY, -_INFINITY)[:: 1 if positive else -1]
+                margin = Call("switch", (Name(name) - 0.5, *ends))
+                leaf = Leaf(margin, str(formula if positive else ~formula))
+                return Resolved(self._literal(leaf), len(self.times))
             case stl.Reference():
                 raise FormulaError(formula.complaint)
         raise TypeError(f"expected a formula, not {formula!r}")
 
     def _operation(self, formula: stl.Operation, positive: bool) -> Resolved:
-        operands, tuning = formula.operands, formula.tuning
+        if (defined := definition(formula, self.until)) is not None:
+            return self.resolve(defined, positive)
+        operands, tuning, past = formula.operands, formula.tuning, formula.operator.past
         conjunctive = formula.operator.conjunctive == positive
         match formula.operator.kind:
             case "NOT":
@@ -86,32 +99,30 @@ class Resolver:
             case "IMPLIES":
                 parts = map(self.resolve, operands, (not positive, positive))
                 return _junction(conjunctive, list(parts), tuning)
-            case "IFF":
-                each = replace(tuning, weights=None)
-                ways = (stl.Operation("implies", operands[::way], None, each) for way in (1, -1))
-                return _junction(conjunctive, [self.resolve(f, positive) for f in ways], tuning)
             case "SHIFT":
                 child, length = self.resolve(operands[0], positive)
+                if past:
+                    steps = np.arange(1, length + 1)
+                    last = np.minimum(steps, length - 1)
+                    return _window(Window(conjunctive, child, steps, last, shift=True), past)
                 if length < 2:
                     raise self._too_short()
                 steps = np.arange(1, length)
-                return _window(Window(conjunctive, child, steps, steps, shift=True))
+                return _window(Window(conjunctive, child, steps, steps, shift=True), past)
             case "WINDOW":
                 child, length = self.resolve(operands[0], positive)
                 first, last = self._span(formula, length)
                 skipped = len(self.times) - length
-                if conjunctive and formula.span.stop == math.inf and skipped:
+                if conjunctive and formula.span.stop == math.inf and skipped and not past:
                     self.notes.append(
                         f"{brief(formula)} is not checked at the last "
                         f"{f'{skipped} steps' if skipped > 1 else 'step'}, "
                         "where its operand would look past the end."
                     )
-                if (last < first).any():
-                    child = self._as_leaf(child)
-                return _window(Window(conjunctive, child, first, last, tuning))
+                return _window(Window(conjunctive, child, first, last, tuning), past)
             case "UNTIL":
                 return self._until(formula, positive, conjunctive)
-        assert_never(formula.operator.kind)
+        raise AssertionError(f"{formula.word} has no definition")
 
     def _literals(self, comparison: stl.Comparison, positive: bool) -> list[Resolved]:
         sides = [entries(operand, self.sizes) for operand in comparison.operands]
@@ -126,70 +137,69 @@ class Resolver:
                 left = comparison.operands[link] if scalar[link] else a
                 right = comparison.operands[link + 1] if scalar[link + 1] else b
                 leaf = _leaf(a, sign, b, f"{left} {sign} {right}")
-                literal = self.leaves.setdefault(leaf, Literal(len(self.leaves)))
-                literals.append(Resolved(literal, len(self.times)))
+                literals.append(Resolved(self._literal(leaf), len(self.times)))
         return literals
+
+    def _literal(self, leaf: Leaf) -> Literal:
+        return self.leaves.setdefault(leaf, Literal(len(self.leaves)))
 
     def _until(self, formula: stl.Operation, positive: bool, release: bool) -> Resolved:
         from_present, strict = UNTILS[self.until or "paper"]
         left, left_length = self.resolve(formula.operands[0], positive)
         right, right_length = self.resolve(formula.operands[1], positive)
-        first, last = self._span(formula, min(left_length + strict, right_length))
+        past = formula.operator.past
+        first, last = self._span(formula, min(left_length + (strict and not past), right_length))
         if self.until is None and formula.span.start > 0:
             self.notes.append(UNTIL_NOTE)
-        if (last < first).any():
-            left, right = self._as_leaf(left), self._as_leaf(right)
+        filled = (first <= last).all()  # an empty window overrules `true` and `false`
         start = np.arange(len(first)) if from_present else first
         at_once = strict and (first == start).all()  # the right side may hold with no left side
-        if isinstance(right, Truth):  # the first step of the window settles it
+        if filled and isinstance(right, Truth):  # the first step of the window settles it
             if right.value == release or at_once:
                 return Resolved(right, len(first))
-            return _window(Window(not release, left, start, np.minimum(first, last) - strict))
-        if isinstance(left, Truth):
+            return _window(Window(not release, left, start, np.minimum(first, last) - strict), past)
+        if filled and isinstance(left, Truth):
             if left.value != release:
-                return _window(Window(release, right, first, last, formula.tuning))
+                return _window(Window(release, right, first, last, formula.tuning), past)
             return Resolved(right if at_once else left, len(first))
         until = UntilWindow(release, left, right, first, last, start, strict, formula.tuning)
-        return Resolved(until, len(first))
-
-    def _as_leaf(self, tree: Tree) -> Tree:
-        """`true` or `false` as a leaf of infinite margin, since an empty window overrules both."""
-        if not isinstance(tree, Truth):
-            return tree
-        leaf = Leaf(Constant(1 if tree.value else -1) / 0, str(stl.Boolean(tree.value)))
-        return self.leaves.setdefault(leaf, Literal(len(self.leaves)))
+        return Resolved(Past(until) if past else until, len(first))
 
     def _span(self, formula: stl.Operation, length: int) -> tuple[Steps, Steps]:
-        """The operator's windows, over an operand that can be evaluated at `length` steps."""
-        interval, times = formula.span, self.times
-        if interval.seconds:
-            # Allows for rounding, as in 0.1 + 0.2 > 0.3, which grows with the size of the stamps.
-            slack = 4 * np.spacing(np.abs(times).max())
-            slack += 1e-6 * np.diff(times).min() if len(times) > 1 else 0.0
-            opens, closes = (times[:length] + end for end in interval.ends)
-            first = np.maximum(np.searchsorted(times, opens - slack), np.arange(length))
-            last = np.searchsorted(times, closes + slack, side="right") - 1
-            fits = (closes <= times[-1] + slack) & (last < length)
-        else:
-            first, last = (np.arange(length) + int(min(end, length)) for end in interval.ends)
-            fits = last < length
+        """The operator's windows, over an operand that can be evaluated at `length` steps.
+
+        Those of a past operator are in reversed time, where they are cut as at a truncated end.
+        """
+        interval, past = formula.span, formula.operator.past
+        times = -self.times[length - 1 :: -1] if past else self.times
+        first, last = (ends[:length] for ends in ahead(interval, times))
+        fits = last < length
         if interval.stop == math.inf:
             fits = first < length
-        if not fits.all() and self.truncate:
+        elif interval.seconds:
+            fits &= times[:length] + interval.stop <= times[-1] + slack(times)
+        cut = self.truncate or past
+        if not fits.all() and self.truncate and not past:
             self.notes.append("Windows that run past the end of the trace are cut short there.")
-        elif not fits[0]:
+        elif not fits[0] and not cut:
             raise self._too_short()
-        count = length if self.truncate else int(fits.sum())
+        count = length if cut else int(fits.sum())
         first, last = np.minimum(first[:count], length), np.minimum(last[:count], length - 1)
         if (gaps := (last < first) & fits[:count]).any():
-            if gaps.all():
+            if gaps.all() or (past and (last < first).all()):
                 raise TraceError(f"no sample falls in the interval {interval} of {brief(formula)}")
+            when = -times[:count][gaps][-1] if past else times[gaps.argmax()]
+            rule = (
+                "'historically' holds, and 'once' and 'since'"
+                if past
+                else "'always' holds, and 'eventually' and 'until'"
+            )
             self.notes.append(
-                f"At t = {times[gaps.argmax()]:g} s no sample falls in the interval {interval}. "
-                "Over no samples, 'always' holds, and 'eventually' and 'until' fail."
+                f"At t = {when:g} s no sample falls in the interval {interval}. "
+                f"Over no samples, {rule} fail."
             )
         weights, widest = formula.tuning.weights, int((last - first).max()) + 1
-        if weights and (len(weights) < widest or (len(weights) > widest and not self.truncate)):
+        if weights and (len(weights) < widest or (len(weights) > widest and not cut)):
             raise FormulaError(f"{brief(formula)} needs {widest} weights, not {len(weights)}")
         return first, last
 
@@ -210,11 +220,11 @@ def _reach(formula: stl.Formula) -> tuple[float, float]:
     reach: dict[Node, tuple[float, float]] = {}
     for node in walk(formula):
         steps, seconds = (max((reach[c][i] for c in node.children), default=0.0) for i in (0, 1))
-        if isinstance(node, stl.Operation):
+        if isinstance(node, stl.Operation) and not node.operator.past:
             span = node.span
-            ahead = span.start if span.stop == math.inf else span.stop
-            steps += (node.operator.kind == "SHIFT") + (0 if span.seconds else ahead)
-            seconds += ahead if span.seconds else 0
+            own = span.start if span.stop == math.inf else span.stop
+            steps += (node.operator.kind == "SHIFT") + (0 if span.seconds else own)
+            seconds += own if span.seconds else 0
         reach[node] = steps, seconds
     return reach[formula]
 
@@ -239,6 +249,8 @@ def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = PLA
     return Resolved(Junction(conjunctive, tuple(parts[at].tree for at in kept), tuning), length)
 
 
-def _window(window: Window) -> Resolved:
-    """A window over `true` or `false` is that constant."""
-    return Resolved(window.child if isinstance(window.child, Truth) else window, len(window.first))
+def _window(window: Window, past: bool) -> Resolved:
+    """A window over `true` or `false` is that constant, unless it is empty somewhere."""
+    if isinstance(window.child, Truth) and (window.first <= window.last).all():
+        return Resolved(window.child, len(window.first))
+    return Resolved(Past(window) if past else window, len(window.first))

@@ -1,6 +1,5 @@
 """Which samples an operator's interval covers."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -38,17 +37,22 @@ def lone_samples(formula: Formula, times: Array) -> Iterator[str]:
             continue
         if node.operator.kind in TEMPORAL:
             span = Interval(1, 1) if node.operator.kind == "SHIFT" else node.span
-            first, last = (ends[steps.start : steps.stop] for ends in ahead(span, times))
-            if span.seconds and span.start < span.stop < math.inf and span not in noted:
-                now = times[steps.start : steps.stop]
-                if (lone := (first == last) & (now + span.stop <= times[-1] + slack(times))).any():
-                    noted.add(span)
-                    yield (
-                        f"At t = {now[lone.argmax()]:.15g} s the interval {span} holds one sample "
-                        "only. If that is unexpected, check the unit of the times."
-                    )
-            start = steps.start if node.operator.kind == "UNTIL" else int(first[0])
-            steps = range(start, min(int(last[-1]) + 1, len(times)))
+            past, count, now = node.operator.past, len(times), np.arange(steps.start, steps.stop)
+            clock, at = (-times[::-1], count - 1 - now) if past else (times, now)
+            first, last = (ends[at] for ends in ahead(span, clock))
+            lone = (first == last) & (clock[at] + span.stop <= clock[-1] + slack(clock))
+            if span.seconds and span.start < span.stop and span not in noted and lone.any():
+                noted.add(span)
+                yield (
+                    f"At t = {times[now[lone.argmax()]]:.15g} s the interval {span} holds one "
+                    "sample only. If that is unexpected, check the unit of the times."
+                )
+            from_present = node.operator.kind == "UNTIL" or node.operator.derived
+            start, stop = (
+                int((at if from_present else first).min()),
+                min(int(last.max()) + 1, count),
+            )
+            steps = range(count - stop, count - start) if past else range(start, stop)
         for operand in node.operands if steps else ():
             known = read.get(operand, steps)
             read[operand] = range(min(known.start, steps.start), max(known.stop, steps.stop))

@@ -12,7 +12,7 @@ import numpy as np
 
 from dgmsr.errors import LimitError, TraceError, suggest
 from dgmsr.expression import Constant, Expression, Index, Name, Vector, names
-from dgmsr.formula import Comparison, Formula
+from dgmsr.formula import Comparison, Formula, Reference
 from dgmsr.measures import Measure
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node, walk
@@ -97,7 +97,7 @@ class Reading:
             raise TypeError(f"a trace is a dict of arrays or a data frame, not {type(trace)}")
         self._formula, self._trace = formula, trace
         found = signals(trace.keys())
-        used, timed = _needs(formula)
+        used, alone, timed = _needs(formula)
         self._keys = {name: keys_of(name, found) for name in used}
         self._columns = {
             key: _column(trace, key, element=key != name)
@@ -112,7 +112,8 @@ class Reading:
         sizes = tuple((name, value.shape[1]) for name, value in self._values.items())
         clock = _clock(self._values["t"]).tobytes() if timed else steps
         prepare = _prepare if steps <= _REMEMBERED else _prepare.__wrapped__
-        self.monitor, self._evaluator = prepare(formula, sizes, clock, until, end)
+        flags = frozenset(name for name in alone if _is_flag(self._values[name]))
+        self.monitor, self._evaluator = prepare(formula, sizes, flags, clock, until, end)
         margins = self._evaluator(self._values)
         self.margins = margins if self._values else np.repeat(margins[:, None], steps, axis=1)
         if np.isnan(self.margins).any():
@@ -145,15 +146,22 @@ class Reading:
 
 
 @lru_cache(maxsize=32)
-def _needs(formula: Formula) -> tuple[list[str], bool]:
-    """The signals that a formula reads, and whether its intervals need the times."""
-    return sorted(names(formula) | ({"t"} if formula.timed else set())), formula.timed
+def _needs(formula: Formula) -> tuple[list[str], set[str], bool]:
+    """The signals that a formula reads, those that stand as formulas, and whether it is timed."""
+    alone = {node.name for node in walk(formula) if isinstance(node, Reference)}
+    return sorted(names(formula) | ({"t"} if formula.timed else set())), alone, formula.timed
+
+
+def _is_flag(values: Array) -> bool:
+    """Loggers write true and false as 1 and 0 too."""
+    return values.shape[1] == 1 and bool(((values == 0) | (values == 1)).all())
 
 
 @lru_cache(maxsize=32)
 def _prepare(
     formula: Formula,
     sizes: tuple[tuple[str, int], ...],
+    flags: frozenset[str],
     clock: bytes | int,
     until: str | None,
     end: str,
@@ -164,7 +172,7 @@ def _prepare(
             f"{terms:,} terms at {len(times):,} samples are more than {MAX_SAMPLES:,} values. "
             "Judge the formula in parts, or on a shorter trace"
         )
-    monitor = Monitor.of(formula, dict(sizes), times, until, end)
+    monitor = Monitor.of(formula, dict(sizes), times, until, end, flags)
     return monitor, Evaluator([leaf.margin for leaf in monitor.leaves])
 
 

@@ -2,8 +2,8 @@
 
 Every operator is `conjunctive` (a minimum) or not (a maximum). `first[k]` and `last[k]` are the
 steps, both included, that it spans when evaluated at step k; their length is the number of steps
-at which it can be evaluated. A window is empty, with `last < first`, only past a truncated end or
-between uneven time stamps. Subtrees may be shared.
+at which it can be evaluated. A window is empty, with `last < first`, only past a truncated end,
+before the start, or between uneven time stamps. Subtrees may be shared.
 
 An operator also computes its signal from its children's:
 
@@ -54,7 +54,7 @@ class Literal:
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """Only ever the root."""
+    """The root, or the operand of an operator that has an empty window."""
 
     value: bool
     children = ()
@@ -114,8 +114,9 @@ class Window:
 
     def smooth(self, measure: Smooth, *signals: Array) -> Smoothed:
         (signal,), conjunctive = signals, self.conjunctive
-        if self.shift:
-            return signal[1:], lambda by_value: [np.concatenate([[0.0], by_value])]
+        if self.shift:  # The mirror image, `prev`, is also evaluated at the last step.
+            shifted = np.append(signal[1:], np.inf if conjunctive else -np.inf)[: len(self.first)]
+            return shifted, lambda by_value: [np.append(0.0, by_value)[: len(signal)]]
         measure, weights = measure.tuned(self.tuning)
         if weights is None:
             value, pull = measure.reduce(conjunctive, signal, self._windows)
@@ -212,7 +213,7 @@ class UntilWindow:
             return value, pull_back
 
         width = int((self.last - self.start).max()) + 1
-        return _in_chunks(unrolled, len(self.first), width, "a smooth until")
+        return _in_chunks(unrolled, len(self.first), width, "a smooth until or since")
 
     def decider(self, step: int, *signals: Array) -> tuple[int, int] | None:
         start, first, last = (int(steps[step]) for steps in (self.start, self.first, self.last))
@@ -227,7 +228,49 @@ class UntilWindow:
         return 0, start + int(way[: first + best - start + 1 - self.strict].argmin())
 
 
-Branch: TypeAlias = Junction | Window | UntilWindow
+@dataclass(frozen=True, eq=False)
+class Past:
+    """A past operator: a future one on time reversed, whose step 0 is the last step here."""
+
+    mirror: Window | UntilWindow
+
+    @property
+    def children(self) -> tuple[Tree, ...]:
+        return self.mirror.children
+
+    @property
+    def length(self) -> int:
+        return len(self.mirror.first)
+
+    def head(self, count: int) -> tuple[Past, list[int]]:
+        mirror, cut = self.mirror, self.length - count
+        mirror = replace(mirror, first=mirror.first[cut:] - cut, last=mirror.last[cut:] - cut)
+        if isinstance(mirror, UntilWindow):
+            mirror = replace(mirror, start=mirror.start[cut:] - cut)
+        return Past(mirror), [count] * len(self.children)
+
+    def _reversed(self, signals: Sequence[Array]) -> list[Array]:
+        read = self.mirror.head(self.length)[1]
+        return [signal[::-1][:count] for signal, count in zip(signals, read, strict=True)]
+
+    def exact(self, *signals: Array) -> Array:
+        return self.mirror.exact(*self._reversed(signals))[::-1]
+
+    def smooth(self, measure: Smooth, *signals: Array) -> Smoothed:
+        value, pull = self.mirror.smooth(measure, *self._reversed(signals))
+
+        def pull_back(by_value: Array) -> list[Array]:
+            shares = pull(by_value[::-1])
+            return [np.append(np.zeros(self.length - len(part)), part[::-1]) for part in shares]
+
+        return value[::-1], pull_back
+
+    def decider(self, step: int, *signals: Array) -> tuple[int, int] | None:
+        found = self.mirror.decider(self.length - 1 - step, *self._reversed(signals))
+        return found and (found[0], self.length - 1 - found[1])
+
+
+Branch: TypeAlias = Junction | Window | UntilWindow | Past
 Tree: TypeAlias = Literal | Truth | Branch
 
 

@@ -23,7 +23,7 @@ EXPORTS = {
 }
 MEMBERS = {
     dgmsr.Formula: "always eventually until next implies iff robustness holds signal explain "
-    "gradient value_and_gradient",
+    "gradient value_and_gradient historically once since prev rise fall unless release xor",
     scvx.Problem: "name override solve to_yaml with_constraint with_cost",
     scvx.Result: "status objective converged trajectory history problem dense summary to_json "
     "save load",

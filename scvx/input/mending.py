@@ -29,10 +29,11 @@ _NEXT_LINE = re.compile(r"\n(?: *\n)*+( *+)(?!#)")
 _CLOSING = re.compile(r"(?:\s|#.*)*+[]}]")
 _BRACKET_OR_QUOTE = re.compile(r"""[][]|(?<=[\[,\s])(?:"(?:[^"\\]|\\.)*+"|'(?:[^']|'')*+')""")
 _OPERATORS = {
-    spelling
+    spelling: operator.kind in ("NOT", "SHIFT", "WINDOW")
     for word, operator in OPERATORS.items()
     for spelling in f"{word} {operator.aliases} {operator.short}".split()
 }
+"""Whether each stands before its operand, and not between two."""
 
 
 class _Span(NamedTuple):
@@ -83,8 +84,9 @@ def is_formula(value: str) -> bool:
             return False
         # `!ENV x` is a tag. In a formula, an operator or a comparison joins two words.
         words = re.findall(r"\w+|\S", value[1:])
-        joined = any(word in _OPERATORS or word.lower() in _OPERATORS for word in words)
-        return joined or not re.fullmatch(r"![^\W\d][\w.:/-]*\s[^(<>=≤≥⩽⩾≠]+", value)
+        kinds = [_OPERATORS.get(word, _OPERATORS.get(word.lower())) for word in words]
+        joined = True in kinds[:1] or False in kinds[1:-1]
+        return joined or not re.fullmatch(r"![^\W\d][\w.:/-]*\s[^(<>=&|≤≥⩽⩾≠]+", value)
     depth = 0
     for match in _BRACKET_OR_QUOTE.finditer(value):
         depth += (match[0] == "[") - (match[0] == "]")

@@ -46,7 +46,9 @@ def statements(
             formula = scope.formula(text, key)
             samples = _counted(samples + _operators(formula) * grid.nodes, key)
             if grid.given_nodes is None and not grid.continuous and _counts_steps(formula):
-                raise Fault(key, "an interval in steps, and `next`, need `time.nodes`")
+                raise Fault(
+                    key, "an interval in steps, `next`, `prev`, `rise` and `fall` need `time.nodes`"
+                )
             unbound.append(_statement(key, formula, scope, tuple(file.unknowns)))
             found[name] = bind(unbound[-1], scope.sizes, grid, file.robustness.until, discrete)
             leaves = found[name].monitor.leaves
@@ -114,7 +116,9 @@ def _operators(formula: stl.Formula) -> int:
 
 def _counts_steps(formula: stl.Formula) -> bool:
     operations = (node for node in walk(formula) if isinstance(node, stl.Operation))
-    return any(n.word == "next" or (n.interval and not n.interval.seconds) for n in operations)
+    return any(
+        n.operator.kind == "SHIFT" or (n.interval and not n.interval.seconds) for n in operations
+    )
 
 
 def _statement(

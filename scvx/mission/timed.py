@@ -14,12 +14,13 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, TypeAlias, assert_never
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from dgmsr import formula as stl
 from dgmsr import tree as sampled
+from dgmsr.derived import definition
 from dgmsr.monitor import Leaf
 from dgmsr.operators import TEMPORAL, UNTILS, UntilConvention
 from dgmsr.resolve import Resolver
@@ -146,6 +147,15 @@ def in_seconds(
     def convert(part: stl.Formula, positive: bool) -> Timed:
         if not (isinstance(part, stl.Operation) and part.temporal):
             return _pointwise(resolver.resolve(part, positive).tree)
+        if part.operator.past:
+            raise Untimed(
+                f"`{part.word}` has no meaning in continuous time, where no instant is the one "
+                "before. Write a window in seconds, or set `time.semantics: nodes`"
+                if part.operator.kind == "SHIFT"
+                else f"`{part.word}` is not supported in continuous time; set `time.semantics: nodes`"
+            )
+        if (defined := definition(part, until)) is not None:
+            return convert(defined, positive)
         inner, conjunctive = part.operands, part.operator.conjunctive == positive
         junction = And if conjunctive else Or
         match part.operator.kind:
@@ -155,9 +165,6 @@ def in_seconds(
                 return junction(tuple(convert(f, positive) for f in inner))
             case "IMPLIES":
                 return junction(tuple(map(convert, inner, (not positive, positive))))
-            case "IFF":
-                ways = (stl.Operation("implies", inner[::way]) for way in (1, -1))
-                return junction(tuple(convert(f, positive) for f in ways))
             case "SHIFT":
                 return Always(convert(inner[0], positive), seconds(stl.Interval(1, 1)))
             case "WINDOW":
@@ -167,18 +174,21 @@ def in_seconds(
                 left, right = (convert(f, positive) for f in inner)
                 kind = Release if conjunctive else Until
                 return kind(left, right, seconds(part.span), UNTILS[until or "paper"])
-        assert_never(part.operator.kind)
+        raise AssertionError(f"{part.word} has no definition")
 
     return convert(formula, True), tuple(resolver.leaves)
 
 
 def rescaled(formula: Any, change: Callable[[stl.Interval], stl.Interval]) -> Any:
-    """The formula with each interval changed, that of `next` included, for other samples."""
+    """The formula with each interval changed, those of `next` and `prev` too, for other samples."""
     if not isinstance(formula, stl.Operation):
         return formula
+    if formula.word in ("rise", "fall"):
+        return rescaled(definition(formula, None), change)
     node = formula.map(lambda child: rescaled(child, change))
-    if node.word == "next":
-        return stl.Operation("eventually", node.operands, change(stl.Interval(1, 1)))
+    if node.operator.kind == "SHIFT":
+        window = "historically" if node.operator.past else "eventually"
+        return stl.Operation(window, node.operands, change(stl.Interval(1, 1)))
     if node.operator.kind not in TEMPORAL:
         return node
     # There is a weight for each node, and none for the samples between.

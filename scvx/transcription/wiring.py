@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from typing import Literal as Only
 from typing import assert_never
 
 import numpy as np
 
-from dgmsr.tree import Junction, Literal, Tree, Truth, UntilWindow, Window
+from dgmsr.tree import Junction, Literal, Past, Tree, Truth, UntilWindow, Window
 from scvx.transcription.circuit import Circuit, Layer
 
 Node = int | None
 """A margin's index, a gate's above those, or None for true."""
+_Known = Node | Only[False]
 _LONG_WINDOW = 32
 """Steps from which a conjunction is built of shared blocks."""
 
@@ -41,13 +43,19 @@ class Wiring:
     def formula(self, root: Tree, literal: Callable[[int, int], Node]) -> Node:
         """A monitor's tree at step 0, given the margin of each leaf at each step."""
 
+        def gate(conjunctive: bool, parts: list[_Known]) -> _Known:
+            """An empty disjunction is false, as that of `once[2,5]` is at the first steps."""
+            inputs = [part for part in parts if part is not False]
+            fails = len(inputs) < len(parts) if conjunctive else not inputs
+            return False if fails else self.gate(conjunctive, inputs)
+
         @cache
-        def block(node: Tree, start: int, size: int) -> Node:
+        def block(node: Tree, start: int, size: int) -> _Known:
             if size == 1:
                 return at(node, start)
-            return self.gate(True, [block(node, s, size // 2) for s in (start, start + size // 2)])
+            return gate(True, [block(node, s, size // 2) for s in (start, start + size // 2)])
 
-        def window(conjunctive: bool, node: Tree, first: int, last: int) -> list[Node]:
+        def window(conjunctive: bool, node: Tree, first: int, last: int) -> list[_Known]:
             if not conjunctive or last - first < _LONG_WINDOW:
                 return [at(node, step) for step in range(first, last + 1)]
             # Windows share aligned blocks, so `always (a implies always b)` costs n log n, not n².
@@ -58,26 +66,41 @@ class Wiring:
                 first += size
             return parts
 
+        def temporal(node: Window | UntilWindow, step: int, mirrored: bool) -> _Known:
+            """If `mirrored`, the operator's steps count back from its last."""
+            kind, end = node.conjunctive, len(node.first) - 1
+            step = end - step if mirrored else step
+            first, last = int(node.first[step]), int(node.last[step])
+
+            def over(conjunctive: bool, child: Tree, a: int, b: int) -> list[_Known]:
+                return window(conjunctive, child, *((end - b, end - a) if mirrored else (a, b)))
+
+            if isinstance(node, Window):
+                return gate(kind, over(kind, node.child, first, last))
+            start = int(node.start[step])
+            ways = (
+                over(not kind, node.left, start, j - node.strict) + over(kind, node.right, j, j)
+                for j in range(first, last + 1)
+            )
+            return gate(kind, [gate(not kind, parts) for parts in ways])
+
         @cache
-        def at(node: Tree, step: int) -> Node:
+        def at(node: Tree, step: int) -> _Known:
             match node:
                 case Literal(leaf):
                     return literal(leaf, step)
-                case Truth():  # no step can change it, and the verifier reports a false one
-                    return None
+                case Truth(value):
+                    return None if value else False
                 case Junction(kind, children):
-                    return self.gate(kind, [at(child, step) for child in children])
-                case Window(kind, child, first, last):
-                    return self.gate(kind, window(kind, child, int(first[step]), int(last[step])))
-                case UntilWindow(kind, left, right, first, last, start, strict):
-                    ends = (
-                        [*window(not kind, left, int(start[step]), end - strict), at(right, end)]
-                        for end in range(first[step], last[step] + 1)
-                    )
-                    return self.gate(kind, [self.gate(not kind, parts) for parts in ends])
+                    return gate(kind, [at(child, step) for child in children])
+                case Window() | UntilWindow():
+                    return temporal(node, step, mirrored=False)
+                case Past(mirror):
+                    return temporal(mirror, step, mirrored=True)
             assert_never(node)
 
-        return at(root, 0)
+        # No step can change a formula that is false, and the verifier reports it.
+        return None if (found := at(root, 0)) is False else found
 
     def circuit(self, roots: Iterable[Node]) -> Circuit:
         """The conjunction of `roots`, over the margins that it uses."""
@@ -120,4 +143,6 @@ def windows(node: Tree) -> tuple[object, ...]:
         case UntilWindow(_, left, right, first, last, start, strict):
             spans = first.tobytes(), last.tobytes(), start.tobytes(), strict
             return spans, windows(left), windows(right)
+        case Past(mirror):
+            return "past", windows(mirror)
     assert_never(node)

@@ -20,7 +20,7 @@ from dgmsr.monitor import Leaf
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.requirement import names_in
 from scvx.mission.ties import sides
-from scvx.mission.timed import And, Literal, Timed, in_seconds, operands, parts
+from scvx.mission.timed import And, Literal, Timed, Untimed, in_seconds, operands, parts
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.flight import Flight
 from scvx.verification.grazes import Region, some
@@ -186,7 +186,10 @@ def _tree(flight: Flight, requirement: Requirement) -> Timed | None:
         return requirement.timed
     step, leaves = flight.final / (grid.nodes - 1), requirement.monitor.leaves
     written = requirement.written.leaves if requirement.written else leaves
-    return in_seconds(requirement.formula, mission.sizes, mission.until, step, written)[0]
+    try:
+        return in_seconds(requirement.formula, mission.sizes, mission.until, step, written)[0]
+    except Untimed:
+        return None
 
 
 def _leaves(requirement: Requirement) -> tuple[Leaf, ...]:

@@ -1,6 +1,7 @@
 """Random formulas, and their robustness straight from the definitions, one step at a time."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 from dgmsr import formula as stl
@@ -8,25 +9,37 @@ from dgmsr import variable
 
 NAMES = "xyz"
 KINDS = ("not", "next", "and", "or", "implies", "iff", "always", "eventually", "until", "until")
+MORE = (
+    "prev",
+    "rise",
+    "fall",
+    "xor",
+    "historically",
+    "once",
+    "since",
+    "since",
+    "unless",
+    "release",
+)
 
 
-def random_formula(rng, depth, *, seconds=False, tuned=False, constants=False):
+def random_formula(rng, depth, *, seconds=False, tuned=False, constants=False, kinds=KINDS + MORE):
     def grow(depth):
         if constants and rng.random() < 0.1:
             return stl.Boolean(rng.random() < 0.5)
         if depth == 0 or rng.random() < 0.1:
             name, level = variable(rng.choice(NAMES)), round(rng.uniform(-1, 1), 2)
             return rng.choice([name > level, name >= level, name < level, name <= level])
-        kind = rng.choice(KINDS)
+        kind = rng.choice(kinds)
         operand = grow(depth - 1)
-        if kind in ("not", "next"):
-            return ~operand if kind == "not" else operand.next()
+        if kind in ("not", "next", "prev", "rise", "fall"):
+            return ~operand if kind == "not" else getattr(operand, kind)()
         if kind in ("and", "or"):
             operands = [operand] + [grow(depth - 1) for _ in range(rng.randint(1, 2))]
             return (stl.all_of if kind == "and" else stl.any_of)(*operands, **tuning(len(operands)))
-        if kind in ("implies", "iff"):
+        if kind in ("implies", "iff", "xor"):
             return getattr(operand, kind)(grow(depth - 1), **tuning(2))
-        others = [grow(depth - 1)] if kind == "until" else []
+        others = [grow(depth - 1)] if kind in ("until", "since", "unless", "release") else []
         start, width = rng.choice([0, 0, 1, 2]), rng.randint(0, 3)
         if rng.random() < 0.2:
             return getattr(operand, kind)(*others, start, math.inf, **tuning(0))
@@ -118,6 +131,13 @@ def signal(formula, trace, reduction=exact, until="paper", end="error"):
                 return
             yield k, inside
 
+    def windows_before(interval, length):
+        """The nearest step comes first."""
+        start, stop = interval.ends if interval else (0, math.inf)
+        clock = times if interval and interval.seconds else range(len(times))
+        for k in range(length):
+            yield k, [j for j in range(k, -1, -1) if start <= clock[k] - clock[j] <= stop]
+
     @cache
     def of(node, positive):
         sign, tuning = 1 if positive else -1, getattr(node, "tuning", None)
@@ -136,6 +156,37 @@ def signal(formula, trace, reduction=exact, until="paper", end="error"):
                 return of(operand, not positive)
             case stl.Operation("next", (operand,)):
                 return of(operand, positive)[1:]
+            case stl.Operation("prev", (operand,)):
+                return [sign * math.inf, *of(operand, positive)][:-1]
+            case stl.Operation("rise" | "fall", (operand,)):
+                now = positive == (node.word == "rise")
+                before = [sign * math.inf, *of(operand, not now)]
+                return junction(positive, [of(operand, now), before], None)
+            case stl.Operation("xor", operands):
+                return of(stl.Operation("iff", operands, None, tuning), not positive)
+            case stl.Operation("release", (a, b), interval):
+                return of(stl.Operation("until", (~a, ~b), interval, tuning), not positive)
+            case stl.Operation("unless", (a, b), interval):
+                way = interval if until == "paper" else interval and replace(interval, start=0)
+                comes = stl.Operation("until", (a, b), interval, tuning)
+                stays = stl.Operation("always", (a,), way, replace(tuning, weights=None))
+                return junction(not positive, [of(comes, positive), of(stays, positive)], None)
+            case stl.Operation("historically" | "once", (operand,), interval):
+                values, conjunctive = of(operand, positive), (node.word == "once") != positive
+                return [
+                    combine(conjunctive, [values[j] for j in steps], tuning, tuning.weights)
+                    for _, steps in windows_before(interval, len(values))
+                ]
+            case stl.Operation("since", (a, b), interval):
+                left, right, result = of(a, positive), of(b, positive), []
+                for k, steps in windows_before(interval, min(len(left), len(right))):
+                    options = []
+                    for j in steps:
+                        way = left[j + strict : (steps[0] if until == "paper" else k) + 1]
+                        held = combine(positive, way, tuning)
+                        options.append(combine(positive, [held, right[j]], tuning))
+                    result.append(combine(not positive, options, tuning, tuning.weights))
+                return result
             case stl.Operation("and" | "or", operands):
                 parts = [of(operand, positive) for operand in operands]
                 return junction((node.word == "and") == positive, parts, tuning.weights)

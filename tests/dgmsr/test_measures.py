@@ -152,6 +152,7 @@ def test_gradients_of_random_formulas_match_finite_differences(measure):
     rng, slopes = random.Random(5), []
     for seed in range(100):
         formula = random_formula(rng, 3, tuned=True, constants=True)
+        formula = formula.eventually(2, 3) if seed % 2 else formula  # so that there is a past
         options = {"until": rng.choice(["paper", "closed", "strict"]), "end": "truncate"}
         trace, directions = random_trace(rng, rng.randint(5, 15)), np.random.default_rng(seed)
         slopes.append(assert_gradient(formula, trace, measure, directions, **options))
@@ -163,7 +164,8 @@ def test_gradients_of_random_formulas_match_finite_differences(measure):
 def test_gradients_through_long_and_uneven_windows(measure, interval):
     rng = np.random.default_rng(6)
     trace = {"t": np.cumsum(rng.exponential(1, 600)), "x": rng.normal(size=600)}
-    for text in (f"always eventually{interval} x > 1", f"eventually always{interval} x > -2"):
+    texts = [f"always eventually{interval} x > 1", f"eventually always{interval} x > -2"]
+    for text in [*texts, f"eventually historically{interval} x > -2"]:
         assert_gradient(dgmsr.parse(text), trace, measure, rng)
 
 

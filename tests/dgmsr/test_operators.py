@@ -1,14 +1,9 @@
 """The table of operators is all that the parser, the printer and the monitor know of them."""
 
-import random
-
-import numpy as np
 import pytest
 
 import dgmsr
-from dgmsr.formula import Interval, Operation
-from dgmsr.operators import OPERATORS, UNTILS, Operator
-from tests.dgmsr.reference import random_formula, random_trace
+from dgmsr.operators import OPERATORS
 
 
 @pytest.mark.parametrize("word", OPERATORS)
@@ -19,15 +14,23 @@ def test_every_spelling_reads_as_its_operator_and_prints_as_its_word(word):
         assert str(dgmsr.parse(template.format(spelling))) == template.format(word)
 
 
-@pytest.mark.parametrize("until", UNTILS)
-def test_one_more_row_is_one_more_operator(monkeypatch, until):
-    monkeypatch.setitem(OPERATORS, "release", Operator("UNTIL", "", conjunctive=True))
-    rng = random.Random(0)
-    for _ in range(40):
-        f, g = (random_formula(rng, 1, constants=True) for _ in range(2))
-        start, trace = rng.randint(0, 2), random_trace(rng, 14)
-        release = Operation("release", (f, g), Interval(start, 3))
-        dual = ~(~f).until(~g, start, 3)
-        for measure in (dgmsr.Exact(), dgmsr.GMSR()):
-            ours, theirs = (h.signal(trace, measure, until=until) for h in (release, dual))
-            np.testing.assert_array_equal(ours, theirs)
+@pytest.mark.parametrize("declared", [False, True])
+@pytest.mark.parametrize(
+    "text, meaning",
+    [
+        ("rise > fall", "`rise` > `fall`"),
+        ("H[0] - Y * R >= S[0:2] + W - O", "`H`[0] - `Y` * `R` >= `S`[0:2] + `W` - `O`"),
+        ("H - sum(O - i for i in range(2)) > 0", "`H` - sum(`O` - i for i in range(2)) > 0"),
+        ("once release", "once (`release`)"),
+        ("rise since fall", "(`rise`) since (`fall`)"),
+        ("once release since once", "(once (`release`)) since (`once`)"),
+        ("release release release", "(`release`) release (`release`)"),
+        ("always R until S xor H", "((always `R`) until `S`) xor `H`"),
+        ("rise(rise > 0)", "rise (`rise` > 0)"),
+        ("once `U`", "once (`U`)"),
+    ],
+)
+def test_a_signal_may_have_the_name_of_an_operator_that_is_not_reserved(text, meaning, declared):
+    names = [*"HYRSWOU", "rise", "fall", "once", "release"] if declared else None
+    formula = dgmsr.parse(text, names)
+    assert formula == dgmsr.parse(meaning) == dgmsr.parse(str(formula), names)

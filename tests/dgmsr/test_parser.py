@@ -94,14 +94,10 @@ def test_a_formula_prints_as_text_that_parses_back():
         ("a <-> b <-> c", "<-> c", "tools group"),
         ("a until b until c", "until c", "tools group"),
         ("a or b => c", "=> c", "tools group"),
-        ("(x>0) since[0,2] (y>0)", "since[0,2] (y>0)", "'since' is not supported"),
-        ("x>0 S y>0", "S y>0", "'since' is not supported"),
-        ("a since b", "since b", "'since' is not supported"),
-        ("once[0:2] (x>0)", "once[0:2] (x>0)", "'once' is not supported"),
-        ("historically(x>0)", "historically(x>0)", "'historically' is not supported"),
-        ("rise(x>0)", "rise(x>0)", "'rise' is not supported"),
-        ("x>0 xor y>0", "xor y>0", "'xor' is not supported"),
-        ("x>0 SINCE y>0", "SINCE y>0", "'since' is not supported"),
+        ("s_prev(x>0)", "s_prev(x>0)", "'s_prev' is not supported"),
+        ("prev[0,2] (x>0)", "[0,2] (x>0)", "'prev' takes no interval"),
+        ("a until b since c", "since c", "chain of 'until' and 'since'"),
+        ("a xor b implies c", "xor b implies c", "group 'xor' and 'implies'"),
     ],
 )
 def test_an_error_names_the_cause_and_points_at_the_place(text, rest, message):

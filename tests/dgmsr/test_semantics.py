@@ -45,8 +45,9 @@ def test_exact_robustness_follows_the_definitions_on_uneven_times(until, end):
             assert not expected or "no sample falls" in str(error), formula
             continue
         assert signal.tolist() == expected, formula
-        why = formula.explain(trace, until=until, end=end)
-        assert (why.robustness, why.satisfied) == (expected[0], expected[0] > 0)
+        step = rng.randrange(len(expected))  # At step 0, a past operator has little to choose from.
+        why = formula.eventually(step, step).explain(trace, until=until, end=end)
+        assert (why.robustness, why.satisfied) == (expected[step], expected[step] > 0)
         if math.isfinite(why.robustness):
             assert dgmsr.parse(why.predicate).signal(trace)[why.step] == why.robustness
         compared += 1
@@ -76,7 +77,11 @@ def test_smooth_robustness_follows_the_definitions(measure, reduction):
 
 
 def rtamt_text(rng, depth):
-    """A formula in RTAMT's spellings. It has no `next`, which RTAMT gets wrong at the end."""
+    """A formula in RTAMT's spellings.
+
+    It has no `next`, which RTAMT gets wrong at the end, and no `iff` or `xor`, which it takes for
+    comparisons of robustness.
+    """
     if depth == 0 or rng.random() < 0.1:
         side = rng.choice(["x", "y", "z", "x + y", "y - z", "abs(x)", "2 * z"])
         return f"{side} {rng.choice(['<', '<=', '>', '>=', '=='])} {rng.uniform(0, 1):.2f}"
@@ -90,6 +95,10 @@ def rtamt_text(rng, depth):
             f"{rng.choice(['always', 'G'])}{interval} {a}",
             f"{rng.choice(['eventually', 'F'])}{interval} {a}",
             f"{a} {rng.choice(['until', 'U'])}{interval} {b}",
+            f"{rng.choice(['historically', 'H', 'once', 'O'])}{interval} {a}",
+            f"{rng.choice(['prev', 'Y', 'rise', 'fall'])} {a}",
+            f"{a} {rng.choice(['since', 'S'])}{interval} {b}",
+            f"{a} {rng.choice(['unless', 'W'])}{interval or '[0,3]'} {b}",
         ]
     )
 
@@ -119,6 +128,8 @@ def test_a_thousand_random_formulas_agree_with_rtamt():
         "not (x > 0) until[0,2] (y > 0)",
         "eventually[0,1] (x > 0) until[0,2] (y > 0)",
         "(x > 0) and (y > 0) until[0,2] (z > 0)",
+        "once (x > 0) since[0,2] (y > 0) and (z > 0)",
+        "(x > 0) or prev (y > 0) unless[1,2] (z > 0)",
         "(x > 0) or (y > 0) and (z > 0)",
         "(x > 0) or (y > 0) -> (z > 0)",
         "(x > 0) -> (y > 0) and (z > 0)",
@@ -157,6 +168,36 @@ def test_an_interval_reaches_a_stamp_that_rounding_moved(origin):
 def test_strictness_decides_at_zero_robustness(text, holds):
     formula = dgmsr.parse(f"always ({text})")
     assert (formula.robustness({"x": [1, 1]}), formula.holds({"x": [1, 1]})) == (0, holds)
+
+
+@pytest.mark.parametrize(
+    "text, signal",
+    [
+        ("armed", [-1, 1, 1, -1]),
+        ("rise armed", [-1, 1, -1, -1]),
+        ("fall(armed)", [1, -1, -1, 1]),
+        ("armed xor done", [-1, 1, -1, 1]),
+        ("armed release not done", [1, 1, 1, -1]),
+        ("not done unless armed", [1, 1, -1, -1]),
+        ("done since rise armed", [-1, -1, -1, -1]),
+        ("once[2s,3s] armed", [-1, -1, -1, 1]),
+    ],
+)
+def test_a_signal_of_true_and_false_is_a_formula(text, signal):
+    trace = {"t": [0, 1, 2, 3], "armed": [False, True, True, False], "done": [0, 0, 1, 1]}
+    found = dgmsr.parse(text).signal(trace, until="closed")
+    assert found.tolist() == [math.inf * sign for sign in signal]
+
+
+def test_beside_true_and_false_the_numbers_give_the_robustness_and_its_gradient():
+    formula = dgmsr.parse("always (armed implies x < 1)")
+    trace = {"armed": np.array([False, True, True]), "x": [50, 9, 0]}
+    why = formula.explain(trace)
+    assert (why.robustness, why.predicate, why.step) == (-8, "x < 1", 1)
+    gradient = formula.gradient(trace)
+    assert (np.sign(gradient["x"]).tolist(), gradient["armed"].tolist()) == ([0, -1, 0], [0] * 3)
+    with pytest.raises(dgmsr.FormulaError, match="'x' is not a formula"):
+        dgmsr.parse("always x").holds(trace)
 
 
 def test_unchecked_steps_and_cut_windows_are_noted():

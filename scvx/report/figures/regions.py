@@ -90,7 +90,7 @@ class _Finder:
         match formula:
             case stl.Operation("not", (operand,)):
                 yield from self.visit(operand, opposite)
-            case stl.Operation("implies" | "iff", (left, right)):
+            case stl.Operation("implies" | "iff" | "xor", (left, right)):
                 optional = context.optional or context.positive
                 yield from self.visit(left, replace(opposite, optional=optional))
                 consequence = replace(context, optional=optional, triggered=optional)

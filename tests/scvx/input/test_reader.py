@@ -180,6 +180,7 @@ def test_greek_names_and_joined_emoji(load):
         ("[3, -0.5]", "&loop [*loop]", "line 5: .* no anchor &loop"),
         ("[3, -0.5]", "!!python/name:os.sep", "line 5: .* tag"),
         ("cart", "!ENV RUN", "line 1: name: .* tag"),
+        ("cart", "!ENV RELEASE", "line 1: name: .* tag"),
         ("cart", "!ENV ${RUN}", "line 1: name: .* tag"),
         ("cart", "!ENV [RUN, cart]", "line 1: name: .* tag"),
         ("[3, -0.5]", "!include ../goal.yaml", "line 5: .* tag"),

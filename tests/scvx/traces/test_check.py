@@ -125,6 +125,20 @@ def test_a_clock_of_unknown_unit_is_asked_about(check):
     assert status == 2 and "--time-unit" in err
 
 
+def test_a_column_of_true_and_false_is_a_formula(check):
+    log = "t,armed,done\n0,True,False\n1,TRUE,false\n3,True,True\n"
+    assert check("armed until[0s,3s] done", log, "--plot", "a.png")[0] == 0
+    status, out, _ = check("always (armed implies not done)", log)
+    assert status == 1 and "at t = 3 s (row 4)" in out
+
+
+def test_on_a_finer_trace_prev_and_rise_look_one_node_back(check):
+    specs = "specs:\n  a: next prev r[0] <= 0.25\n  b: next rise(r[0] >= 0.5)\n"
+    Path("plan.yaml").write_text(PROBLEM.partition("specs:")[0] + specs)
+    out = check("plan.yaml", path_to(1, 41), "--json")[1]
+    assert [spec["robustness"] for spec in out["specs"].values()] == [0.25, 0.5]
+
+
 def test_a_stamp_may_repeat(check):
     log = "time,h\n0,0\n0.1,40\n0.1,41\n0.3,90\n0.3,120\n0.4,500\n"
     assert check("eventually[0s,0.3s] h > 100", log, "--json")[1]["robustness"] == 20
@@ -139,6 +153,8 @@ def test_a_stamp_may_repeat(check):
         ("always[0.5s,0.5s] x > 0", False),
         ("always eventually[0s,1s] x > 0", True),
         ("next (x > 0 until[0s,1s] x > 1)", True),
+        ("always once[0s,1s] x > 0", True),
+        ("always[0s,1s] once[0s,1s] x > 0", False),
         ("always eventually[0s,1.5s] x > 0", False),
     ],
 )
@@ -181,7 +197,7 @@ def test_the_default_until_is_named_once(check):
     "formula, options, message",
     [
         ("always (x > 0", [], "^"),
-        ("x > 0 since x > 1", [], "'since' is not supported"),
+        ("always x", [], "'x' is not a formula"),
         ("always[0,5] x > 0", [], "--end truncate"),
         ("always log(x) > 0", [], "row 3: 'log(x) > 0' is undefined"),
         ("mode > 0", [], "row 2, column 3"),
