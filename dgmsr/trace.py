@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from dgmsr.errors import LimitError, TraceError, suggest
-from dgmsr.expression import Constant, Expression, Index, Name, Vector, names
+from dgmsr.expression import Constant, Expression, Index, Matrix, Name, Vector, names, substitute
 from dgmsr.formula import Comparison, Formula, Reference
 from dgmsr.measures import Measure
 from dgmsr.monitor import Monitor
@@ -48,6 +49,19 @@ def signals(keys: Iterable[Any]) -> Signals:
     if "t" not in found and len(clocks) == 1:
         found["t"] = found[clocks[0]]
     return found
+
+
+def rows_of(name: str, found: Collection[str]) -> list[str]:
+    """The signals `p[0]`, `p[1]`, ... that keys such as `p[0][1]` make, if `p` is such a matrix."""
+    rows = (f"{name}[{row}]" for row in itertools.count())
+    return [] if name in found else list(itertools.takewhile(found.__contains__, rows))
+
+
+def with_matrices(formula: Formula, found: Collection[str]) -> Formula:
+    """The formula in the rows of each such matrix."""
+    counts = {name: len(rows_of(name, found)) for name in _needs(formula)[0]}
+    matrices = {name: Matrix.named(name, count) for name, count in counts.items() if count}
+    return substitute(formula, matrices) if matrices else formula
 
 
 def keys_of(name: str, found: Signals) -> list[str]:
@@ -95,8 +109,9 @@ class Reading:
     ) -> None:
         if not hasattr(trace, "keys"):
             raise TypeError(f"a trace is a dict of arrays or a data frame, not {type(trace)}")
-        self._formula, self._trace = formula, trace
         found = signals(trace.keys())
+        formula = with_matrices(formula, found)
+        self._formula, self._trace = formula, trace
         used, alone, timed = _needs(formula)
         self._keys = {name: keys_of(name, found) for name in used}
         self._columns = {

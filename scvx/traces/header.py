@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from dgmsr.errors import TraceError, suggest
-from dgmsr.trace import Signals, keys_of, signals
+from dgmsr.trace import Signals, keys_of, rows_of, signals
 from scvx.traces.numbers import is_number
 
 _DELIMITERS = "\t;,|"
@@ -48,11 +48,15 @@ class Header:
         return bare | whole
 
     def has(self, name: str) -> bool:
-        return _canonical(name) in self._signals
+        return _canonical(self.rows(name)[0]) in self._signals
+
+    def rows(self, name: str) -> list[str]:
+        """The signals that make up a matrix, or else the one of this name."""
+        return rows_of(name, self._signals) or [name]
 
     def columns(self, name: str) -> list[int]:
         """The column of each of a signal's elements, counted from 0."""
-        if not self.has(name):
+        if _canonical(name) not in self._signals:
             raise TraceError(self._lacking(name))
         places = [self._places[key] for key in keys_of(_canonical(name), self._signals)]
         for first, *others in places:

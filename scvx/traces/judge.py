@@ -15,7 +15,7 @@ from dgmsr.groups import Array
 from dgmsr.measures import Measure
 from dgmsr.node import walk
 from dgmsr.resolve import TooShort
-from dgmsr.trace import Explanation, Reading, Undefined
+from dgmsr.trace import Explanation, Reading, Undefined, with_matrices
 from scvx.errors import ProblemError
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission
@@ -68,7 +68,7 @@ class Judgement:
 
 def judge_formula(formula: stl.Formula, path: Path, options: Options) -> Judgement:
     recording = read_trace(path, _signals([formula]), options.decimal, options.time)
-    evaluation = _judge("", formula, recording, {}, options)
+    evaluation = _judge("", with_matrices(formula, recording.signals), recording, {}, options)
     notes = (*recording.notes, *_rows_counted([formula], recording), *evaluation.notes)
     return Judgement(recording, options.measure, (evaluation,), notes)
 
@@ -82,6 +82,10 @@ def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
     wanted = [name for name in _signals(specs.values()) if name not in mission.parameters]
     recording = read_trace(path, wanted, options.decimal, options.time)
     for name in wanted:
+        if name not in recording.signals:
+            raise ProblemError(
+                f"{recording.source}: '{name}' is a matrix here, but not in the problem"
+            )
         if (size := recording.signals[name].shape[1]) != mission.sizes[name]:
             raise ProblemError(
                 f"{recording.source}: '{name}' has size {size} here, "

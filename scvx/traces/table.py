@@ -59,7 +59,7 @@ def read_trace(
     names = [name for name in names if name != "t"]
     titles = [*names, time.column] if time.column else names
     table = _Table(source, _text(source, titles), names, decimal, time, needed)
-    signals = {name: table.signal(name) for name in names}
+    signals = {name: table.signal(name) for name in table.names}
     times = None
     try:
         if clock := table.clock():
@@ -110,7 +110,8 @@ class _Table:
             self.header = find_header(list(islice(_lines(content), MAX_PREAMBLE)), wanted)
         except TraceError as error:
             raise ProblemError(f"{source}: {error}") from None
-        self._needed = {column for name in names for column in self._columns(name)}
+        self.names = [row for name in names for row in self.header.rows(name)]
+        self._needed = {column for name in self.names for column in self._columns(name)}
         kept, self.has_clock = set(self._needed), True
         try:
             if clock := self.clock():

@@ -138,3 +138,11 @@ def test_the_gradient_follows_the_branch_taken():
     formula = dgmsr.parse("always where(x > 0, sqrt(x), 3 + max(x, -2)) >= 0")
     assert formula.gradient({"x": [4.0, -0.5]}, dgmsr.Exact())["x"].tolist() == [0.25, 0]
     assert formula.gradient({"x": [9.0, -0.5]}, dgmsr.Exact())["x"].tolist() == [0, 1]
+
+
+def test_a_trace_gives_a_matrix_entry_by_entry():
+    trace = {"p[0][0]": [1.0, 2], "p[0][1]": [0.0, 0], "p[1][0]": [4.0, 2], "p[1][1]": [4.0, 6]}
+    value, gradient = dgmsr.parse("always norm(p[0] - p[1]) >= 1").value_and_gradient(
+        trace, dgmsr.Exact()
+    )
+    assert (value, gradient["p[1][1]"].tolist()) == (4, [0.8, 0])

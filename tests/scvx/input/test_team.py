@@ -105,4 +105,7 @@ def test_a_team_is_solved_saved_checked_and_started_again(tmp_path):
     result.save(tmp_path)
     assert np.array_equal(scvx.Result.load(tmp_path)["p"], result["p"])
     assert main(["check", *(str(tmp_path / f) for f in ("problem.yaml", "trajectory.csv"))]) == 0
+    for gap, status in ((1.4, 0), (1.5, 1)):
+        apart = f"eventually any(norm(p[i] - p[j]) >= {gap} for i, j in pairs(3))"
+        assert main(["check", apart, str(tmp_path / "trajectory.csv")]) == status
     assert problem.solve(warm_start=tmp_path).status == "solved"
