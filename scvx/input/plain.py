@@ -1,6 +1,7 @@
 """Python values to the plain data that a file holds, so that both are read by the same code."""
 
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import PurePath
 from typing import Any
@@ -32,6 +33,8 @@ def plain(value: Any, key: Key) -> Any:
         return value
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, int) and abs(value) >= 10**30:  # A file reads these as floats too.
+        return float(Decimal(value))
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, Mapping):

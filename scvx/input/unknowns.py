@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from dgmsr import formula as stl
-from dgmsr.expression import Call, Constant, Expression, Name, Where, brief, call, components
+from dgmsr.derived import definition
+from dgmsr.expression import Call, Constant, Expression, Name, Where, call, components
 from dgmsr.functions import BOUNDARY, BOUNDS
 from dgmsr.numeric import evaluate
 from dynamics.model import Model, Variable
@@ -81,7 +82,8 @@ class Unknowns:
                 if spec not in self.file.specs:
                     raise Fault(key, unknown("spec", spec, self.file.specs))
                 formula = self.scope.formula(self.file.specs[spec], ("specs", spec))
-                return Statement(bound.name, "spec", _by_margin(formula, bound, key))
+                formula = _by_margin(formula, bound, self.file.robustness.until)
+                return Statement(bound.name, "spec", formula)
             case "first_time", Where(condition):
                 return Statement(
                     bound.name, "spec", (condition & (Name("t") <= bound)).eventually()
@@ -149,7 +151,7 @@ def at_the_start(node: Any, unknowns: tuple[str, ...]) -> Any:
     return node.map(lambda part: at_the_start(part, unknowns))
 
 
-def _by_margin(formula: stl.Formula, margin: Expression, key: Key) -> stl.Formula:
+def _by_margin(formula: stl.Formula, margin: Expression, until: str | None) -> stl.Formula:
     """A formula that holds just when the robustness of `formula` is at least `margin`."""
 
     @lru_cache(None)
@@ -162,13 +164,9 @@ def _by_margin(formula: stl.Formula, margin: Expression, key: Key) -> stl.Formul
             return stl.all_of(*(gap >= margin if positive else gap > -margin for gap in gaps))
         if not isinstance(part, stl.Operation):
             return part
+        if (derived := definition(part, until)) is not None:
+            return visit(derived, positive)
         kind, operands = part.operator.kind, part.operands
-        if kind == "IFF":
-            return visit(
-                operands[0].implies(operands[1]) & operands[1].implies(operands[0]), positive
-            )
-        if kind not in ("NOT", "IMPLIES", "AND", "OR", "SHIFT", "WINDOW", "UNTIL"):
-            raise Fault(key, f"margin(...) cannot measure {brief(part)}; write out '{part.word}'")
         first = visit(operands[0], positive != (kind in ("NOT", "IMPLIES")))
         others = (visit(operand, positive) for operand in operands[1:])
         return stl.Operation(part.word, (first, *others), part.interval, part.tuning)

@@ -82,6 +82,7 @@ def test_sensitivities_match_finite_differences(resolution, name, hold):
     method, constants, model = shooting({"model": name}, hold)
     sizes = np.array([{"m": 1e5, "T": 1e6}.get(c[0], 1) for c in model.columns] + [1.0])
     sizes = sizes if name == "rocket" else np.ones(len(sizes))
+    sizes[:-1][["torque" in column for column in model.columns]] = 0.01  # a quadrotor's inertia
     nodes = np.random.default_rng(0).uniform(0.5, 1, (2, len(sizes))) * sizes
     nodes[:, -1] = 0.0, 0.7
     moves = 1e-6 * np.diag(np.tile(sizes, 2)).reshape(-1, *nodes.shape)

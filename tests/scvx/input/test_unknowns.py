@@ -67,11 +67,13 @@ def test_objective_terms(keys, best):
     [
         "always (x > 0.5 implies eventually[0,2] not -1 <= y < 0.3)",
         "(x >= y iff y >= 0) until (x == 1 or next y != x)",
+        "eventually (rise x > 0 and (x > 1 xor once y > 0)) or (x > 0 unless y > 1)",
+        "not (x > 0 release y > 0) and eventually (fall y > 0 since x < 0)",
     ],
 )
 def test_a_formula_holds_by_a_margin_just_up_to_its_robustness(text):
     formula, random = dgmsr.parse(text), np.random.default_rng(0)
-    shifted = _by_margin(formula, dgmsr.variable("m"), ())
+    shifted = _by_margin(formula, dgmsr.variable("m"), None)
     for _ in range(10):
         trace = {"x": random.normal(size=6), "y": random.normal(size=6)}
         assert shifted.robustness(trace | {"m": 0.3}) == pytest.approx(
