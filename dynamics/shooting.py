@@ -46,7 +46,8 @@ class Shots:
 class Shooting:
     """Integrates all intervals at once. One step is compiled, and chained at will."""
 
-    def __init__(self, model: Model, constants: Sequence[Expression], hold: str) -> None:
+    def __init__(self, model: Model, constants: Sequence[Expression], held: ArrayLike) -> None:
+        """`held` tells, for each control's column or for all, whether its hold is zero-order."""
         self.steps, states, width = (
             Steps(model, constants),
             model.state_size,
@@ -54,8 +55,7 @@ class Shooting:
         )
         # The change over an interval, as a matrix on its two nodes.
         self.change = np.hstack([-np.eye(width), np.eye(width)])[states:]
-        if model.discrete or hold == "zero_order":
-            self.change[:-1] = 0.0
+        self.change[:-1] *= ~np.asarray(held, dtype=bool).reshape(-1, 1) & (not model.discrete)
 
         self.mask = np.eye(width, 2 * width, dtype=bool)
         """The structural non-zeros of the sensitivities, whatever the step count."""

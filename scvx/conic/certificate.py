@@ -39,7 +39,7 @@ def is_certificate(a: sparse.csr_array, b: Array, cones: Any, z: Array) -> bool:
     lengths = [1] * (cones.zero + cones.nonneg) + list(cones.soc) + [3] * cones.exp
     lengths += [len(z) - sum(lengths)] * (len(z) > sum(lengths))  # any other kinds, as one
     starts = np.cumsum([0, *lengths[:-1]])
-    for _ in range(CONIC.certificate_rounds):
+    for _ in range(CONIC.certificate_rounds if np.isfinite(z).all() else 0):
         sizes = np.repeat(np.maximum.reduceat(np.abs(z), starts), lengths)
         sizes[sizes < CONIC.certificate_noise * sizes.max()] = 0.0
         z = z * (sizes > 0)

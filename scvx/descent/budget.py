@@ -17,6 +17,8 @@ class Spent(Exception):
 class Budget:
     def __init__(self, settings: Settings, history: History) -> None:
         self._settings, self._history, self._began = settings, history, time.perf_counter()
+        self.solver_seconds = 0.0
+        """Spent inside the conic solver."""
         self.work = 0
         """The non-zeros of all linear systems so far. Unlike seconds, it is the same anywhere."""
 
@@ -36,10 +38,16 @@ class Budget:
         return self.seconds > share * self._settings.time_limit
 
     def check(self) -> None:
-        if self.seconds_left <= 0:
-            raise Spent(f"The time limit of {self._settings.time_limit:g} s was reached.")
-        if self.steps_left <= 0:
-            raise Spent(f"The limit of {self._settings.max_iterations} subproblems was reached.")
+        if self.seconds_left <= 0 or self.steps_left <= 0:
+            raise Spent(self.reason)
+
+    @property
+    def reason(self) -> str:
+        """Names the limit that is at hand."""
+        if self.steps_left > DESCENT.reserve or self.seconds_left <= 0:
+            return f"The time limit of {self._settings.time_limit:g} s was reached."
+        count = self._settings.max_iterations
+        return f"The limit of {count} subproblem{'s' * (count != 1)} was reached."
 
     def nearly_spent(self, defects: bool) -> bool:
         """Whether the rest is needed to close the iterate, which may have `defects`."""

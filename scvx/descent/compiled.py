@@ -24,7 +24,7 @@ class _Entry:
 
 
 class Compiled:
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, scales: Array | None = None) -> None:
         self.solver = choose(mission.settings.name, mission.settings.options)
         program = lower(mission, self.solver.cones)
         cache = _local.__dict__.setdefault("compiled", {})
@@ -34,9 +34,9 @@ class Compiled:
             del cache[next(iter(cache))]
         self.fresh = self._entry.subproblem is None
         """Whether this solve has to compile its subproblem."""
-        self.transcription = Transcription(self._entry.structure, mission)
+        self.transcription = Transcription(self._entry.structure, mission, scales)
         self.seconds = 0.0
-        """Spent inside the conic solver."""
+        """What the latest subproblem spent inside the conic solver."""
         self._asked = self._answered = False
 
     @property
@@ -50,6 +50,6 @@ class Compiled:
         entry, transcription = self._entry, self.transcription
         subproblem = entry.subproblem = entry.subproblem or Subproblem(transcription, iterate)
         solution = subproblem.solve(iterate, shares, clearance, weights, self.solver)
-        self.seconds += subproblem.seconds
+        self.seconds = subproblem.seconds
         self._asked, self._answered = True, self._answered or solution is not None
         return solution

@@ -2,27 +2,45 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 from scvx.descent.budget import Budget
 from scvx.descent.compiled import Compiled
 from scvx.descent.history import Callback, History, Iteration
-from scvx.mission.mission import Mission
+from scvx.mission.grid import Grid
+from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import Strategy, uses
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
+from scvx.transcription.program import reads_the_nodes
 
 
 class Context:
     def __init__(self, mission: Mission, callback: Callback | None = None) -> None:
-        self.mission, self.history = mission, History(callback)
+        self.history = History(callback)
         self.budget = Budget(mission.settings, self.history)
-        self.compiled = Compiled(mission)
+        self._compile(mission, None)
+
+    def on(self, grid: Grid, scales: Array | None = None) -> Context:
+        """The same solve on another grid, with the `scales` of the variables if they are known."""
+        other = copy(self)
+        other._compile(self.mission.on(grid), scales)
+        return other
+
+    def _compile(self, mission: Mission, scales: Array | None) -> None:
+        self.mission, self.compiled = mission, Compiled(mission, scales)
         self.transcription = self.compiled.transcription
         self.structure = self.transcription.structure
         self.latest: Iterate | None = None
         """Where the descent stands, should it be cut short."""
 
     def uses(self, strategy: Strategy) -> bool:
-        return uses(self.mission.settings, strategy)
+        """Newton's method cannot take CVXPY terms or a smooth robustness. Damping stands in."""
+        settings = self.mission.settings
+        newton = uses(settings, "second_order") and not reads_the_nodes(self.mission)
+        if strategy in ("second_order", "damping"):
+            return uses(settings, strategy) and newton == (strategy == "second_order")
+        return uses(settings, strategy)
 
     @property
     def closing(self) -> bool:

@@ -27,12 +27,6 @@ from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
 
 
-def applies(context: Context) -> bool:
-    """CVXPY terms and smooth robustness exist in the conic subproblem alone."""
-    conic_only = context.mission.extensions or context.structure.program.robustness
-    return context.uses("second_order") and not conic_only
-
-
 def finish(
     context: Context,
     state: State,
@@ -44,9 +38,11 @@ def finish(
     It also gives up if the objective on the first, coarse mesh is not `promising`.
     """
     iterate, found, solved = state.iterate, None, 0
-    pursued = context.structure.circuit.shares(iterate.margins, np.inf) > 0
+    pursued = context.structure.circuit.shares(iterate.appeal, np.inf) > 0
     path, best = _path(context, iterate), np.inf
-    barrier = NEWTON.near_barrier if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
+    # A high barrier would push the nodes to wherever the margins are widest.
+    near = NEWTON.warm_barrier if context.mission.grid.moving else NEWTON.near_barrier
+    barrier = near if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
     while solved < NEWTON.rounds:
         context.budget.check()
         rounding, scales = NEWTON.rounding[min(solved, len(NEWTON.rounding) - 1)], iterate.scales
@@ -70,12 +66,16 @@ def finish(
         residual = (
             stationarity(iterate, answer.gradient / iterate.scales.cost) * context.mission.has_cost
         )
-        settled = answer.solved and iterate.scales is scales
+        # On a mesh that is only finer, a run may wander about an optimum that it has.
+        wandered = solved > 0 and answer.cut_off and residual <= DESCENT.stationary
+        settled = (answer.solved or wandered) and iterate.scales is scales
         if iterate.infeasibility < DESCENT.near:
             found = replace(state, iterate=iterate, done=settled, stationarity=residual)
+        if wandered and settled and found:
+            break
         if not answer.solved:
             best = answer.cost - NEWTON.least_gain * cost_size(iterate) * iterate.scales.cost
-            barrier = NEWTON.near_barrier
+            barrier = near
             continue
         solved, barrier, best = solved + 1, NEWTON.warm_barrier, np.inf
         finer = _finer(context, program, answer, iterate)
@@ -102,7 +102,9 @@ def _finer(
     if context.mission.model.discrete:
         return None
     flown = ends(context.structure, context.mission, shot.points, shot.resolution)
-    return program.mesh.refined(program.errors(answer.values, flown, shot.scales))
+    return program.mesh.refined(
+        program.errors(answer.values, flown, shot.scales), program.sags(shot)
+    )
 
 
 def _path(context: Context, iterate: Iterate) -> Path:
@@ -112,7 +114,7 @@ def _path(context: Context, iterate: Iterate) -> Path:
     if mission.model.discrete:
         return Path(Mesh(Scheme.step(), nodes), points, points[:, :size])
     each = COLLOCATION.between_elements if context.structure.program.between.rows else 1
-    each = max(each, -(-COLLOCATION.least_elements // (len(nodes) - 1)))
+    each *= -(-COLLOCATION.least_elements // (each * (len(nodes) - 1)))
     edges = np.arange(each * nodes[-1] + 1) / each
     shots = fly(context.structure, mission, points, iterate.resolution)
     mesh = Mesh(Scheme.radau(), np.union1d(edges, cuts(points[:, -1], stops_of(mission))))

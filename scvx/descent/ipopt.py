@@ -28,6 +28,7 @@ _OPTIONS: dict[str, Any] = {
     "acceptable_iter": NEWTON.acceptable_count,
     "bound_relax_factor": NEWTON.give,
     "theta_max_fact": 1.0,  # Never trade feasibility for cost beyond where the start was.
+    "mumps_permuting_scaling": 0,  # With it, delayed pivots can make one step take minutes.
     "mumps_pivot_order": 6,  # QAMD, which sets aside the dense row of a free final time
 }
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")

@@ -54,9 +54,7 @@ def descend(context: Context, state: State, phase: Phase) -> State:
     for count in itertools.count():
         if count >= phase.limit or setbacks >= DESCENT.patience:
             break
-        step = take(
-            context, iterate, phase.shares(iterate.margins, count), phase.clearance, weights
-        )
+        step = take(context, iterate, phase.shares(iterate.appeal, count), phase.clearance, weights)
         if step is None:
             context.record(phase.name, iterate, False, 0.0, weights.proximal)
             weights, setbacks = (

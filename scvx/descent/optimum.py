@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from scvx.descent.context import Context
-from scvx.descent.finish import applies, finish
+from scvx.descent.finish import finish
 from scvx.descent.loop import State, rescaled, unbounded
 from scvx.descent.phases import polish
 from scvx.descent.settings import DESCENT
@@ -24,11 +24,16 @@ def converge(context: Context, state: State, newton_first: bool = True) -> Itera
             replace(state, iterate=before, done=False),
             cost_size(before) * before.scales.cost,
         )
-        if applies(context) and count & (count + 1) == 0 and (found := finish(context, state)):
+        if (
+            context.uses("second_order")
+            and count & (count + 1) == 0
+            and (found := finish(context, state))
+        ):
             yield found
             if found.converged and found.iterate.value < before.value + DESCENT.near * size:
                 return
-        state = polish(context, state, limit=DESCENT.round_limit)
+            state = replace(found, done=False) if found.iterate.value < before.value else state
+        before, state = state.iterate, polish(context, state, limit=DESCENT.round_limit)
         if not before.value - state.iterate.value > DESCENT.tolerance * size:
             break
     yield state

@@ -62,12 +62,13 @@ def search(
         shares,
         lambda iterate, step: reached(context, iterate, step),
         DESCENT.search_limit,
-        DESCENT.search_clearance,
+        # In continuous time, opposite margins are both zero where one branch hands over to another.
+        DESCENT.clearance if context.mission.grid.continuous else DESCENT.search_clearance,
     )
     return descend(context, state, phase)
 
 
-def polishing(context: Context, name: str, limit: int, tolerance: float, extra: int = 0) -> Phase:
+def polishing(context: Context, name: str, limit: int, tolerance: float, extra: float = 0) -> Phase:
     """With the branches fixed, an ordinary smooth problem is left. This solves it.
 
     Once the cost has settled, it takes up to `extra` more steps to reach a stationary point.
@@ -79,7 +80,8 @@ def polishing(context: Context, name: str, limit: int, tolerance: float, extra: 
         settled &= not unbounded(context, iterate)
         if not (reached(context, iterate, step) and (settled or not context.mission.has_cost)):
             return False
-        return step.stationarity <= DESCENT.stationary or next(spare) <= 0
+        gaining = abs(step.predicted) > DESCENT.exhausted * tolerance * cost_size(iterate)
+        return step.stationarity <= DESCENT.stationary or next(spare) <= 0 or not gaining
 
     def futile(step: Step) -> bool:
         return context.closing or unbounded(context, step.trial)
@@ -95,14 +97,23 @@ def polish(
     name: str = "polish",
     limit: int = DESCENT.polish_limit,
     tolerance: float = DESCENT.tolerance,
-    extra: int = DESCENT.extra_steps,
+    extra: float = DESCENT.extra_steps,
+    frozen: bool = False,
 ) -> State:
-    """Ends when the predicted decrease is below `tolerance`, as a share of the cost."""
+    """Ends when the predicted decrease is below `tolerance`, as a share of the cost.
+
+    Each step takes the nearest branches, unless they are `frozen` as they are at the start.
+    """
     error = DESCENT.polish_error
     iterate = context.transcription.refined(
         state.iterate, Accuracy(error, error, DESCENT.polish_steps)
     )
-    state = State(
-        iterate, replace(state.weights, objective=objective_weight(context.mission)), state.step
-    )
-    return descend(context, state, polishing(context, name, limit, tolerance, extra))
+    weights = replace(state.weights, objective=objective_weight(context.mission))
+    if not context.uses("damping"):
+        weights = replace(weights, metric=context.structure.metric)
+    state = State(iterate, weights, state.step)
+    phase = polishing(context, name, limit, tolerance, extra)
+    if frozen:
+        shares = phase.shares(iterate.appeal, 0)
+        phase = replace(phase, shares=lambda *_: shares)
+    return descend(context, state, phase)

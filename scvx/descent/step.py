@@ -81,6 +81,7 @@ def take(
     context.latest = iterate
     context.budget.check()
     solution = context.compiled.solve(iterate, shares, clearance, weights)
+    context.budget.solver_seconds += context.compiled.seconds
     if solution is None:
         return None
     context.budget.work += DESCENT.subproblem_work * sum(len(rows.data) for rows in iterate.groups)

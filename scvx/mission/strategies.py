@@ -18,6 +18,7 @@ Strategy = Literal[
     "multistart",
     "bypass",
     "search",
+    "walls",
     "detours",
     "neighbours",
     "restarts",

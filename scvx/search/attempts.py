@@ -9,7 +9,7 @@ import numpy as np
 
 from scvx.descent.closing import close
 from scvx.descent.context import Context
-from scvx.descent.finish import applies, finish
+from scvx.descent.finish import finish
 from scvx.descent.loop import State
 from scvx.descent.optimum import converge
 from scvx.descent.phases import polish, search
@@ -23,11 +23,13 @@ from scvx.search.fit import fitted
 from scvx.search.mixed_integer import solve_relaxation
 from scvx.search.multistart import Multistart
 from scvx.search.proofs import accurate
-from scvx.search.settings import SEARCH
+from scvx.search.settings import GRIDS, SEARCH
 
 
 class Attempts:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, brief: bool = False, rough: bool = False) -> None:
+        """They are `brief` if a finer grid can follow, and `rough` if the nodes are yet to move."""
+        self._restarts, self._rough = GRIDS.brief_restarts if brief else SEARCH.restarts, rough
         self.context, self._rng = context, np.random.default_rng(context.mission.settings.seed)
         self.best = Best(context)
         self.conflict: tuple[str, ...] = ()
@@ -37,11 +39,11 @@ class Attempts:
     def make(self, warm: Array | None) -> None:
         context, best = self.context, self.best
         choices = context.structure.circuit.has_choices
-        smooth = applies(context) and not (choices or context.structure.program.convex)
+        smooth = context.uses("second_order") and not (choices or context.structure.program.convex)
         if context.mission.settings.method == "prox_linear":
             start = starts.guessed(context, self._rng) if warm is None else starts.at(context, warm)
             limit = context.mission.settings.max_iterations or np.inf
-            self._settle(start, "prox_linear", limit=limit)
+            self._settle(start, "prox_linear", limit=limit, extra=np.inf)
         elif warm is not None and self._resume(warm):
             return self._converge()
         elif smooth:
@@ -54,28 +56,42 @@ class Attempts:
             self._restart()
         if not best.solution:
             self._last_polish()
+        if self._rough:
+            return None
         if best.solution and context.mission.has_cost and choices and context.uses("neighbours"):
             better = neighbours.improve(context, best.solution.state)
             if better is not best.solution.state:
                 return self._converge(State(better.iterate, better.weights, better.step))
         return self._converge()
 
+    def mend(self, points: Array) -> None:
+        """From an attempt that failed on another grid."""
+        self._explore(starts.at(self.context, points), "moving_nodes")
+        if not self.best.solution:
+            self._last_polish()
+        self._converge()
+
     def _first(self) -> State:
         """The straight line, or the user's guess. A guess that is a solution is kept as one."""
         context = self.context
         if not (context.mission.guess and context.uses("fit")):
             return starts.guessed(context, self._rng)
+        given = starts.at(context, context.transcription.guess)
+        if given.iterate.infeasibility < SEARCH.worth_fitting:
+            self.best.submit(given)
         state = fitted(context, self._rng)
         if not state.iterate.infeasibility < SEARCH.worth_closing:
             return starts.defined(context, state.iterate.points, starts.shake(context, self._rng))
         self.best.submit(state)
-        return starts.on_its_branches(state)
+        # The guess may be a saddle, where no gradient can choose a side.
+        shaken = starts.defined(context, state.iterate.points, starts.shake(context, self._rng))
+        return starts.on_its_branches(shaken if shaken.iterate.finite else state)
 
     def _smooth(self) -> None:
         multistart = Multistart(self.context, self.best, self._rng)
         multistart.descend(self._first(), "polish")
         if not self._proved_infeasible():
-            multistart.run()
+            multistart.run(self._restarts)
             if not self.best.solution and self.context.mission.has_cost:
                 self._restart()
             if not self.best.solution:
@@ -100,7 +116,7 @@ class Attempts:
     def _restart(self) -> None:
         """Restarts go on for a while after a solution, since it is seldom the cheapest."""
         context, best, end = self.context, self.best, np.inf
-        for count in range(SEARCH.restarts):
+        for count in range(self._restarts):
             if count == SEARCH.restarts_first and not best.solution:
                 self._mixed_integer()
             if best.solution:
@@ -108,7 +124,7 @@ class Attempts:
                     end, len(context.history) + SEARCH.restarts_after * context.mission.has_cost
                 )
             share = SEARCH.restart_time if best.solution else SEARCH.last_start_time
-            if best.explosive:
+            if best.futile:
                 break
             over = context.budget.late(share) or len(context.history) >= end
             if context.uses("restarts") and not (over or self.refuted):
@@ -118,7 +134,9 @@ class Attempts:
                     (1 + wild) * self._rng.standard_normal(context.structure.circuit.size)
                 )
                 flown = best.closest and (best.closest.iterate.defect < DESCENT.near or not count)
-                if not (flown or wild) and context.uses("simulation"):
+                if not (best.solution or count) and context.mission.grid.free:
+                    self._explore(starts.unhurried(context, self._rng), "restarts")
+                elif not (flown or wild) and context.uses("simulation"):
                     context.history.note("simulation")
                     self._explore(flights.simulated(context, self._rng), "restarts", bias)
                 else:
@@ -149,10 +167,12 @@ class Attempts:
                 return
         self._settle(state)
         if state.done and not self.best.solution:  # The cost drew it off branches that held.
-            self._settle(starts.on_its_branches(state))
+            self._settle(starts.on_its_branches(state), frozen=True)
 
     def _settle(self, state: State, name: str = "polish", **limits: Any) -> None:
         """Polishes a start on its branches, and submits it if it is nearly a solution."""
+        if self._rough and self.context.uses("second_order"):
+            limits = {"tolerance": SEARCH.handover_tolerance, "extra": 0} | limits
         if state.iterate.finite:
             state = polish(self.context, state, name, **limits)
             self.best.remember(state)
@@ -163,7 +183,7 @@ class Attempts:
     def _converge(self, better: State | None = None, newton: bool = True) -> None:
         """Takes the solution, or a `better` iterate, on to a stationary point."""
         context, best = self.context, self.best
-        if not (
+        if self._rough or not (
             best.solution and context.mission.has_cost and context.mission.settings.method == "auto"
         ):
             return
@@ -194,7 +214,7 @@ class Attempts:
                 best.records.append(replace(state, done=False))
             if state.iterate.infeasibility < SEARCH.worth_closing:
                 best.submit(state)
-            hopeful = applies(context) and not (
+            hopeful = context.uses("second_order") and not (
                 best.solution or self.refuted or context.structure.program.convex
             )
             if first and hopeful and (found := finish(context, state)):

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 from scvx.descent.closing import close
 from scvx.descent.context import Context
-from scvx.descent.loop import State
+from scvx.descent.loop import State, unbounded
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size
 from scvx.search.settings import SEARCH
+from scvx.transcription.guess import through
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.verification.flight import fly
@@ -22,6 +24,8 @@ from scvx.verification.verify import verify
 class Candidate:
     state: State
     verdict: Verdict
+    closed: Iterate
+    """The state's iterate as it was verified."""
 
     @property
     def value(self) -> float:
@@ -31,29 +35,35 @@ class Candidate:
 
 
 class Best:
-    def __init__(self, context: Context) -> None:
-        self.context = context
+    def __init__(self, context: Context, ceiling: float = float("inf")) -> None:
+        """A solution must cost less than `ceiling`, which one on another grid sets."""
+        self.context, self._ceiling = context, ceiling
         self.solution: Candidate | None = None
         self.records: list[State] = []
         """Each attempt that failed by less than all before it."""
-        self._attempts = 0
+        self._attempts, self._ran_away = 0, False
 
     @property
     def closest(self) -> State | None:
         return self.records[-1] if self.records else None
 
-    def remember(self, state: State) -> None:
-        def badness(state: State) -> float:
-            return state.iterate.infeasibility + SEARCH.defect_badness * state.iterate.defect
+    @staticmethod
+    def badness(state: State) -> float:
+        return state.iterate.infeasibility + SEARCH.defect_badness * state.iterate.defect
 
+    def remember(self, state: State) -> None:
         self._attempts += 1
-        if self.closest is None or badness(state) < badness(self.closest):
+        if state.iterate.infeasibility < SEARCH.worth_closing and self.context.mission.has_cost:
+            self._ran_away |= unbounded(self.context, state.iterate)
+        if self.closest is None or self.badness(state) < self.badness(self.closest):
             self.records.append(state)
 
     @property
-    def explosive(self) -> bool:
-        """Whether even the closest of several attempts overflows when it is flown."""
-        if self.solution or self._attempts < SEARCH.explosive_attempts or not self.closest:
+    def futile(self) -> bool:
+        """Whether the objective has no bound, or the closest of several attempts overflows."""
+        if self._ran_away or self.solution:
+            return self._ran_away
+        if self._attempts < SEARCH.explosive_attempts or not self.closest:
             return False
         mission, iterate = self.context.mission, self.closest.iterate
         try:
@@ -66,7 +76,7 @@ class Best:
     def bar(self, converged: bool) -> float:
         """What a new solution's objective must be below. In a near tie, a converged one wins."""
         if self.solution is None:
-            return float("inf")
+            return self._ceiling
         held = self.solution.state
         slack = DESCENT.tolerance * cost_size(held.iterate) * held.iterate.scales.cost
         return self.solution.value + slack * (converged - held.converged or -converged)
@@ -80,7 +90,7 @@ class Best:
             closed = close(context, closed, tightness)
             if closed.iterate.infeasibility > SEARCH.worth_verifying:
                 return
-            found = Candidate(state, self.judged(closed).verdict)
+            found = replace(self.judged(closed), state=state)
             if found.verdict.satisfied and found.value < self.bar(state.converged):
                 self.solution = found
             if found.verdict.satisfied or found.verdict.fault:
@@ -95,7 +105,9 @@ class Best:
         mission, first = self.context.mission, None
         for noise in TRANSCRIPTION.noise:
             points = self.context.transcription.settle(state.iterate, noise)
-            found = Candidate(state, verify(mission, trajectory_of(mission, points)))
+            if self.context.mission.grid.moving:
+                mission = mission.on(through(mission.grid, points[:, -1]))
+            found = Candidate(state, verify(mission, trajectory_of(mission, points)), state.iterate)
             first = first or found
             if found.verdict.satisfied or state.iterate.infeasibility > SEARCH.worth_verifying:
                 return found

@@ -22,6 +22,8 @@ def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[s
     """Names of which none can be spared, if time allows; empty where there is no conflict."""
     named = _constraints(context, iterate, dynamics)
     shared = named.pop("", [])
+    if context.mission.grid.continuous:  # Those rows describe this grid, and there are others.
+        shared = []
 
     def contradict(names: list[str]) -> bool:
         constraints = [*shared, *chain(*(named[name] for name in names))]

@@ -7,8 +7,9 @@ from scvx.descent.loop import unbounded
 from scvx.descent.settings import DESCENT
 from scvx.search.best import Candidate
 from scvx.search.outcome import Status
-from scvx.transcription.points import constants_of
+from scvx.transcription.points import constants_of, trajectory_of
 from scvx.verification.verdict import Verdict
+from scvx.verification.verify import verify
 
 _PLAIN: dict[Status, str] = {
     "infeasible": "It is proved that no trajectory on these nodes meets the mission.",
@@ -42,6 +43,8 @@ def message(context: Context, status: Status, best: Candidate, spent: str) -> st
         )
     if cause := _undefined(best.verdict):
         return f"The closest attempt cannot be judged. {cause}.\n{_DOMAIN}, or give a `guess`."
+    if cause := _undefined(verify(mission, trajectory_of(mission, context.transcription.guess))):
+        return f"No start led to a trajectory that meets the mission. At the first, {cause}."
     longest = mission.grid.free and np.isclose(state.iterate.points[-1, -1], mission.grid.longest)
     return (
         "No start led to a trajectory that meets the mission, and this is the closest. "

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from scvx.descent.context import Context
@@ -22,10 +24,12 @@ class Multistart:
         self._optima: list[float] = []
         """The objective that each start led to, on the first mesh."""
 
-    def run(self) -> None:
+    def run(self, most: int) -> None:
         """Goes on until starts agree on the best optimum, or until they are no longer cheap."""
         context, best = self._context, self._best
         for count in range(SEARCH.restarts if context.uses("multistart") else 0):
+            if count >= most and not best.solution:
+                break
             if best.solution and (
                 not context.mission.has_cost
                 or count >= SEARCH.most_starts
@@ -33,11 +37,13 @@ class Multistart:
                 or context.budget.work > SEARCH.cheap_work
             ):
                 break
-            if best.explosive or context.budget.late(
+            if best.futile or context.budget.late(
                 SEARCH.restart_time if best.solution else SEARCH.last_start_time
             ):
                 break
             context.history.note("multistart")
+            if best.solution and best.solution.state.converged:
+                context.transcription.centre(best.solution.closed)
             if count % 2 == 0 and context.uses("simulation"):
                 context.history.note("simulation")
                 self._newton(flights.simulated(context, self._rng))
@@ -65,7 +71,8 @@ class Multistart:
                 return
         self._newton(State(rescaled(context, state.iterate, feasible), state.weights, state.step))
         if feasible:  # Newton's method may have failed, or left for a poorer optimum.
-            best.submit(State(state.iterate, state.weights, state.step, False, state.stationarity))
+            clear = state.stationarity <= DESCENT.exhausted * DESCENT.stationary
+            best.submit(replace(state, done=state.done and clear))
 
     def _newton(self, state: State | None) -> bool:
         """Tells whether Newton's method found an optimum."""

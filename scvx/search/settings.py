@@ -26,6 +26,7 @@ class SearchSettings:
 
     # A user's guess
     unguessed_metric: float = 1e-4  # what the other variables count for in the fit
+    worth_fitting: float = 1e-3  # a guess that fails by less is first tried as it is
     fit_proximal: float = 1.0
     fit_limit: int = 10  # subproblems
 
@@ -61,6 +62,7 @@ class SearchSettings:
     restarts_first: int = 2  # these come before the mixed-integer program, which ignores the cost
     restarts_after: int = 60  # subproblems after a solution in which more may begin
     restart_time: float = 1 / 3  # of the time limit: no restart begins later
+    unhurried_metric: float = 10.0  # the factor on the times' metric, on a long flight
     tame_every: int = 4  # all other restarts but the first are wild
     waypoints: int = 4
     tame_reach: Range = (0.3, 0.8)  # of the waypoints
@@ -107,3 +109,16 @@ class SearchSettings:
 
 
 SEARCH = SearchSettings()
+
+
+@dataclass(frozen=True)
+class GridSettings:
+    brief_restarts: int = 4  # on a grid that a finer one can follow
+    search_nodes: int = 41  # a mission that fails on this many gets no more
+    last_time: float = 0.7  # of the time limit: no further grid is searched later
+    most_nodes: int = 300
+    idle: float = 0.02  # of the greatest need: an interval with less is not halved
+    settled: float = 5e-4  # of the cost: more nodes must save this much
+
+
+GRIDS = GridSettings()

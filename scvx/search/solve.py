@@ -14,12 +14,11 @@ from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
 from scvx.mission.strategies import STRATEGIES, Strategy
 from scvx.mission.trajectory import Trajectory
-from scvx.search.attempts import Attempts
 from scvx.search.best import Best, Candidate
 from scvx.search.diagnosis import message, why_no_start
+from scvx.search.grids import Grids
 from scvx.search.outcome import Outcome, Status
 from scvx.search.starts import at
-from scvx.transcription.guess import resample
 
 
 @np.errstate(all="ignore")
@@ -30,7 +29,8 @@ def optimize(
     for name in sorted(mission.settings.without - set(STRATEGIES)):
         hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
         raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
-    context = Context(mission, callback)
+    grids = Grids(mission, start, callback)
+    context = grids.context
     standing: dict[Strategy, bool] = {
         "convex_predicates": context.structure.program.lifts_predicates,
         "concave_robustness": bool(context.structure.layout.reciprocals),
@@ -38,32 +38,35 @@ def optimize(
         "damping": True,
     }
     context.history.strategies = {s: None for s in standing if standing[s] and context.uses(s)}
-    attempts, interrupted, spent = Attempts(context), False, ""
+    interrupted, spent = False, ""
     try:
-        attempts.make(None if start is None else resample(mission, start))
+        grids.solve()
     except Spent as limit:
         spent = str(limit)
     except SolverStopped as error:
         spent = stopped = f"{error}\nThis is the best trajectory so far."
     except (Interrupted, KeyboardInterrupt):
         interrupted = True
-    best = attempts.best.solution or _closest(
-        context, attempts.best, cut_short=interrupted or bool(spent)
+    compiled, context = context.compiled, grids.best.context
+    best = grids.best.solution or _closest(
+        context, grids.best, cut_short=interrupted or bool(spent)
     )
     status: Status = "solver_failed" if stopped else "unsatisfied"
     if interrupted:
         status = "interrupted"
     elif best.verdict.satisfied:
         status = "solved"
-    elif attempts.conflict or attempts.refuted:
+    elif grids.conflict or grids.refuted:
         status = "infeasible"
     elif not spent and (not context.history or best.verdict.flight is None):
         # The input is at fault only if the first guess was no better.
-        first = attempts.best.judged(at(context, context.transcription.guess)).verdict
+        first = grids.best.judged(at(context, context.transcription.guess)).verdict
         if not context.history or first.flight is None:
             raise ProblemError(why_no_start(context, first))
-    elif context.compiled.failing:
+    elif compiled.failing:
         status = "solver_failed"
+    if status == "solved" and not (spent or best.state.converged) and context.closing:
+        spent = context.budget.reason
     return Outcome(
         status=status,
         message=stopped or message(context, status, best, spent),
@@ -73,11 +76,11 @@ def optimize(
         verdict=best.verdict,
         history=tuple(context.history.iterations),
         strategies=tuple(context.history.strategies),
-        conflict=attempts.conflict,
+        conflict=grids.conflict,
         solver=context.compiled.solver.name,
         seconds=context.budget.seconds,
-        solver_seconds=context.compiled.seconds,
-        compiled=context.compiled.fresh,
+        solver_seconds=context.budget.solver_seconds,
+        compiled=compiled.fresh,
     )
 
 

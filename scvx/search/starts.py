@@ -82,6 +82,20 @@ def scattered(
     return State(state.iterate, Weights(0.0, dynamics, specs, proximal, first.metric))
 
 
+def unhurried(context: Context, rng: np.random.Generator) -> State:
+    """A start on a long flight, which keeps its length and leaves the cost out.
+
+    Most missions get easier with time. A cost that shortens the flight too soon leaves no way to
+    meet them.
+    """
+    grid, points = context.mission.grid, context.transcription.guess.copy()
+    points[:, -1] = grid.times(np.sqrt(points[-1, -1] * grid.longest))
+    state = defined(context, points, shake(context, rng))
+    metric = state.weights.metric.copy()
+    metric[context.structure.layout.points[:, -1]] *= SEARCH.unhurried_metric
+    return State(state.iterate, replace(state.weights, objective=0.0, metric=metric))
+
+
 def retimed(context: Context, points: Array, rng: np.random.Generator) -> Array:
     """`points` on a flight of a random duration within the limits."""
     grid = context.mission.grid

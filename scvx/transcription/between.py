@@ -15,7 +15,7 @@ from scvx.mission.mission import Array
 from scvx.transcription.rows import Indices
 from scvx.transcription.settings import TRANSCRIPTION
 
-SAMPLES = 5
+SAMPLES, MIDDLE = 5, 2
 HALVES = (range(3), range(2, 5))
 
 

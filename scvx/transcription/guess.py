@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from scvx.mission.grid import Grid
@@ -16,6 +18,11 @@ def spread(waypoints: Array, grid: Grid, shares: Array | None = None) -> Array:
     """A row for each node, along waypoints at these `shares` of the flight, or else even ones."""
     given = np.linspace(0, 1, len(waypoints)) if shares is None else shares
     return np.column_stack([np.interp(grid.times(1.0), given, column) for column in waypoints.T])
+
+
+def through(grid: Grid, times: Array) -> Grid:
+    """The grid whose nodes are spaced as `times` are."""
+    return replace(grid, nodes=len(times), fractions=tuple((times / times[-1]).tolist()))
 
 
 def straight_line(mission: Mission) -> Array:
@@ -55,10 +62,9 @@ def resample(mission: Mission, start: Trajectory) -> Array:
 
 def pin(mission: Mission, points: Array) -> Array:
     """`points` with the boundary values in place, and with the last held control held on."""
-    points, controls = points.copy(), slice(mission.model.state_size, -1)
+    points, held = points.copy(), mission.model.state_size + np.flatnonzero(mission.held_columns)
     for node, given in ((0, mission.initial), (-1, mission.final)):
         points[node, :-1] = np.where(np.isnan(given), points[node, :-1], given)
-    if mission.held:
-        given = mission.final[controls.start :]
-        points[-2:, controls] = np.where(np.isnan(given), points[-2, controls], given)
+    given = mission.final[held]
+    points[-2:, held] = np.where(np.isnan(given), points[-2, held], given)
     return points

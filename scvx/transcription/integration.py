@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dynamics.shooting import Resolution, Shots
-from scvx.mission.events import stops
+from scvx.mission import events
 from scvx.mission.mission import Array, Mission
 from scvx.transcription.points import constants_of
 from scvx.transcription.scales import Scales
@@ -20,7 +20,13 @@ _STABLE = 2.0
 
 def stops_of(mission: Mission) -> Array:
     """The times at which a step must end, lest it pass over a short event."""
-    return stops(mission, mission.grid.longest)
+    grid = mission.grid
+    found = events.stops(mission, grid.longest)
+    if grid.continuous:
+        leaves = (leaf for r in mission.requirements if r.timed for leaf in r.monitor.leaves)
+        margins = (leaf.margin for leaf in leaves)
+        found = np.union1d(found, events.stops_of(mission, margins, grid.times(grid.longest)))
+    return found
 
 
 def fly(structure: Structure, mission: Mission, points: Array, resolution: Resolution) -> Shots:

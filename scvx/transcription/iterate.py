@@ -48,8 +48,10 @@ class Iterate:
     cones: tuple[Cone, ...]
     barriers: tuple[Cone, ...]
     """Cones that belong to the cost, and keep the margins that it rewards positive."""
+    appeal: Array
+    """The margins by which branches are chosen: lower for one that no step can meet."""
     violation: float
-    """How far the and-or graph is from holding."""
+    """How far the and-or graph is from holding, by those."""
 
     @property
     def groups(self) -> tuple[Rows, ...]:

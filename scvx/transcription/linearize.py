@@ -8,8 +8,9 @@ import numpy as np
 
 from dynamics.shooting import Resolution, Shots
 from scvx.mission.mission import Array, Mission
-from scvx.transcription import totals
-from scvx.transcription.between import Samples
+from scvx.transcription import totals, walls
+from scvx.transcription.between import MIDDLE, SAMPLES, Samples
+from scvx.transcription.clock import lag_rows, spacing_rows
 from scvx.transcription.guess import pin
 from scvx.transcription.integration import fly
 from scvx.transcription.iterate import Blocks, Iterate
@@ -17,6 +18,7 @@ from scvx.transcription.points import added_cost, constants_of
 from scvx.transcription.program import Role
 from scvx.transcription.rows import Rows, Sites
 from scvx.transcription.scales import Scales
+from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.structure import Structure
 
 
@@ -38,7 +40,7 @@ def linearize(
     integrands = totals.integrands(structure, mission, scales, shots)
     errors = totals.quadrature_errors(structure, mission, scales, shots)
     robustness, barriers = totals.robustness(structure, mission, scales, nodes)
-    sums = [*totals.integrals(structure, scales, integrands, errors, points[-1, -1]), *robustness]
+    sums = [*totals.integrals(structure, scales, integrands, errors, points[:, -1]), *robustness]
     ends = np.concatenate([points[0], points[-1], [s.value[0] for s in sums] * scales.totals])
     boundary = structure.boundary.at(ends[None], constants, scales.boundary, layout.boundary)
 
@@ -49,17 +51,29 @@ def linearize(
         ]
 
     parts = having("margin")
+    handicaps, sampled = np.zeros(len(structure.circuit.used)), sum(map(len, parts))
     if program.between.rows:
         between, samples = _between_nodes(structure, constants, scales, shots, samples)
         parts.append(between)
+        values = between.value.reshape(-1, SAMPLES, len(points) - 1).transpose(1, 2, 0)
+        crossed = walls.handicaps(values, structure.rivals).transpose(2, 0, 1)
+        handicaps[sampled : sampled + len(between)] = crossed.ravel()
     parts += [totals.smooth_spec(mission, scales, nodes, spec) for spec in program.smooth_specs]
+    times = points[:, -1], layout.points[:, -1], scales.variables[-1]
+    if structure.lags:
+        lags = lag_rows(structure.lags, *times)
+        parts.append(lags if program.free_time else lags.constant())
     margins = _defined(Rows.stack(parts).select(structure.circuit.used))
+    appeal = margins.value - handicaps[structure.circuit.used]
+    if mission.grid.continuous:  # Neither can a step change a comparison of fixed times.
+        fixed = np.bincount(margins.row, minlength=len(margins)) == 0
+        appeal -= TRANSCRIPTION.handicap * (fixed & (appeal < -TRANSCRIPTION.held))
     equal = [*having("equal"), _boundary_values(structure, mission, scales, points)]
-    if mission.held:
+    if any(program.held):
         equal.append(_held_controls(structure, scales, points))
     nonneg = having("nonneg")
     if program.free_time:
-        spacing, limits = _times(structure, mission, scales, points[:, -1])
+        spacing, limits = spacing_rows(mission.grid, *times)
         equal, nonneg = [*equal, spacing], [*nonneg, limits]
     equal += [s + Rows.unit(s.value, layout.totals[[i]]).times(-1.0) for i, s in enumerate(sums)]
     defects = _defects(structure, scales, points, shots)
@@ -77,7 +91,8 @@ def linearize(
             *structure.boundary.cones(boundary),
         ),
         barriers=barriers,
-        violation=max(0.0, -structure.circuit.robustness(margins.value)),
+        appeal=appeal,
+        violation=max(0.0, -structure.circuit.robustness(appeal)),
     )
 
 
@@ -89,22 +104,11 @@ def _boundary_values(structure: Structure, mission: Mission, scales: Scales, poi
 
 def _held_controls(structure: Structure, scales: Scales, points: Array) -> Rows:
     """The last node's controls act on nothing, so they must be those that are still applied."""
-    controls, columns = slice(structure.program.model.state_size, -1), structure.layout.points
+    controls = structure.program.model.state_size + np.flatnonzero(structure.program.held)
+    columns = structure.layout.points
     change = ((points[-1] - points[-2]) / scales.variables)[controls]
     before = Rows.unit(np.zeros(len(change)), columns[-2, controls])
     return Rows.unit(change, columns[-1, controls]) + before.times(-1.0)
-
-
-def _times(
-    structure: Structure, mission: Mission, scales: Scales, times: Array
-) -> tuple[Rows, Rows]:
-    """That free times keep the grid's spacing, and that the last stays within its limits."""
-    grid, columns, scale = mission.grid, structure.layout.points[:, -1], scales.variables[-1]
-    last = np.full(len(times) - 1, -1)
-    spacing = Rows.unit(times[:-1] / scale, columns[:-1])
-    spacing += Rows.unit(times[last] / scale, columns[last]).times(-grid.times(1.0)[:-1])
-    room = Rows.unit((times[-1] - [grid.shortest, grid.longest]) / scale, columns[[-1, -1]])
-    return spacing, room.times(np.array([1.0, -1.0]))
 
 
 def _defects(structure: Structure, scales: Scales, points: Array, shots: Shots) -> Rows:
@@ -125,6 +129,7 @@ def _between_nodes(
     path = structure.between.at(shots.points, constants, scales.between, pairs)
     samples = samples or Samples.lowest(path.value)
     value, jacobian = samples.of(path.value), samples.of(path.jacobian @ shots.sensitivities)
+    value[np.arange(len(value)) != MIDDLE] += structure.between.clearance
     sites = Sites(
         value.reshape(-1, *value.shape[2:]),
         jacobian.reshape(-1, *jacobian.shape[2:]),

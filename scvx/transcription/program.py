@@ -16,6 +16,7 @@ from dynamics.model import Model
 from dynamics.symbolic import scalars
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission, Objective, Requirement
+from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
 from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
 from scvx.transcription.wiring import conjuncts, windows
@@ -73,6 +74,18 @@ class SmoothSpec:
 
 
 @dataclass(frozen=True)
+class Inside:
+    """What keeps a leaf true throughout an interval."""
+
+    rows: tuple[int, ...]
+    """Between the nodes. There are none if the leaf holds wherever it does at the nodes."""
+    held: bool
+    """Whether it reads a control that jumps at the nodes."""
+    open: bool = False
+    """Whether it is strict and opposed, so clears zero in the middle but need not at the ends."""
+
+
+@dataclass(frozen=True)
 class Program:
     """Where each part of a mission goes in the subproblem."""
 
@@ -81,6 +94,9 @@ class Program:
     grid: Grid
     """Over a flight of unit length."""
     free_time: bool
+    """Whether the nodes' times are variables."""
+    held: tuple[bool, ...]
+    """For each control's column, whether its hold is zero-order."""
     linear: bool
     """Whether the dynamics are affine."""
     convex: bool
@@ -97,6 +113,8 @@ class Program:
     """For each requirement and leaf, its row; None where that is a convex constraint."""
     enforced: tuple[tuple[int | None, ...], ...]
     """The same, for the leaves that are kept between the nodes."""
+    inside: tuple[tuple[Inside, ...], ...]
+    """In continuous time this takes its place."""
     robustness: tuple[SmoothSpec, ...]
     """Item i gives the name `robustness:i` to the boundary stage."""
     smooth_specs: tuple[SmoothSpec, ...]
@@ -180,13 +198,39 @@ def at_end(node: Expression, end: str, moving: set[str]) -> Expression:
     return _rewrite(node, rule)
 
 
+def reads_the_nodes(mission: Mission) -> bool:
+    """A CVXPY term and a smooth robustness mean something else on any other grid."""
+    calls = boundary_calls(mission.objective.expression) if mission.objective else ()
+    return bool(mission.extensions) or "robustness" in calls
+
+
+def _inside(
+    mission: Mission, between: _Builder, leaf: monitor.Leaf, opposed: bool, owner: str
+) -> Inside:
+    model, read = mission.model, names(leaf.margin)
+    jumping = {c.name for c in model.controls if mission.held or c.name in mission.grid.zero_order}
+    changing = read & {"t", *model.slices} - jumping
+    margins = [leaf.margin]
+    if leaf.equality:
+        difference = leaf.margin.args[0].args[0]  # type: ignore[attr-defined]  # of -abs(...)
+        margins = [difference, Call("neg", (difference,))]
+    # The time and the other controls go straight from node to node, and stay in any convex set.
+    straight = not (opposed or read & (jumping | {state.name for state in model.states}))
+    lifter = Lifter(mission.parameters, frozenset({"linear", "second_order", "exponential"}))
+    if not changing or (straight and all(map(lifter.convex, margins))):
+        return Inside((), bool(read & jumping))
+    rows = (between.add(margin, LINEARIZED, "margin", owner, opposed) for margin in margins)
+    return Inside(tuple(rows), bool(read & jumping), opposed)
+
+
 def lower(mission: Mission, cones: frozenset[str]) -> Program:
     """The program of a mission, for a solver that has `cones`."""
     keep_convex = uses(mission.settings, "convex_predicates")
     grid, model = mission.grid, mission.model
     moving = {variable.name for variable in model.variables} | {"t"}
     fixed: dict[str, Array] = dict(mission.parameters)
-    if not grid.free:
+    free_time = grid.free or grid.moving
+    if not free_time:
         times = grid.times(grid.longest)
         fixed["t"] = np.append(times, (times[:-1] + times[1:]) / 2)[:, None]
         fixed |= {"initial:t": np.zeros(1), "final:t": np.array([grid.longest])}
@@ -221,7 +265,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         return None
 
     boundary = _Builder(Lifter(fixed, cones, total))
-    paper = mission.settings.method == "prox_linear"
+    paper = mission.settings.method == "prox_linear" and not grid.continuous
 
     def margins(requirement: Requirement) -> Iterator[int | None]:
         if paper and requirement.kind == "spec":
@@ -237,7 +281,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
                 yield stage.add(margin, CONCAVE * lifts(leaf), "margin", requirement.name, opposed)
 
     def enforced(requirement: Requirement) -> Iterator[int | None]:
-        if not (requirement.enforced and requirement.pointwise):
+        if grid.continuous or not (requirement.enforced and requirement.pointwise):
             return
         required = set(conjuncts(requirement.pointwise.root))
         for i, leaf in enumerate(requirement.pointwise.leaves):
@@ -248,8 +292,14 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
             else:
                 yield between.add(leaf.margin, LINEARIZED, "margin", requirement.name)
 
+    def inside(requirement: Requirement) -> Iterator[Inside]:
+        for i, leaf in enumerate(requirement.monitor.leaves if grid.continuous else ()):
+            if requirement.timed:
+                yield _inside(mission, between, leaf, i in requirement.opposed, requirement.name)
+
     rows = tuple(tuple(margins(requirement)) for requirement in mission.requirements)
     kept = tuple(tuple(enforced(requirement)) for requirement in mission.requirements)
+    throughout = tuple(tuple(inside(requirement)) for requirement in mission.requirements)
     # A spec whose robustness is the whole objective needs no constraint to say the same.
     smooth_specs = tuple(
         smooth(i, CONCAVE)
@@ -262,12 +312,13 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         cost = Call("neg", (cost,)) if mission.objective.maximize else cost
     boundary.add(cost, CONVEX, "cost")
     ends_given = ((0, mission.initial), (grid.nodes - 1, mission.final))
-    linear = not grid.free and all(map(nodes.lifter.affine, model.equations))
+    linear = not free_time and all(map(nodes.lifter.affine, model.equations))
     return Program(
         model=model,
         constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
         grid=replace(grid, shortest=1.0, longest=1.0),
-        free_time=grid.free,
+        free_time=free_time,
+        held=tuple(mission.held_columns.tolist()),
         linear=linear,
         convex=linear and all(part.convex for part in (nodes, integrands, between, boundary)),
         pinned=tuple((k, int(j)) for k, row in ends_given for j in np.flatnonzero(~np.isnan(row))),
@@ -277,9 +328,17 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         boundary=boundary.stage(),
         margins=rows,
         enforced=kept,
+        inside=throughout,
         robustness=tuple(robustness),
         smooth_specs=smooth_specs,
         logic=tuple(
-            (r.name, r.formula, r.span, windows(r.monitor.root)) for r in mission.requirements
+            (
+                r.name,
+                r.formula,
+                r.span,
+                windows(r.monitor.root),
+                grid.continuous and (grid, r.timed, uses(mission.settings, "walls")),
+            )
+            for r in mission.requirements
         ),
     )

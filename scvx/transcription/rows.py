@@ -55,6 +55,10 @@ class Rows:
         factors = np.broadcast_to(factors, self.value.shape)
         return Rows(self.value * factors, self.data * factors[self.row], self.row, self.column)
 
+    def constant(self) -> Rows:
+        """The same values, whatever the step."""
+        return Rows(self.value, self.data[:0], self.row[:0], self.column[:0])
+
     def total(self, value: float, slopes: Array) -> Rows:
         """The one row of a function of these, given its value and its gradient."""
         data = self.data * slopes.ravel()[self.row]

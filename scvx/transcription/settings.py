@@ -12,6 +12,13 @@ class TranscriptionSettings:
     magnification: float = 1e3  # of a spec's margins, to narrow D-GMSR's flat band around zero
     thinnest: float = 1e-5  # a margin below this is too ill-conditioned for a reciprocal's cone
 
+    # Continuous time
+    stretch: tuple[float, float] = (0.02, 4.0)  # of a moving interval, from its share of the grid
+    same_time: float = 1e-12  # of the final time: the rounding of a node's time
+    parallel: float = 1e-6  # two margins whose sum varies by less are sides of one wall
+    handicap: float = 2.0  # on a branch that no step can meet, when branches are chosen
+    instant: float = 1e-5  # of the final time: the least by which one time is before another
+
     # The scales of variables
     pace: float = 3.0  # a variable is taken to cover its demand in 1 / this of the flight
     headroom: float = 2.0  # a scale is this many demands, where there is room
@@ -46,7 +53,7 @@ class TranscriptionSettings:
     step_growth: float = 4.0  # the most by which that count multiplies at once
     stiff: float = 200.0  # time constants in an interval, from which implicit steps are cheaper
     stiffest: float = 1e8  # a greater count is taken as this
-    steepest: float = 1e3  # a steeper integrand counts as having no derivative
+    steepest: float = 1e3  # times its slope nearby: a steeper integrand has no derivative
     exact_quadrature: float = 1e-7  # three points suffice where more change an integrand by less
 
     # The rest

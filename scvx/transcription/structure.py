@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +13,18 @@ from dynamics.shooting import Shooting
 from dynamics.steps import point_names
 from dynamics.symbolic import Kernel
 from scvx.mission.mission import Mission
+from scvx.mission.strategies import uses
 from scvx.transcription import between
-from scvx.transcription.circuit import Circuit
+from scvx.transcription.clock import spacing_rows
 from scvx.transcription.collocation.kernels import SmoothStages
 from scvx.transcription.iterate import Blocks
 from scvx.transcription.layout import Layout
+from scvx.transcription.logic import wire
 from scvx.transcription.program import Program, Role, Row, at_end
 from scvx.transcription.rows import Mask
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.stage import StageFunction
-from scvx.transcription.wiring import Node, Wiring
+from scvx.transcription.walls import rivals
 
 
 class Structure:
@@ -33,7 +35,7 @@ class Structure:
         ends = [at_end(name, end, moving) for end in ("initial", "final") for name in names]
         totals = [Name(f"integral:{i}") for i in range(len(program.integrands.rows))]
         totals += [Name(f"robustness:{i}") for i in range(len(program.robustness))]
-        self.shooting = Shooting(program.model, constants, program.grid.hold)
+        self.shooting = Shooting(program.model, constants, program.held)
         self.nodes = StageFunction(program.nodes, names, constants)
         self.integrands = StageFunction(program.integrands, names, constants)
         sources = [row.source for row in program.integrands.rows]
@@ -53,8 +55,13 @@ class Structure:
         controls = slice(program.model.state_size, -1)
         shares = np.where(self.shooting.steps.curved[controls], 1, TRANSCRIPTION.linear_control)
         self.metric[self.layout.points[:, controls]] = shares
-        self.circuit = _wire(program, mission)
-        self._held = mission.held
+        if program.grid.moving:  # A node beside a short interval has less room.
+            lengths = np.pad(np.diff(program.grid.times(program.grid.nodes - 1)), 1, "edge")
+            room = np.minimum(np.minimum(lengths[:-1], lengths[1:]), 1.0)
+            self.metric[self.layout.points[:, -1]] = room**-2
+        self.circuit, self.lags = wire(program, mission)
+        self._grid = mission.grid
+        self.rivals = rivals(program, mission)[: None if uses(mission.settings, "walls") else 0]
         self._inputs = names, ends + totals
         self._requirements = [requirement.name for requirement in mission.requirements]
 
@@ -68,17 +75,19 @@ class Structure:
         program, count = self.program, self.program.grid.nodes
         variables = [v.name for v in program.model.variables for _ in range(v.size)]
         ends = [f"{'final' if k else 'initial'}.{variables[j]}" for k, j in program.pinned]
-        ends += [""] * self._held * (len(variables) - program.model.state_size)
-        own = (count - 1) * program.free_time + len(self.layout.totals)
+        ends += [""] * sum(program.held)
+        times = spacing_rows(self._grid, np.zeros(count), np.arange(count), 1.0)
+        spacing, limits = (len(rows) * program.free_time for rows in times)
+        own = spacing + len(self.layout.totals)
         margins = [row.owner for row in self._rows("margin")]
         for row in program.between.rows:
             margins += [row.owner] * between.SAMPLES * (count - 1)
         margins += [self._requirements[smooth.requirement] for smooth in program.smooth_specs]
         return Blocks(
             np.array([row.owner for row in self._rows("equal")] + ends + [""] * own, str),
-            np.array([row.owner for row in self._rows("nonneg")] + [""] * 2 * program.free_time),
+            np.array([row.owner for row in self._rows("nonneg")] + [""] * limits),
             np.full(program.model.state_size * (count - 1), "dynamics"),
-            np.array(margins, str)[self.circuit.used],
+            np.array(margins + [""] * len(self.lags), str)[self.circuit.used],
         )
 
     @cached_property
@@ -92,49 +101,3 @@ class Structure:
         program = self.program
         for stage, sites in ((program.nodes, program.grid.nodes), (program.boundary, 1)):
             yield from (stage.rows[i] for i in stage.having(role) for _ in range(sites))
-
-
-def _wire(program: Program, mission: Mission) -> Circuit:
-    """The logic over the margins: those of the nodes, the boundary, the samples, the specs."""
-    count, intervals = program.grid.nodes, program.grid.nodes - 1
-    at_nodes, at_ends = program.nodes.having("margin"), program.boundary.having("margin")
-    sampled = between.SAMPLES * intervals
-    ends, samples, specs, total = np.cumsum(
-        [
-            len(at_nodes) * count,
-            len(at_ends),
-            len(program.between.rows) * sampled,
-            len(program.smooth_specs),
-        ]
-    ).tolist()
-    wiring = Wiring(total)
-    first = {row: i * count for i, row in enumerate(at_nodes)}
-    only = {row: ends + i for i, row in enumerate(at_ends)}
-
-    def literal(rows: Sequence[int | None], places: dict[int, int], leaf: int, step: int) -> Node:
-        row = rows[leaf]
-        return None if row is None else places[row] + step
-
-    def half(rows: Sequence[int | None], interval: int, which: range, leaf: int, _: int) -> Node:
-        row = rows[leaf]
-        if row is None:
-            return None
-        return wiring.gate(
-            True, [samples + row * sampled + i * intervals + interval for i in which]
-        )
-
-    def roots() -> Iterator[Node]:
-        yield from range(specs, total)
-        for requirement, rows, kept in zip(
-            mission.requirements, program.margins, program.enforced, strict=True
-        ):
-            if rows:
-                places = only if requirement.kind == "boundary" else first
-                yield wiring.formula(requirement.monitor.root, partial(literal, rows, places))
-            if kept and requirement.pointwise:
-                for interval in range(*requirement.span):
-                    for which in between.HALVES:
-                        root = requirement.pointwise.root
-                        yield wiring.formula(root, partial(half, kept, interval, which))
-
-    return wiring.circuit(roots())

@@ -52,7 +52,9 @@ def quadrature_errors(
         values, slopes = kernel(shots.points, constants_of(mission))
         value = np.einsum("si,siq->iq", weights, values) / sizes
         slopes = slopes * scales.variables / sizes[:, None]
-        slopes[np.abs(slopes) > TRANSCRIPTION.steepest] = 0.0  # as of a root at zero
+        # A root at zero is steep at one point only, where a pulse is steep at the next too.
+        second = np.maximum(np.sort(np.abs(slopes), axis=0)[-2], 1.0)
+        slopes[np.abs(slopes) > TRANSCRIPTION.steepest * second] = 0.0
         jacobian = np.einsum("si,siqw->iqw", weights, slopes @ shots.sensitivities)
         # At a kink, such as that of abs(u) at rest, the slope of no error at all is noise.
         jacobian[np.abs(value) < TRANSCRIPTION.exact_quadrature] = 0.0
@@ -60,16 +62,17 @@ def quadrature_errors(
 
 
 def integrals(
-    structure: Structure, scales: Scales, sites: Sites, errors: Sites, final: float
+    structure: Structure, scales: Scales, sites: Sites, errors: Sites, times: Array
 ) -> Iterator[Rows]:
-    program, stretch = structure.program, final / scales.variables[-1]
-    shares = np.outer([*structure.quadrature, 1.0], np.diff(program.grid.times(1.0))).ravel()
-    for i in range(len(program.integrands.rows)):
+    weights, lengths = np.append(structure.quadrature, 1.0), np.diff(times) / scales.variables[-1]
+    shares = np.outer(weights, lengths).ravel()
+    for i in range(len(structure.program.integrands.rows)):
         rows = Rows.stack([sites.rows([i]), errors.rows([i])])
-        mean = float(shares @ rows.value)
-        integral = rows.total(mean * stretch, shares * stretch)
-        if program.free_time:
-            integral += Rows.unit(np.zeros(1), structure.layout.points[-1:, -1]).times(mean)
+        integral = rows.total(float(shares @ rows.value), shares)
+        if structure.program.free_time:  # A later node lengthens one interval, and cuts the next.
+            means = np.pad(weights @ rows.value.reshape(len(weights), -1), 1)
+            nodes = Rows.unit(np.zeros(len(times)), structure.layout.points[:, -1])
+            integral += nodes.total(0.0, -np.diff(means))
         yield integral
 
 

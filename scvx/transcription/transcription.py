@@ -9,30 +9,35 @@ from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import uses
 from scvx.transcription.between import Samples
 from scvx.transcription.bounds import node_box
-from scvx.transcription.guess import off_the_bounds, pin, straight_line
+from scvx.transcription.guess import off_the_bounds, pin, straight_line, through
 from scvx.transcription.integration import Accuracy, resolution_for
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.linearize import linearize
 from scvx.transcription.magnitudes import as_given, find_magnitudes, followed, within_reach
 from scvx.transcription.points import constants_of
 from scvx.transcription.scales import Scales, scale_rows
+from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.simulation import reach
 from scvx.transcription.structure import Structure
 
 
 class Transcription:
     @np.errstate(all="ignore")
-    def __init__(self, structure: Structure, mission: Mission) -> None:
+    def __init__(
+        self, structure: Structure, mission: Mission, variables: Array | None = None
+    ) -> None:
+        """The scales of the `variables` are found, unless they are known from another grid."""
         self.structure, self.mission, self.program = structure, mission, structure.program
         line = pin(mission, straight_line(mission))
         self.unknown, line = np.isnan(line), np.nan_to_num(line)
         """Where neither a boundary value nor the user's guess says anything of a variable."""
         self.box = node_box(structure, constants_of(mission), line)
         line = self.box.clip(line)
-        variables = np.append(find_magnitudes(mission, line, self.box.widths), line[-1, -1])
-        if uses(mission.settings, "simulation") and not self.program.linear:
-            flown = reach(structure, mission, self.box, line, variables)
-            variables = within_reach(mission, variables, line, flown)
+        if variables is None:
+            variables = np.append(find_magnitudes(mission, line, self.box.widths), line[-1, -1])
+            if uses(mission.settings, "simulation") and not self.program.linear:
+                flown = reach(structure, mission, self.box, line, variables)
+                variables = within_reach(mission, variables, line, flown)
         variables = as_given(mission, variables)
         self.guess = off_the_bounds(mission, line, self.unknown, self.box, variables)
         self.scales = scale_rows(structure, mission, self.guess, variables)
@@ -54,11 +59,12 @@ class Transcription:
         """The iterate after a scaled `step`. Its rows between nodes stay at their samples."""
         columns = self.structure.layout.points
         points = iterate.points + step[columns] * (columns >= 0) * iterate.scales.variables
-        return self.linearize(points, iterate.resolution, iterate.scales, iterate.samples)
+        samples = None if self.mission.grid.continuous else iterate.samples
+        return self.linearize(points, iterate.resolution, iterate.scales, samples)
 
     def resampled(self, iterate: Iterate) -> Iterate:
         """The same iterate, with the rows between nodes moved to where each is now worst."""
-        if not iterate.samples:
+        if not iterate.samples or self.mission.grid.continuous:
             return iterate
         return self.linearize(iterate.points, iterate.resolution, iterate.scales)
 
@@ -84,10 +90,25 @@ class Transcription:
             return None
         return scale_rows(self.structure, self.mission, points, variables)
 
+    def centre(self, optimum: Iterate) -> None:
+        """Where the first guess of a control was far off, later starts follow an optimum.
+
+        So they owe nothing to where the user's units have their origin, or to a loose bound.
+        """
+        points, scales = optimum.points, optimum.scales.variables
+        typical = np.median(points, axis=0)
+        far = np.abs(self.guess - typical) > TRANSCRIPTION.oversized * np.ptp(points, axis=0)
+        far &= np.ptp(points, axis=0) > TRANSCRIPTION.idle * scales
+        far |= self.scales.variables > TRANSCRIPTION.most_change * scales
+        far[:, : self.mission.model.state_size] = False
+        if (far := far & self.unknown).any():
+            self.guess, self.scales = np.where(far, typical, self.guess), optimum.scales
+
     def settle(self, iterate: Iterate, noise: float = 0.0) -> Array:
         """Its points within their bounds, and on a bound or on zero if only `noise` is between."""
         near = noise * iterate.scales.variables
         points = self.box.snap(np.where(np.abs(iterate.points) < near, 0.0, iterate.points), near)
-        grid = self.mission.grid
+        grid, times = self.mission.grid, iterate.points[:, -1]
+        grid = through(grid, times - times[0]) if grid.moving else grid
         points[:, -1] = grid.times(np.clip(points[-1, -1], grid.shortest, grid.longest))
         return pin(self.mission, points)

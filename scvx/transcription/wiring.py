@@ -12,6 +12,7 @@ import numpy as np
 
 from dgmsr.tree import Junction, Literal, Past, Tree, Truth, UntilWindow, Window
 from scvx.transcription.circuit import Circuit, Layer
+from scvx.transcription.clock import Lag
 
 Node = int | None
 """A margin's index, a gate's above those, or None for true."""
@@ -27,6 +28,14 @@ class Wiring:
         self.margins = margins
         self._gates: dict[tuple[bool, tuple[int, ...]], int] = {}
         self._depth = [0] * margins
+        self.lags: dict[Lag, int] = {}
+        """Further margins, which compare times. They are numbered among the gates."""
+
+    def lag(self, lag: Lag) -> int:
+        if lag not in self.lags:
+            self.lags[lag] = len(self._depth)
+            self._depth.append(0)
+        return self.lags[lag]
 
     def gate(self, conjunctive: bool, parts: Iterable[Node]) -> Node:
         distinct = dict.fromkeys(parts)
@@ -112,14 +121,17 @@ class Wiring:
             if used[gate]:
                 used[list(inputs)] = True
                 groups[self._depth[gate], conjunctive].append((gate, inputs))
-        number, layers = np.cumsum(used) - 1, []
+        margins = [*range(self.margins), *self.lags.values()]
+        order = np.array([*margins, *self._gates.values()], dtype=np.intp)
+        number, layers = np.empty_like(order), []
+        number[order] = np.cumsum(used[order]) - 1
         for (_, conjunctive), members in sorted(groups.items()):
             counts = np.array([len(inputs) for _, inputs in members])
             gates = number[[gate for gate, _ in members]]
             flat = number[[i for _, inputs in members for i in inputs]]
             owner = np.repeat(np.arange(len(counts)), counts)
             layers.append(Layer(conjunctive, gates, flat, np.cumsum(counts) - counts, owner))
-        return Circuit(tuple(layers), int(used.sum()), used[: self.margins])
+        return Circuit(tuple(layers), int(used.sum()), used[margins])
 
 
 def conjuncts(node: Tree) -> Iterator[int]:

@@ -21,7 +21,7 @@ def shooting(vehicle, hold="first_order"):
     mission = scvx.Problem(vehicle=vehicle, time={"final": 2, "nodes": 3}).mission
     names = scalars({name: len(value) for name, value in mission.parameters.items()})
     constants = np.concatenate([[], *mission.parameters.values()])
-    return Shooting(mission.model, names, hold), constants, mission.model
+    return Shooting(mission.model, names, hold == "zero_order"), constants, mission.model
 
 
 def pendulum_end(hold):

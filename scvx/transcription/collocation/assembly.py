@@ -62,6 +62,8 @@ class Assembly:
         self.row_scales, self.least, self.most = np.ones(1), np.zeros(1), np.zeros(1)
         self.linear: list[Entries] = []
         self.terms: list[Term] = []
+        self.springs: list[Entries] = []
+        """A matrix S. Half the square of `S v` is added to the scaled cost."""
 
     def variables(
         self, start: Array, scales: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
@@ -136,10 +138,16 @@ class Assembly:
             value += b @ casadi.vec(stage.value.map(sites)(*at))
             jacobian += b @ _blocks(stage.jacobian, sites, *at) @ c
             hessian += c.T @ _blocks(stage.hessian, sites, *at, weights) @ c
-        f, g = value[COST], value[1:]
+        f, g, gradient = value[COST], value[1:], jacobian[0, :].T
+        if self.springs:
+            springs = _matrix(self.springs, (size, size))
+            slopes = _constant(springs @ up)
+            strain = slopes @ x + springs @ self.start
+            f, gradient = f + casadi.sumsqr(strain) / 2, gradient + slopes.T @ strain
+            hessian += factor * (slopes.T @ slopes)
         arguments = [x, none, factor, multipliers]
         return {"x": x, "f": f, "g": g}, {
-            "grad_f": casadi.Function("grad_f", [x, none], [f, casadi.densify(jacobian[0, :].T)]),
+            "grad_f": casadi.Function("grad_f", [x, none], [f, casadi.densify(gradient)]),
             "jac_g": casadi.Function("jac_g", [x, none], [g, jacobian[1:, :]]),
             "hess_lag": casadi.Function("hess_lag", arguments, [casadi.triu(hessian)]),
         }

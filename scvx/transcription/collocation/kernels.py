@@ -20,6 +20,7 @@ from scvx.transcription.program import Program, Stage
 from scvx.transcription.rows import Mask
 
 _KINKS = ("abs", "norm")
+_EXTREMES = {"max": 1, "min": -1}
 
 
 def _pattern(value: Any, inputs: Any) -> Mask:
@@ -124,6 +125,9 @@ def _rounded(
 
     @cache
     def visit(node: Expression) -> Expression:
+        if isinstance(node, Call) and node.function in _EXTREMES and names(node) & moving:
+            a, b = node.args
+            return (visit(a) + visit(b) + _EXTREMES[node.function] * visit(abs(a - b))) / 2
         if not (isinstance(node, Call) and node.function in _KINKS and names(node) & moving):
             return node.map(visit)
         inner = visit(node.args[0])

@@ -75,15 +75,20 @@ class Mesh:
             even = np.allclose(np.diff(own), 1 / counts[interval])
             count = np.ceil(parts[interval] * counts[interval]) if even else 0
             count = int(count or np.ceil(parts[interval]) * counts[interval])
+            count += count % 2 * (counts[interval] % 2 == 0)  # The middle stays an edge.
             edges.append(
                 np.interp(np.arange(count) / count * counts[interval], range(len(own)), own)
             )
         return Mesh(self.scheme, np.concatenate([*edges, self.edges[-1:]]))
 
-    def refined(self, errors: Array) -> Mesh | None:
-        """A mesh on which the intervals' `errors` would be allowed. None if this one must do."""
-        excess = np.nan_to_num(errors / COLLOCATION.error, nan=np.inf)
+    def refined(self, errors: Array, sags: Array) -> Mesh | None:
+        """A mesh on which the intervals' errors would be allowed. None if this one must do.
+
+        `sags` are the margins' shortfalls between the sites, which are of the second order.
+        """
         order = 2 * COLLOCATION.stages - 1
+        excess = np.nan_to_num(errors / COLLOCATION.error, nan=np.inf)
+        excess = np.maximum(excess, (sags / COLLOCATION.sag) ** (order / 2))
         if excess.max() <= 1:
             return None
         # It aims well below the limit, so that one refinement is mostly enough.

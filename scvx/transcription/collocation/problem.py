@@ -8,16 +8,21 @@ import numpy as np
 
 from scvx.mission.mission import Array
 from scvx.transcription import between
-from scvx.transcription.collocation.assembly import COST, Assembly, Term
+from scvx.transcription.collocation.assembly import COST, Assembly, Entries, Term
 from scvx.transcription.collocation.kernels import SmoothStage
 from scvx.transcription.collocation.mesh import Mesh
 from scvx.transcription.collocation.settings import COLLOCATION
 from scvx.transcription.guess import pin
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import constants_of
 from scvx.transcription.rows import Indices, Mask
 from scvx.transcription.scales import Scales
+from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.stage import StageFunction, StageScales
 from scvx.transcription.transcription import Transcription
+
+_DIGITS = 9
+"""Of a place that matter when it is compared with the middle or an end of its interval."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +68,22 @@ class Collocation:
         each, ends = (
             len(s.having("margin")) for s in (self._program.nodes, self._program.boundary)
         )
-        at_nodes, at_ends, sampled = np.split(offered, np.cumsum([each * len(path.points), ends]))
+        inner = len(offered) - len(self._structure.lags)
+        at_nodes, at_ends, sampled, lags = np.split(
+            offered, [*np.cumsum([each * len(path.points), ends]), inner]
+        )
         self._flow = self._dynamics()
         self._at_nodes(at_nodes)
+        self._sampled = pursued & np.isin(
+            np.flatnonzero(self._structure.circuit.used), range(inner - len(sampled), inner)
+        )
+        self._first_sample = inner - len(sampled)
         self._between_nodes(sampled)
         self._at_the_ends(at_ends)
+        self._clock(lags)
 
     def path(self, values: Array) -> Path:
-        times = self._mission.grid.times(float(values[self._final]))
+        times = values[self._times] * self._shares
         return Path(self.mesh, np.column_stack([values[self._nodes], times]), values[self._states])
 
     def is_confined(self, values: Array, within: float) -> bool:
@@ -85,6 +98,13 @@ class Collocation:
         own = np.hstack([values[self._nodes[1:, :size]], self._integrals(values)])
         sizes = np.append(scales.variables[:size], scales.totals / np.sqrt(intervals))
         return np.asarray(np.abs((own - flown) / sizes).max(axis=1))
+
+    def sags(self, shot: Iterate) -> Array:
+        """For each interval, the most by which a pursued margin fails between its nodes."""
+        rows = np.flatnonzero(self._structure.circuit.used)[self._sampled] - self._first_sample
+        sags = np.zeros(len(self._nodes) - 1)
+        np.maximum.at(sags, rows % len(sags), -shot.margins[self._sampled])
+        return sags
 
     def _integrals(self, values: Array) -> Array:
         """Of shape (intervals, integrals)."""
@@ -102,16 +122,18 @@ class Collocation:
         mission, assembly, box = self._mission, self.assembly, transcription.box
         grid, scales, size = mission.grid, self._scales.variables, mission.model.state_size
         lower, upper = box.lower.copy(), box.upper.copy()
-        if mission.held:
-            lower[-2, size:], upper[-2, size:] = lower[-2:, size:].max(0), upper[-2:, size:].min(0)
+        held = size + np.flatnonzero(mission.held_columns)
+        lower[-2, held], upper[-2, held] = lower[-2:, held].max(0), upper[-2:, held].min(0)
         lower, upper = (pin(mission, bound)[:, :-1] for bound in (lower, upper))
-        if mission.held:  # The last node reads the controls of the one before.
-            lower[-1, size:] = upper[-1, size:] = 0.0
+        lower[-1, held] = upper[-1, held] = 0.0  # The last node reads those of the one before.
         self._nodes = assembly.variables(path.points[:, :-1], scales[:-1], lower, upper)
-        self._nodes[-1, size:] = self._nodes[-1 - mission.held, size:]
-        self._final = assembly.variables(
-            path.points[-1, -1], scales[-1], grid.shortest, grid.longest
-        )
+        self._nodes[-1, held] = self._nodes[-2, held]
+        final = assembly.variables(path.points[-1, -1], scales[-1], grid.shortest, grid.longest)
+        self._times, self._shares = np.full(grid.nodes, final), grid.times(1.0)
+        """Each node's time is a share of a variable."""
+        if grid.moving:
+            self._times[1:-1] = assembly.variables(path.points[1:-1, -1], scales[-1])
+            self._shares[1:-1] = 1.0
         inner = path.mesh.places % 1 > 0
         lower, upper = box.lower.min(axis=0)[:size], box.upper.max(axis=0)[:size]
         confined &= upper > lower
@@ -124,15 +146,17 @@ class Collocation:
         """Feeds `term` the points at some of the mesh's places, and returns their values."""
         grid, size, start = self._mission.grid, self._mission.model.state_size, self.assembly.start
         places, width = self.mesh.places[knots], len(self._scales.variables)
-        ahead = (places - intervals)[:, None] * (not self._mission.held)
+        behind = places - intervals
+        ahead = behind[:, None] * ~self._mission.held_columns
         following = np.minimum(intervals + 1, grid.nodes - 1)
         controls = term.inputs[:, size : width - 1]
-        shares = np.interp(places, range(grid.nodes), grid.times(1.0))
+        time = term.inputs[:, width - 1]
         entries = [
             (term.inputs[:, :size], self._states[knots], np.ones(1)),
             (controls, self._nodes[intervals, size:], 1 - ahead),
             (controls, self._nodes[following, size:], ahead),
-            (term.inputs[:, width - 1], self._final, shares),
+            (time, self._times[intervals], self._shares[intervals] * (1 - behind)),
+            (time, self._times[following], self._shares[following] * behind),
         ]
         term.gather += entries
         points = np.zeros(term.inputs.size)
@@ -173,9 +197,10 @@ class Collocation:
         stage, each = self._kernels.flow, len(scheme.sites)
         term = self._term(stage, each * len(mesh.intervals))
         points = self._place(term, mesh.knots[:, scheme.sites].ravel(), mesh.intervals.repeat(each))
-        grid = self._mission.grid
-        lengths = np.diff(np.interp(mesh.edges, range(grid.nodes), grid.times(1.0)))
-        term.gather.append((term.inputs[:, -1], self._final, lengths.repeat(each)))
+        lengths, starts = np.diff(mesh.edges).repeat(each), mesh.intervals.repeat(each)
+        for nodes, sign in ((starts + 1, 1), (starts, -1)):
+            weights = sign * lengths * self._shares[nodes]
+            term.gather.append((term.inputs[:, -1], self._times[nodes], weights))
         self.rounded = len(stage.positive) > len(stage.lifted)
         """Whether some kink is rounded off."""
         used = np.ones((len(points), stage.own), dtype=bool)
@@ -187,17 +212,27 @@ class Collocation:
         return term
 
     def _constrain(
-        self, term: Term, function: StageFunction, scales: StageScales, points: Array, wanted: Mask
+        self,
+        term: Term,
+        function: StageFunction,
+        scales: StageScales,
+        points: Array,
+        wanted: Mask,
+        strict: Mask | bool = True,
     ) -> Indices:
-        """Rows for what is `wanted` (sites, rows), unless it has room to spare."""
+        """Rows for what is `wanted` (sites, rows), unless it has room to spare.
+
+        Strict margins clear zero at the `strict` sites.
+        """
         rows = function.stage.rows
         equal = np.array([row.role == "equal" or bool(row.difference) for row in rows], dtype=bool)
         costs = np.array([row.role == "cost" for row in rows], dtype=bool)
         own = scales.rows[: scales.own]
         room = function.kernel(points, self._constants)[0][:, : scales.own] / own
-        wanted = wanted & (equal | ~(room > COLLOCATION.far))
+        far = COLLOCATION.roomy if function is self._structure.between else COLLOCATION.far
+        wanted = wanted & (equal | ~(room > far))
         self._lift(term, function, scales, points, wanted | costs)
-        limits = function.clearance[: scales.own], np.where(equal, 0.0, np.inf)
+        limits = function.clearance[: scales.own] * strict, np.where(equal, 0.0, np.inf)
         places = np.where(costs, COST, self.assembly.rows(wanted, own, *limits))
         term.scatter.append((places, term.outputs[:, : scales.own], 1.0))
         return places
@@ -211,9 +246,7 @@ class Collocation:
         return np.asarray(wanted & (free @ term.stage.reads[: term.stage.own, : free.shape[1]].T))
 
     def _free(self) -> Mask:
-        return np.asarray(
-            ~self.assembly.fixed[np.insert(self._nodes, self._nodes.shape[1], self._final, 1)]
-        )
+        return np.asarray(~self.assembly.fixed[np.column_stack([self._nodes, self._times])])
 
     def _at_nodes(self, margins: Mask) -> None:
         function, count = self._structure.nodes, len(self._nodes)
@@ -232,22 +265,48 @@ class Collocation:
         if not function.stage.rows:
             return
         knots, intervals = mesh.knots[:, 1:].ravel(), mesh.intervals.repeat(mesh.knots.shape[1] - 1)
+        starts = np.flatnonzero(mesh.places % 1 == 0)[:-1]
+        knots, intervals = np.append(knots, starts), np.append(intervals, range(len(starts)))
         term = self._term(self._kernels.between, len(knots))
         points, ahead = self._place(term, knots, intervals), mesh.places[knots] - intervals
-        first, second = (
-            margins.reshape(-1, between.SAMPLES, len(self._nodes) - 1)
-            .T[intervals]
-            .transpose(1, 0, 2)[[half[1] for half in between.HALVES]]
-        )
-        wanted = first & (ahead <= 0.5)[:, None] | second & ((ahead >= 0.5) & (ahead < 1))[:, None]
-        self._constrain(term, function, self._scales.between, points, wanted)
+        ahead = np.round(ahead, _DIGITS)[:, None]
+        pursued = margins.reshape(-1, between.SAMPLES, len(starts)).transpose(1, 2, 0)[:, intervals]
+        start, first, _, second, end = pursued
+        wanted = first & (ahead > 0) & (ahead <= 0.5) | second & (ahead >= 0.5) & (ahead < 1)
+        if self._mission.grid.continuous:  # Otherwise the nodes have rows for the same.
+            wanted |= start & (ahead == 0) | end & (ahead == 1)
+        self._constrain(term, function, self._scales.between, points, wanted, ahead == 0.5)
+
+    def _clock(self, lags: Mask) -> None:
+        """The pursued comparisons of times, and the limits of intervals that move."""
+        grid, assembly, scale = self._mission.grid, self.assembly, self._scales.variables[-1]
+
+        def differences(rows: Indices, later: Indices, earlier: Indices) -> list[Entries]:
+            pairs = ((later, 1), (earlier, -1))
+            return [(rows, self._times[nodes], sign * self._shares[nodes]) for nodes, sign in pairs]
+
+        if lags.any() and self._program.free_time:
+            later, earlier, seconds = np.array(self._structure.lags)[lags].T
+            rows = assembly.rows(lags[lags], scale, seconds / scale, np.inf)
+            assembly.linear += differences(rows, later.astype(np.intp), earlier.astype(np.intp))
+        if not grid.moving:
+            return
+        starts, shares = np.arange(grid.nodes - 1), np.diff(grid.times(1.0))
+        for factor, limits in zip(TRANSCRIPTION.stretch, ((0, np.inf), (-np.inf, 0)), strict=True):
+            rows = assembly.rows(shares > 0, scale * shares, *limits)
+            assembly.linear += differences(rows, starts + 1, starts)
+            assembly.linear.append((rows, self._times[-1], -factor * shares))
+        # Many nodes could be anywhere. A slight pull to where they were gives each one place.
+        weights = np.sqrt(COLLOCATION.spring / len(starts)) / (scale * shares)
+        springs = [*differences(starts, starts + 1, starts), (starts, self._times[-1], -shares)]
+        assembly.springs = [(row, column, value * weights) for row, column, value in springs]
 
     def _at_the_ends(self, margins: Mask) -> None:
         """The boundary constraints and the cost, which may read the integrals."""
         assembly, function, scales = self.assembly, self._structure.boundary, self._scales
         term, flow, size = self._term(self._kernels.boundary, 1), self._flow, self._states.shape[1]
         inputs, width = term.inputs[0], len(scales.variables)
-        ends = np.column_stack([self._nodes[[0, -1]], [self._final] * 2]).ravel()
+        ends = np.column_stack([self._nodes[[0, -1]], self._times[[0, -1]]]).ravel()
         shares = np.ones(2 * width)
         shares[width - 1] = 0.0
         term.gather.append((inputs[: 2 * width], ends, shares))

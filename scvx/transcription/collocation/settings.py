@@ -10,7 +10,10 @@ class CollocationSettings:
     growth: int = 4  # the most by which its elements multiply at once
     most_elements: int = 2000  # of the whole flight
     least_elements: int = 40
-    between_elements: int = 4  # the least in an interval, where margins hold between the nodes
+    between_elements: int = 2  # the least in an interval, where margins hold between the nodes
+    sag: float = 1e-3  # an interval whose margin fails by more between the sites gets more too
+    roomy: float = 0.25  # a margin with this much room between the nodes is left to their rows
+    spring: float = 1e-3  # of the cost: the price of moving every node by its interval's length
     far: float = 1e6  # a row or a bound with this much room is left out
     narrow: float = 1e-10  # bounds that are this near each other fix their variable
     least_norm: float = 1e-8  # the bound on a lifted norm, by which its cone is divided

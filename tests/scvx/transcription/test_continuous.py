@@ -1,0 +1,126 @@
+"""The encoding of continuous time, against a monitor on a fine grid.
+
+All times are whole seconds. The monitor has a sample at each, and one for the open second after
+it, which makes it exact.
+"""
+
+import math
+import random
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from dgmsr.operators import UNTILS
+from scvx.mission.grid import Grid
+from scvx.mission.timed import (
+    Always,
+    And,
+    Eventually,
+    Literal,
+    Or,
+    Release,
+    Until,
+    horizon,
+    operands,
+)
+from scvx.transcription.clock import Clock
+from scvx.transcription.continuous import Encoder
+from scvx.transcription.wiring import Wiring
+
+LEAVES, HELD, END = 3, 2, 14
+
+
+def formula(rng, depth):
+    if not depth:
+        return Literal(rng.randrange(LEAVES))
+    kind = rng.choice([And, Or, Always, Always, Eventually, Eventually, Until, Release])
+    a, b = formula(rng, depth - 1), formula(rng, rng.randrange(depth))
+    low = rng.choice([0, 0, 1, 2])
+    interval = rng.choice(
+        [None, (low, math.inf), (low, low), *[(low, low + rng.randint(1, 4))] * 3]
+    )
+    if kind in (And, Or):
+        return kind((a, b))
+    if kind in (Always, Eventually):
+        return kind(a, interval)
+    return kind(*rng.sample([a, b], 2), interval, rng.choice(list(UNTILS.values())))
+
+
+def signals(rng, times):
+    """A continuous margin holds on a closed set. A held control's keeps its value from a node."""
+    share = rng.choice([0.4, 0.7, 0.9])
+    truth = np.array([[rng.random() < share for _ in range(2 * END + 1)] for _ in range(LEAVES)])
+    truth[:, 0:-1:2] |= truth[:, 1::2]
+    truth[:, 2::2] |= truth[:, 1::2]
+    for start, stop in pairwise(times):
+        truth[HELD, 2 * start : 2 * stop + 1] = rng.random() < share
+    return truth
+
+
+def monitor(root, truth):
+    @cache
+    def holds(tree, i):
+        if isinstance(tree, Literal):
+            return truth[tree.leaf, i]
+        if isinstance(tree, And | Or):
+            return (all if isinstance(tree, And) else any)(holds(c, i) for c in tree.children)
+        low, high = tree.interval or (0, math.inf)
+        last = 2 * (END - max(map(horizon, operands(tree)))) if high == math.inf else i + 2 * high
+        window = range(i + 2 * low, int(last) + 1)
+        if isinstance(tree, Always | Eventually):
+            return (all if isinstance(tree, Always) else any)(holds(tree.child, j) for j in window)
+        start = i if tree.convention.from_present else window.start
+
+        def way(j):
+            short = tree.convention.strict and (j % 2 == 0 or j == start)
+            return (holds(tree.left, k) for k in range(start, j + 1 - short))
+
+        if isinstance(tree, Until):
+            return any(holds(tree.right, j) and all(way(j)) for j in window)
+        return all(holds(tree.right, j) or any(way(j)) for j in window)
+
+    return horizon(root) <= END and holds(root, 0)
+
+
+def accepts(root, truth, times, moving):
+    count = len(times)
+    grid = Grid(count, END, END, fractions=tuple(t / END for t in times), moving=moving)
+    wiring = Wiring(2 * LEAVES * count)
+    encoder = Encoder(
+        wiring,
+        Clock(grid),
+        count,
+        lambda leaf, node: leaf * count + node,
+        lambda leaf, interval, half: (LEAVES + leaf) * count + interval,
+        [HELD],
+    )
+    if (top := encoder.formula(root)) is False:
+        return False
+    spans = [(2 * a, 2 * b) for a, b in zip(times, [*times[1:], END + 1], strict=True)]
+    known = [truth[leaf, a] for leaf in range(LEAVES) for a, _ in spans]
+    known += [truth[leaf, a:b].all() for leaf in range(LEAVES) for a, b in spans]
+    known += [times[later] - times[earlier] >= gap for later, earlier, gap in wiring.lags]
+    circuit = wiring.circuit([top])
+    return circuit.robustness(np.where(known, 1.0, -1.0)[circuit.used]) > 0
+
+
+@pytest.mark.parametrize("moving", [False, True])
+def test_the_encoding_never_accepts_what_a_fine_grid_rejects(moving):
+    accepted = true = 0
+    for seed in range(700):
+        rng = random.Random(seed)
+        times = [0, *sorted(rng.sample(range(1, END), rng.randint(2, END - 1))), END]
+        root, truth = formula(rng, rng.randint(1, 3)), signals(rng, times)
+        holds, found = monitor(root, truth), accepts(root, truth, times, moving)
+        assert holds or not found, (seed, root)
+        accepted, true = accepted + found, true + holds
+    assert accepted > 0.7 * true > 150
+
+
+def test_with_a_node_at_every_change_the_encoding_is_exact():
+    for seed in range(300):
+        rng, times = random.Random(seed), list(range(END + 1))
+        root, truth = formula(rng, 1), signals(rng, times)
+        assert accepts(root, truth, times, False) == monitor(root, truth), (seed, root)
