@@ -81,6 +81,7 @@ def cost_in_metres(file: File, cost: float) -> float:
 SUITES = {
     "missions": Suite(lambda seed: generate(seed).file, 200),
     "continuous": Suite(lambda seed: generate(seed, continuous=True).file, 200),
+    "at_nodes": Suite(lambda seed: generate(seed, continuous=True).node_only, 200),
     "plan": listed(*STLPY, "minimum_effort", "too_far"),
     "paper": listed("quadrotor", "rocket", "locality"),
     "classics": Suite(classic, 6, seeded=False),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -68,20 +67,23 @@ def search(
     return descend(context, state, phase)
 
 
-def polishing(context: Context, name: str, limit: int, tolerance: float, extra: float = 0) -> Phase:
+def polishing(context: Context, name: str, limit: int, tolerance: float, extra: int = 0) -> Phase:
     """With the branches fixed, an ordinary smooth problem is left. This solves it.
 
-    Once the cost has settled, it takes up to `extra` more steps to reach a stationary point.
+    Once the cost has settled, it goes on towards a stationary point, until `extra` steps in a row
+    have come no nearer.
     """
-    spare = itertools.count(extra, -1)
+    spare, least = extra, np.inf
 
     def converged(iterate: Iterate, step: Step) -> bool:
+        nonlocal spare, least
         settled = abs(step.predicted) < tolerance * cost_size(iterate) or step.size < DESCENT.short
         settled &= not unbounded(context, iterate)
         if not (reached(context, iterate, step) and (settled or not context.mission.has_cost)):
             return False
-        gaining = abs(step.predicted) > DESCENT.exhausted * tolerance * cost_size(iterate)
-        return step.stationarity <= DESCENT.stationary or next(spare) <= 0 or not gaining
+        spare = extra if step.stationarity < DESCENT.progress * least else spare - 1
+        least = min(least, step.stationarity)
+        return step.stationarity <= DESCENT.stationary or spare <= 0
 
     def futile(step: Step) -> bool:
         return context.closing or unbounded(context, step.trial)
@@ -97,7 +99,7 @@ def polish(
     name: str = "polish",
     limit: int = DESCENT.polish_limit,
     tolerance: float = DESCENT.tolerance,
-    extra: float = DESCENT.extra_steps,
+    extra: int = DESCENT.extra_steps,
     frozen: bool = False,
 ) -> State:
     """Ends when the predicted decrease is below `tolerance`, as a share of the cost.

@@ -65,7 +65,8 @@ class DescentSettings:
     round_limit: int = 20  # subproblems after which a long polish looks at its gain and its scales
     runaway: float = 1e12  # a scale that has grown by this factor shows an unbounded objective
     extra_steps: int = 4  # towards that, once the cost has settled
-    exhausted: float = 1e-2  # of the tolerance: a step that gains less is the last of those
+    progress: float = 0.9  # a step comes nearer if it leaves this share of the least residual
+    beyond_doubt: float = 1e-4  # a residual that counts as converged even after a rough polish
     subproblem_work: int = 15  # a subproblem counts as this many linear systems
 
     # Closing

@@ -43,7 +43,7 @@ class Attempts:
         if context.mission.settings.method == "prox_linear":
             start = starts.guessed(context, self._rng) if warm is None else starts.at(context, warm)
             limit = context.mission.settings.max_iterations or np.inf
-            self._settle(start, "prox_linear", limit=limit, extra=np.inf)
+            self._settle(start, "prox_linear", limit=limit)
         elif warm is not None and self._resume(warm):
             return self._converge()
         elif smooth:

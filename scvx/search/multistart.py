@@ -71,7 +71,7 @@ class Multistart:
                 return
         self._newton(State(rescaled(context, state.iterate, feasible), state.weights, state.step))
         if feasible:  # Newton's method may have failed, or left for a poorer optimum.
-            clear = state.stationarity <= DESCENT.exhausted * DESCENT.stationary
+            clear = state.stationarity <= DESCENT.beyond_doubt
             best.submit(replace(state, done=state.done and clear))
 
     def _newton(self, state: State | None) -> bool:
