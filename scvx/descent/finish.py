@@ -41,7 +41,8 @@ def finish(
     pursued = context.structure.circuit.shares(iterate.appeal, np.inf) > 0
     path, best = _path(context, iterate), np.inf
     # A high barrier would push the nodes to wherever the margins are widest.
-    near = NEWTON.warm_barrier if context.mission.grid.moving else NEWTON.near_barrier
+    moving = context.mission.grid.moving
+    near = NEWTON.warm_barrier if moving else NEWTON.near_barrier
     barrier = near if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
     while solved < NEWTON.rounds:
         context.budget.check()
@@ -68,7 +69,7 @@ def finish(
         )
         # On a mesh that is only finer, a run may wander about an optimum that it has.
         wandered = solved > 0 and answer.cut_off and residual <= DESCENT.stationary
-        settled = (answer.solved or wandered) and iterate.scales is scales
+        settled = (answer.solved or wandered) and (iterate.scales is scales or moving)
         if iterate.infeasibility < DESCENT.near:
             found = replace(state, iterate=iterate, done=settled, stationarity=residual)
         if wandered and settled and found:
@@ -102,8 +103,9 @@ def _finer(
     if context.mission.model.discrete:
         return None
     flown = ends(context.structure, context.mission, shot.points, shot.resolution)
+    lenient = COLLOCATION.lenient if context.mission.grid.refinable else 1.0
     return program.mesh.refined(
-        program.errors(answer.values, flown, shot.scales), program.sags(shot)
+        program.errors(answer.values, flown, shot.scales) / lenient, program.sags(shot)
     )
 
 

@@ -1,7 +1,7 @@
 """In continuous time the grid is the optimizer's to choose: nodes move, and more are added.
 
-The search runs on fixed nodes, where linear dynamics stay linear. They then move, with the
-branches that it found, and intervals are halved until the cost has settled.
+The search runs on fixed nodes, where linear dynamics stay linear. Where it fails, they move, and
+then there are twice as many.
 """
 
 from __future__ import annotations
@@ -12,18 +12,13 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.history import Callback
-from scvx.descent.optimum import converge
-from scvx.descent.step import cost_size
-from scvx.mission.grid import Grid
-from scvx.mission.mission import Array, Mission
+from scvx.mission.mission import Mission
 from scvx.mission.trajectory import Trajectory
-from scvx.search import starts
 from scvx.search.attempts import Attempts
 from scvx.search.best import Best
+from scvx.search.refinement import improved
 from scvx.search.settings import GRIDS
 from scvx.transcription.guess import resample, through
-from scvx.transcription.integration import fly
-from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.program import reads_the_nodes
 
@@ -57,10 +52,7 @@ class Grids:
         self._attempts.make(self._warm)
         moved = self._find()
         if self.best.solution and self.context.mission.has_cost:
-            if self._moving and not moved:
-                self._improve(self.best.solution.closed.points, 0.0)
-            while self._refinable and self._refine():
-                pass
+            self.best = improved(self.best, self._moving, moved, self._refinable)
 
     def _on(self, context: Context) -> Attempts:
         grid = context.mission.grid
@@ -102,47 +94,3 @@ class Grids:
         closer = theirs and (not ours or Best.badness(theirs) < Best.badness(ours))
         if other.solution or closer:
             self.best = other
-
-    def _refine(self) -> bool:
-        """Halves the intervals in which much happens. Tells whether that saved enough to go on."""
-        assert self.best.solution
-        context, iterate = self.best.context, self.best.solution.closed
-        path = fly(context.structure, context.mission, iterate.points, iterate.resolution).points
-        middles = path[len(path) // 2]
-        needs = _needs(context.mission, iterate, middles)
-        split = np.flatnonzero((needs > GRIDS.idle * needs.max()) | (not self._moving))
-        if not 0 < len(split) <= GRIDS.most_nodes - len(iterate.points) or context.closing:
-            return False
-        return self._improve(np.insert(iterate.points, split + 1, middles[split], 0), GRIDS.settled)
-
-    def _improve(self, points: Array, gain: float) -> bool:
-        """Descends on the grid of `points`, and keeps what saves the share `gain` of the cost."""
-        held, old = self.best.solution, self.best.context
-        assert held
-        grid: Grid = replace(through(old.mission.grid, points[:, -1]), moving=self._moving)
-        context = old.on(grid, held.closed.scales.variables)
-        context.history.note("more_nodes" if gain else "moving_nodes")
-        size = cost_size(held.closed) * held.closed.scales.cost
-        best = Best(context, ceiling=held.value - gain * size if gain else self.best.bar(True))
-        try:
-            for state in converge(context, starts.near_a_solution(context, points)):
-                best.submit(state)
-                if not best.solution and state.iterate.value >= best.bar(True):
-                    break
-        finally:
-            self.best = best if best.solution else self.best
-        return best.solution is not None
-
-
-def _needs(mission: Mission, iterate: Iterate, middles: Array) -> Array:
-    """For each interval, how far the flight is from one that its hold and a chord describe."""
-    size, scales = mission.model.state_size, iterate.scales.variables
-    points, lengths = iterate.points / scales, np.diff(iterate.points[:, -1])[:, None]
-    bends = np.abs(middles / scales - (points[:-1] + points[1:]) / 2)[:, :size]
-    changes = np.diff(points[:, size:-1], axis=0)
-    slopes = np.pad(changes / lengths, ((1, 1), (0, 0)), "edge")
-    turns = np.abs(np.diff(slopes, axis=0))
-    jumps = np.abs(np.pad(changes, ((1, 0), (0, 0))))
-    shorter = np.minimum(np.vstack([lengths[:1], lengths]), np.vstack([lengths, lengths[-1:]]))
-    kinks = np.where(mission.held_columns, jumps, turns * shorter)
-    return np.asarray(np.hstack([bends, kinks[:-1], kinks[1:]]).max(axis=1))

@@ -118,7 +118,9 @@ class GridSettings:
     last_time: float = 0.7  # of the time limit: no further grid is searched later
     most_nodes: int = 300
     idle: float = 0.02  # of the greatest need: an interval with less is not halved
-    settled: float = 5e-4  # of the cost: more nodes must save this much
+    # Halving the intervals cuts the excess cost by about four, so a third of its gain is left.
+    settled: float = 2e-3  # of the cost: a halving that saves less is the last
+    refinement_time: float = 0.5  # of the time limit: none begins later
 
 
 GRIDS = GridSettings()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class CollocationSettings:
     stages: int = 3  # of the Radau IIA method, whose order is then 5
     error: float = 1e-5  # an interval that errs by more gets more elements
+    lenient: float = 10.0  # the factor on that, where the cost need only settle as nodes are added
     growth: int = 4  # the most by which its elements multiply at once
     most_elements: int = 2000  # of the whole flight
     least_elements: int = 40

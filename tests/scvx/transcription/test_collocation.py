@@ -83,8 +83,8 @@ def test_the_scheme_is_exact_for_polynomials():
 
 def test_a_mesh_is_refined_only_where_it_errs_and_keeps_nodes_and_events():
     mesh = Mesh(Scheme.radau(), np.array([0, 0.5, 1, 1.37, 2, 3]))
-    assert mesh.refined(np.zeros(3)) is None
-    finer = mesh.refined(np.array([0, 1, np.nan]))
+    assert mesh.refined(np.zeros(3), np.zeros(3)) is None
+    finer = mesh.refined(np.array([0, 1, np.nan]), np.zeros(3))
     assert (np.bincount(finer.intervals) > np.bincount(mesh.intervals)).tolist() == [0, 1, 1]
     assert set(mesh.edges) <= set(finer.edges)
     assert (np.diff(finer.places) > 0).all()
