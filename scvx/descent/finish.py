@@ -49,6 +49,7 @@ def finish(
         rounding, scales = NEWTON.rounding[min(solved, len(NEWTON.rounding) - 1)], iterate.scales
         program = Collocation(context.transcription, scales, path, pursued, rounding, not solved)
         cost = max(cost_size(iterate), NEWTON.least_cost) * scales.cost
+        program.assembly.stiffness = COLLOCATION.spring * iterate.magnitude
         answer = ipopt.solve(
             program.assembly, cost, barrier, time_share * context.budget.seconds_left
         )

@@ -12,6 +12,7 @@ from dynamics.shooting import Resolution
 from scvx.mission.mission import Array
 from scvx.transcription.between import Samples
 from scvx.transcription.rows import Cone, Rows
+from scvx.transcription.settings import TRANSCRIPTION
 
 if TYPE_CHECKING:
     from scvx.transcription.scales import Scales
@@ -71,6 +72,11 @@ class Iterate:
     def value(self) -> float:
         """The objective in the user's units, for comparing iterates whose scales differ."""
         return self.objective * self.scales.cost
+
+    @property
+    def magnitude(self) -> float:
+        """Of the objective, in the user's units. Neither an offset nor a zero misleads it."""
+        return float(np.clip(abs(self.objective), TRANSCRIPTION.least_cost, 1) * self.scales.cost)
 
     @property
     def margins(self) -> Array:

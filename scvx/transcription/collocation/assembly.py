@@ -63,7 +63,8 @@ class Assembly:
         self.linear: list[Entries] = []
         self.terms: list[Term] = []
         self.springs: list[Entries] = []
-        """A matrix S. Half the square of `S v` is added to the scaled cost."""
+        """A matrix S. Half the square of `S v`, times `stiffness`, is added to the cost."""
+        self.stiffness = 0.0
 
     def variables(
         self, start: Array, scales: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
@@ -140,7 +141,9 @@ class Assembly:
             hessian += c.T @ _blocks(stage.hessian, sites, *at, weights) @ c
         f, g, gradient = value[COST], value[1:], jacobian[0, :].T
         if self.springs:
-            springs = _matrix(self.springs, (size, size))
+            springs = _matrix(self.springs, (size, size)) * np.sqrt(
+                self.stiffness / self.row_scales[COST]
+            )
             slopes = _constant(springs @ up)
             strain = slopes @ x + springs @ self.start
             f, gradient = f + casadi.sumsqr(strain) / 2, gradient + slopes.T @ strain

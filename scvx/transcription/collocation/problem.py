@@ -297,7 +297,7 @@ class Collocation:
             assembly.linear += differences(rows, starts + 1, starts)
             assembly.linear.append((rows, self._times[-1], -factor * shares))
         # Many nodes could be anywhere. A slight pull to where they were gives each one place.
-        weights = np.sqrt(COLLOCATION.spring / len(starts)) / (scale * shares)
+        weights = 1 / (np.sqrt(len(starts)) * scale * shares)
         springs = [*differences(starts, starts + 1, starts), (starts, self._times[-1], -shares)]
         assembly.springs = [(row, column, value * weights) for row, column, value in springs]
 
