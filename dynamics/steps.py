@@ -14,6 +14,7 @@ import numpy as np
 
 from dgmsr.expression import Expression, Name
 from dynamics.model import Model
+from dynamics.switches import averaged
 from dynamics.symbolic import Kernel, declare, scalars, translate
 
 _RADAU_STAGES = 3
@@ -40,9 +41,16 @@ class Steps:
         self.rates = Kernel(self._point, self._fixed, k1, casadi.jacobian(k1, x))
         """The equations, and their Jacobian in the states."""
         if not model.discrete:
-            k2 = self._equations(x + h / 2 * k1, 0.5)
-            k3 = self._equations(x + h / 2 * k2, 0.5)
-            k4 = self._equations(x + h * k3, 1.0)
+            ends = self._values(x, 0.0), self._values(x + h * k1, 1.0)
+            equations, shares = averaged(model.equations, *ends)
+
+            def rates(state: Any, fraction: float) -> Any:
+                return translate(equations, self._values(state, fraction) | shares, mirrored=True)
+
+            k1 = rates(x, 0.0) if shares else k1
+            k2 = rates(x + h / 2 * k1, 0.5)
+            k3 = rates(x + h / 2 * k2, 0.5)
+            k4 = rates(x + h * k3, 1.0)
             after = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
         self.explicit = self._kernel(self._inputs, self._fixed, after)
         """The classical Runge-Kutta method, or a discrete vehicle's own step."""
@@ -64,9 +72,12 @@ class Steps:
         return self._kernel(inputs, fixed, inputs[:states] + newton(0, inputs, fixed)[-states:])
 
     def _equations(self, state: Any, fraction: float) -> Any:
+        return translate(self._model.equations, self._values(state, fraction), mirrored=True)
+
+    def _values(self, state: Any, fraction: float) -> dict[Expression, Any]:
         rest = self._point[self._model.state_size :] + fraction * self._change
         values = dict(zip(self._names, casadi.vertcat(state, rest).elements(), strict=True))
-        return translate(self._model.equations, self._symbols | values, mirrored=True)
+        return self._symbols | values
 
     def _kernel(self, inputs: Any, fixed: Any, state: Any) -> Kernel:
         width = len(self._names)
