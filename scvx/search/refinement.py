@@ -1,0 +1,73 @@
+"""Lowers the cost of a solution: its nodes move, and intervals are halved until it has settled."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from scvx.descent.context import Context
+from scvx.descent.loop import State
+from scvx.descent.optimum import converge
+from scvx.descent.settings import DESCENT
+from scvx.mission.mission import Array, Mission
+from scvx.search import starts
+from scvx.search.best import Best
+from scvx.search.settings import GRIDS
+from scvx.transcription.guess import through
+from scvx.transcription.integration import fly
+from scvx.transcription.iterate import Iterate
+
+
+def improved(best: Best, moving: bool, moved: bool, refinable: bool) -> Best:
+    """The finest grid whose optimum is verified, and is cheaper than the solution in `best`."""
+    assert best.solution
+    context, iterate = best.context, best.solution.closed
+    optima: list[tuple[Context, State]] = []
+    points = iterate.points if moving and not moved else _halved(context, iterate, moving)
+    while points is not None and (refinable or len(points) == len(iterate.points)):
+        more = len(points) > len(iterate.points)
+        grid = replace(through(context.mission.grid, points[:, -1]), moving=moving)
+        finer = context.on(grid, iterate.scales.variables)
+        finer.history.note("more_nodes" if more else "moving_nodes")
+        state = next(converge(finer, starts.near_a_solution(finer, points)))
+        gain = (iterate.value - state.iterate.value) / state.iterate.magnitude
+        if state.iterate.infeasibility < DESCENT.near and gain > -DESCENT.tolerance:
+            optima.append((finer, state))
+            context, iterate = finer, state.iterate
+        if more and (context is not finer or gain < GRIDS.settled):
+            break
+        points = _halved(context, iterate, moving)
+    for context, state in reversed(optima):
+        other = Best(context, ceiling=best.bar(state.converged))
+        other.submit(state)
+        if other.solution:
+            return other
+    return best
+
+
+def _halved(context: Context, iterate: Iterate, uneven: bool) -> Array | None:
+    """The same flight with a node amid each interval, or amid those in which much happens."""
+    if context.closing or context.budget.late(GRIDS.refinement_time):
+        return None
+    path = fly(context.structure, context.mission, iterate.points, iterate.resolution).points
+    middles = path[len(path) // 2]
+    needs = _needs(context.mission, iterate, middles)
+    split = np.flatnonzero((needs > GRIDS.idle * needs.max()) | (not uneven))
+    if not 0 < len(split) <= GRIDS.most_nodes - len(iterate.points):
+        return None
+    return np.insert(iterate.points, split + 1, middles[split], 0)
+
+
+def _needs(mission: Mission, iterate: Iterate, middles: Array) -> Array:
+    """For each interval, how far the flight is from one that its hold and a chord describe."""
+    size, scales = mission.model.state_size, iterate.scales.variables
+    points, lengths = iterate.points / scales, np.diff(iterate.points[:, -1])[:, None]
+    bends = np.abs(middles / scales - (points[:-1] + points[1:]) / 2)[:, :size]
+    changes = np.diff(points[:, size:-1], axis=0)
+    slopes = np.pad(changes / lengths, ((1, 1), (0, 0)), "edge")
+    turns = np.abs(np.diff(slopes, axis=0))
+    jumps = np.abs(np.pad(changes, ((1, 0), (0, 0))))
+    shorter = np.minimum(np.vstack([lengths[:1], lengths]), np.vstack([lengths, lengths[-1:]]))
+    kinks = np.where(mission.held_columns, jumps, turns * shorter)
+    return np.asarray(np.hstack([bends, kinks[:-1], kinks[1:]]).max(axis=1))
