@@ -66,10 +66,14 @@ class Attempts:
 
     def mend(self, points: Array) -> None:
         """From an attempt that failed on another grid."""
-        self._explore(starts.at(self.context, points), "moving_nodes")
+        context, state = self.context, starts.at(self.context, points)
+        newton = context.uses("second_order") and state.iterate.defect < DESCENT.near
+        if newton and (found := finish(context, state)):
+            self.best.submit(found)
+        if not self.best.solution:
+            self._explore(state, "moving_nodes")
         if not self.best.solution:
             self._last_polish()
-        self._converge()
 
     def _first(self) -> State:
         """The straight line, or the user's guess. A guess that is a solution is kept as one."""
@@ -202,7 +206,7 @@ class Attempts:
         auto, closest = context.mission.settings.method == "auto", best.closest
         for state in best.records[::-1]:
             near = state.iterate.infeasibility < SEARCH.worth_closing and not self.refuted
-            if best.solution or not (state is closest or (near and auto)):
+            if best.solution or not ((state is closest and not self._rough) or (near and auto)):
                 continue
             first = state is closest
             if auto:
@@ -215,7 +219,7 @@ class Attempts:
             if state.iterate.infeasibility < SEARCH.worth_closing:
                 best.submit(state)
             hopeful = context.uses("second_order") and not (
-                best.solution or self.refuted or context.structure.program.convex
+                best.solution or self.refuted or context.structure.program.convex or self._rough
             )
             if first and hopeful and (found := finish(context, state)):
                 best.submit(found)

@@ -50,17 +50,17 @@ class Grids:
 
     def solve(self) -> None:
         self._attempts.make(self._warm)
-        moved = self._find()
+        self._find()
         if self.best.solution and self.context.mission.has_cost:
-            self.best = improved(self.best, self._moving, moved, self._refinable)
+            self.best = improved(self.best, self._moving, self._refinable)
 
     def _on(self, context: Context) -> Attempts:
         grid = context.mission.grid
         last = not self._refinable or grid.nodes >= GRIDS.search_nodes
         return Attempts(context, brief=not last, rough=self._moving and not grid.moving)
 
-    def _find(self) -> bool:
-        """Tries moving nodes, and then more of them. Tells whether the solution's have moved."""
+    def _find(self) -> None:
+        """While there is no solution, tries moving nodes, and then more of them."""
         while self._hopeful() and (closest := self._attempts.best.closest):
             context = self._attempts.context
             grid, path = (
@@ -73,8 +73,6 @@ class Grids:
                     attempts.mend(closest.iterate.points)
                 finally:
                     self._keep(attempts.best)
-                if self.best.solution:
-                    return True
             if not (self._refinable and self._hopeful()) or grid.nodes >= GRIDS.search_nodes:
                 break
             finer = context.on(replace(grid, nodes=2 * grid.nodes - 1, fractions=None))
@@ -83,7 +81,6 @@ class Grids:
                 self._attempts.make(resample(finer.mission, path))
             finally:
                 self._keep(self._attempts.best)
-        return False
 
     def _hopeful(self) -> bool:
         over = self.conflict or self.context.compiled.failing or self.best.futile

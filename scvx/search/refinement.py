@@ -19,11 +19,12 @@ from scvx.transcription.integration import fly
 from scvx.transcription.iterate import Iterate
 
 
-def improved(best: Best, moving: bool, moved: bool, refinable: bool) -> Best:
+def improved(best: Best, moving: bool, refinable: bool) -> Best:
     """The finest grid whose optimum is verified, and is cheaper than the solution in `best`."""
     assert best.solution
     context, iterate = best.context, best.solution.closed
     optima: list[tuple[Context, State]] = []
+    moved = context.mission.grid.moving and best.solution.state.converged
     points = iterate.points if moving and not moved else _halved(context, iterate, moving)
     while points is not None and (refinable or len(points) == len(iterate.points)):
         more = len(points) > len(iterate.points)

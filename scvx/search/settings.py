@@ -113,7 +113,7 @@ SEARCH = SearchSettings()
 
 @dataclass(frozen=True)
 class GridSettings:
-    brief_restarts: int = 4  # on a grid that a finer one can follow
+    brief_restarts: int = 3  # on a grid that a finer one can follow
     search_nodes: int = 41  # a mission that fails on this many gets no more
     last_time: float = 0.7  # of the time limit: no further grid is searched later
     most_nodes: int = 300
