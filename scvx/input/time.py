@@ -49,6 +49,7 @@ def time_grid(time: TimeSection, scope: Scope, model: Model) -> Grid:
         continuous=continuous,
         moving=continuous and time.grid != "even",
         refinable=continuous and (time.grid != "even" or given is None),
+        given_even=time.grid == "even",
         given_nodes=given,
     )
 

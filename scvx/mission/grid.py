@@ -31,6 +31,8 @@ class Grid:
     """Whether the optimizer may choose the nodes' times."""
     refinable: bool = False
     """Whether the optimizer may add nodes."""
+    given_even: bool = False
+    """Whether the file says `grid: even`. The optimizer may also turn `moving` off for a while."""
     given_nodes: int | None = None
     """`time.nodes` in the file. In continuous time, steps and `robustness(spec)` refer to the
     even grid of that many nodes, whatever the nodes have become."""

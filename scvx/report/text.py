@@ -148,7 +148,8 @@ def _shortfall(entry: Entry) -> str:
         how = f"fails by {number(entry['shortfall'])}"
     else:
         how = "is undefined" if entry["predicate"] else "cannot hold"
-    since = "" if entry.get("since") is None else f", and first at t = {entry['since']:.5g} s"
+    first = f"{entry['first']} fails first" if entry.get("first") else "first"
+    since = "" if entry.get("since") is None else f", and {first} at t = {entry['since']:.5g} s"
     return f"{entry['predicate']} {how}{_when(entry)}{since}".lstrip()
 
 

@@ -9,6 +9,8 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from dgmsr.expression import Call, Name
+from dgmsr.node import walk
 from dgmsr.operators import UNTIL_NOTE
 from scvx.mission import timed
 from scvx.mission.mission import Mission, Requirement
@@ -93,12 +95,12 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
 
 
 def _smooth(verdict: Verdict, spec: Requirement) -> float | None:
-    """In continuous time it is on the even grid of the file, if there is one that the spec fits."""
+    """In continuous time it says nothing of the verdict, and is given only if it is in the cost."""
     mission = verdict.mission
     if not mission.grid.continuous:
         return smooth_robustness(mission, spec.name, verdict.trajectory)
-    fits = spec.monitor.steps or not spec.formula.temporal
-    if verdict.flight is None or not (mission.grid.given_nodes and fits):
+    cost = walk(mission.objective.expression) if mission.objective else ()
+    if verdict.flight is None or Call("robustness", (Name(spec.name),)) not in cost:
         return None
     return smooth_robustness(mission, spec.name, even_samples(verdict.flight))
 

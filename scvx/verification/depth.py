@@ -49,9 +49,8 @@ def explain(judgement: Judgement) -> Check:
         _, leaf, time = worst = worst if failing.leaf is None else failing
     if leaf is None or time is None:
         return Check(name, kind, satisfied, margin, 0.0 if satisfied else max(0.0, -margin))
-    tolerance, since = _tolerance(judgement, leaf, time), None
-    if not satisfied:
-        since = _turning_time(judgement, [EVERYWHERE] * len(logic.clauses), judgement.clauses)[0]
+    tolerance = _tolerance(judgement, leaf, time)
+    since, first = (None, "") if satisfied else _first_failure(judgement, leaf, time)
     return Check(
         name,
         kind,
@@ -61,7 +60,8 @@ def explain(judgement: Judgement) -> Check:
         judgement.leaves[leaf].text,
         time,
         max(tolerance, 0.0) if margin < 0 else None,
-        _on_node(judgement, since) if since is not None and since <= time else None,
+        since,
+        first,
     )
 
 
@@ -100,6 +100,24 @@ def _decider(
     pairs = enumerate(zip(lower, higher, strict=True))
     changed = (i for i, (a, b) in pairs if intersection(a, moment) != intersection(b, moment))
     return _Decider(low + 0.0, next(changed, None), _on_node(judgement, early))
+
+
+def _first_failure(judgement: Judgement, leaf: int, worst: float) -> tuple[float | None, str]:
+    """From when nothing could mend the failure, and the other leaf that stops holding then.
+
+    There is no such time to report if it comes after the worst instant.
+    """
+    since, _ = _turning_time(judgement, [EVERYWHERE] * len(judgement.clauses), judgement.clauses)
+    if since > worst:
+        return None, ""
+    near = RELATIVE * judgement.flight.final
+    ending = [
+        index
+        for index, spans in enumerate(judgement.at_instants)
+        if any(abs(span.end - since) <= near for span in spans)
+    ]
+    other = judgement.leaves[ending[0]].text if ending and leaf not in ending else ""
+    return _on_node(judgement, since), other
 
 
 def _turning_time(

@@ -26,6 +26,8 @@ class Check:
     """Where `margin` is negative, how far that comparison may fail there, in its own units."""
     since: float | None = None
     """Between nodes, when the requirement first fails (s)."""
+    first: str = ""
+    """The comparison that fails then, if it is known to be another than `predicate`."""
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
     if not (final > 0 and grid.shortest * (1 - slack) <= final <= grid.longest * (1 + slack)):
         allowed = f"{grid.shortest:g}" + (f" to {grid.longest:g}" if grid.free else "")
         return f"the final time is {final:.9g} s, not {allowed} s"
-    if grid.moving:
+    if grid.continuous and not grid.given_even:
         if not (abs(nodes.times[0]) <= _TIME_ROUNDING * final and (nodes.lengths > 0).all()):
             return "the times of the nodes do not rise from 0"
     elif not (np.abs(nodes.times - grid.times(final)) <= _TIME_ROUNDING * final).all():

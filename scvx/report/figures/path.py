@@ -197,6 +197,8 @@ def _moving_region(axes: Axes, shown: Scene, region: Region) -> None:
     """A moving region at its start, and its outline at later times in those times' colours."""
     times = shown.view.dense.times
     shapes.add_region(axes, region, shown.extent)
+    if shown.extent.shape[1] == 3 and not np.isfinite([region.low, region.high]).all():
+        return  # In space, the outlines of a slab would hide everything else.
     for share in np.linspace(0, 1, _LATER_OUTLINES + 1)[1:]:
         look = {"facecolor": (0, 0, 0, 0), "edgecolor": colormaps["viridis"](share), "linewidth": 1}
         shapes.add_region(axes, region, shown.extent, nearest(times, share * times[-1]), **look)

@@ -99,6 +99,13 @@ def test_the_verdict_says_what_fails_and_survives_saving(keys, line, tmp_path):
     assert str(Result.load(tmp_path)) == str(result)
 
 
+def test_in_continuous_time_the_smooth_robustness_is_given_only_if_it_is_in_the_cost():
+    time = {"final": 5, "nodes": 6, "semantics": "continuous"}
+    specs = {"a": "eventually (p[0] >= 4)", "b": "eventually (p[0] >= 3)"}
+    result = straight(time=time, specs=specs, objective={"maximize": "robustness(a)"})
+    assert [spec["smooth"] for spec in result.summary["specs"].values()] == [result.objective, None]
+
+
 def row(result, name):
     return " ".join(next(x for x in str(result).splitlines() if x.startswith(name)).split())
 

@@ -1,5 +1,7 @@
 """Continuous time, on flights that are known exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -180,6 +182,18 @@ def test_a_flight_shorter_than_the_formula_does_not_meet_it():
 def test_an_even_grid_stays_even():
     assert "not at the times" in flown({}, time={"grid": "even"}).fault
     assert "do not rise" in flown({}, times=(0, 2, 1, 3)).fault
+
+
+def test_nodes_that_the_optimizer_has_pinned_may_be_uneven():
+    verdict = flown({})
+    pinned = verdict.mission.on(replace(verdict.mission.grid, moving=False))
+    assert verify(pinned, verdict.trajectory).satisfied
+
+
+def test_the_first_failure_may_be_of_another_comparison():
+    found = check("(not (3 <= x <= 3.2)) until (x >= 11)")
+    assert (found.predicate, found.time, found.shortfall) == ("x >= 11", 10, pytest.approx(1))
+    assert (found.first, found.since) == ("3 > x", pytest.approx(3))
 
 
 def test_smooth_robustness_is_on_the_even_grid_of_the_file():
