@@ -152,7 +152,7 @@ def in_seconds(
                 f"`{part.word}` has no meaning in continuous time, where no instant is the one "
                 "before. Write a window in seconds, or set `time.semantics: nodes`"
                 if part.operator.kind == "SHIFT"
-                else f"`{part.word}` is not supported in continuous time; set `time.semantics: nodes`"
+                else f"`{part.word}` is not supported in continuous time; set time.semantics: nodes"
             )
         if (defined := definition(part, until)) is not None:
             return convert(defined, positive)
