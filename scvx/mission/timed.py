@@ -87,7 +87,18 @@ class Release:
     convention: UntilConvention
 
 
-Timed: TypeAlias = Literal | And | Or | Always | Eventually | Until | Release
+@dataclass(frozen=True)
+class Past:
+    """The mirror image of a future operator: it looks from t - low back to t - high, or to 0.
+
+    Before `low` its window is empty. Then the images of `Always` and `Release` hold, and the
+    others fail.
+    """
+
+    mirror: Always | Eventually | Until | Release
+
+
+Timed: TypeAlias = Literal | And | Or | Always | Eventually | Until | Release | Past
 
 
 class Untimed(ValueError):
@@ -102,6 +113,8 @@ def operands(tree: Timed) -> tuple[Timed, ...]:
             return children
         case Always(child) | Eventually(child):
             return (child,)
+        case Past(mirror):
+            return operands(mirror)
     return tree.left, tree.right
 
 
@@ -115,7 +128,7 @@ def parts(tree: Timed) -> Iterator[Timed]:
 def horizon(tree: Timed) -> float:
     """How far ahead the tree must look (s)."""
     inner = max(map(horizon, operands(tree)), default=0.0)
-    if isinstance(tree, Literal | And | Or) or tree.interval is None:
+    if isinstance(tree, Literal | And | Or | Past) or tree.interval is None:
         return inner
     low, high = tree.interval
     return inner + (low if high == math.inf else high)
@@ -147,12 +160,10 @@ def in_seconds(
     def convert(part: stl.Formula, positive: bool) -> Timed:
         if not (isinstance(part, stl.Operation) and part.temporal):
             return _pointwise(resolver.resolve(part, positive).tree)
-        if part.operator.past:
+        if part.operator.past and part.operator.kind == "SHIFT":
             raise Untimed(
                 f"`{part.word}` has no meaning in continuous time, where no instant is the one "
                 "before. Write a window in seconds, or set `time.semantics: nodes`"
-                if part.operator.kind == "SHIFT"
-                else f"`{part.word}` is not supported in continuous time; set time.semantics: nodes"
             )
         if (defined := definition(part, until)) is not None:
             return convert(defined, positive)
@@ -169,11 +180,13 @@ def in_seconds(
                 return Always(convert(inner[0], positive), seconds(stl.Interval(1, 1)))
             case "WINDOW":
                 window = Always if conjunctive else Eventually
-                return window(convert(inner[0], positive), seconds(part.span))
+                over = window(convert(inner[0], positive), seconds(part.span))
+                return Past(over) if part.operator.past else over
             case "UNTIL":
                 left, right = (convert(f, positive) for f in inner)
                 kind = Release if conjunctive else Until
-                return kind(left, right, seconds(part.span), UNTILS[until or "paper"])
+                both = kind(left, right, seconds(part.span), UNTILS[until or "paper"])
+                return Past(both) if part.operator.past else both
         raise AssertionError(f"{part.word} has no definition")
 
     return convert(formula, True), tuple(resolver.leaves)

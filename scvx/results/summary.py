@@ -111,14 +111,15 @@ def _notes(mission: Mission, spec: Requirement) -> list[str]:
         return list(spec.monitor.notes)
     notes = []
     for part in timed.parts(spec.timed):
+        own = part.mirror if isinstance(part, timed.Past) else part
         if isinstance(part, timed.Always) and (part.interval or (0, math.inf))[1] == math.inf:
             if ahead := timed.horizon(part.child):
                 notes.append(
                     f"an `always` with no end is not checked in the last {ahead:g} s, "
                     "where its operand would look past the end."
                 )
-        elif isinstance(part, timed.Until | timed.Release) and mission.until is None:
-            notes += [UNTIL_NOTE] if part.interval and part.interval[0] else []
+        elif isinstance(own, timed.Until | timed.Release) and mission.until is None:
+            notes += [UNTIL_NOTE] if own.interval and own.interval[0] else []
     return list(dict.fromkeys(notes))
 
 

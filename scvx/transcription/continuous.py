@@ -15,7 +15,7 @@ from typing import Literal as Only
 from typing import assert_never
 
 from scvx.mission import timed
-from scvx.mission.timed import Always, And, Eventually, Literal, Or, Release, Timed, Until
+from scvx.mission.timed import Always, And, Eventually, Literal, Or, Past, Release, Timed, Until
 from scvx.transcription.clock import Clock, Instant
 from scvx.transcription.wiring import Node, Wiring
 
@@ -41,7 +41,7 @@ class Encoder:
         self._wiring, self._clock, self._last = wiring, clock, nodes - 1
         self._at, self._during, self._held = at, during, frozenset(held)
         self._holds, self._horizon = cache(self._encode), cache(timed.horizon)
-        self._jumps, self._temporal = cache(self._reads_held), cache(self._is_temporal)
+        self._jumps, self._temporal = cache(self._may_jump), cache(self._is_temporal)
         self._ordered = cache(self._compare)
 
     def formula(self, tree: Timed) -> Truth:
@@ -65,6 +65,8 @@ class Encoder:
                 return self._witnessed(tree, first, last)
             case Release():
                 return self._released(tree, first, last)
+            case Past(mirror):
+                return self._past(mirror, first, last)
         assert_never(tree)
 
     def _half(self, tree: Timed, interval: int, half: int) -> Truth:
@@ -157,6 +159,100 @@ class Encoder:
 
         return self._any(ways())
 
+    def _past(self, tree: Always | Eventually | Until | Release, first: int, last: int) -> Truth:
+        """The tree's mirror image."""
+        match tree:
+            case Always(child):
+                return self._historically(child, tree.interval, first, last)
+            case Eventually() | Until():
+                return self._witnessed_earlier(tree, first, last)
+            case Release():
+                return self._released_earlier(tree, first, last)
+        assert_never(tree)
+
+    def _historically(self, tree: Timed, interval: timed.Interval, first: int, last: int) -> Truth:
+        low, high = interval or (0.0, math.inf)
+        start = Instant(0) if high == math.inf else Instant(first, -high)
+        return self._covered_earlier(tree, start, Instant(last, -low), first == last)
+
+    def _covered_earlier(self, tree: Timed, start: Instant, stop: Instant, closed: bool) -> Truth:
+        """As `_covered`, for instants at or before their nodes. What lies before 0 is left out."""
+
+        def parts() -> Iterator[Truth]:
+            for node in reversed(range(stop.node + closed)):
+                before = node < stop.node and self._ordered(Instant(node + 1), start)
+                if before is None:
+                    return
+                after = self._ordered(stop.plus(self._clock.instant * closed), Instant(node))
+                if after is None:
+                    continue
+                ways: list[Truth] = [before, after]
+                if closed and (at_most := self._ordered(stop, Instant(node))) is not False:
+                    ways.append(self._all([at_most, self._holds(tree, node, node)]))
+                if not closed or at_most is not None:
+                    ways.append(self._holds(tree, node, node + 1))
+                yield self._any(ways)
+
+        return self._all(parts())
+
+    def _witnessed_earlier(self, tree: Eventually | Until, first: int, last: int) -> Truth:
+        """A node in every instant's window, or an interval that reaches into each of them."""
+        low, high = tree.interval or (0.0, math.inf)
+        goal, latest, closed = timed.operands(tree)[-1], Instant(first, -low), first == last
+        earliest = Instant(0) if high == math.inf else Instant(last, -high)
+        at_once = isinstance(tree, Until) and tree.convention.strict and not low
+
+        def on_the_way(begin: Instant) -> Truth:
+            if isinstance(tree, Eventually) or (at_once and begin.node == last):
+                return None
+            end = Instant(last, 0.0 if tree.convention.from_present else -low)
+            return self._covered_earlier(tree.left, begin, end, closed)
+
+        def ways() -> Iterator[Truth]:
+            for node in range(first + 1):
+                begun = self._ordered(Instant(node), latest)
+                timely = self._all([begun, self._ordered(earliest, Instant(node))])
+                if timely is not False:
+                    reached = self._holds(goal, node, node)
+                    yield self._all([timely, reached, on_the_way(Instant(node))])
+                # A goal that jumps may hold until just before a node.
+                if self._jumps(goal) and node < first and high < math.inf:
+                    inside = earliest.plus(self._clock.instant * closed)
+                    timely = self._all([begun, self._ordered(inside, Instant(node + 1))])
+                    if timely is not False:
+                        reached = self._holds(goal, node, node + 1)
+                        yield self._all([timely, reached, on_the_way(Instant(node))])
+
+        found = self._any(ways())
+        if found is not False and (closed or 0 < low < high):
+            return found
+        # Each instant may also have a witness of its own, at the near end of its window.
+        begun = self._ordered(Instant(0), latest)
+        own = self._covered_earlier(goal, latest, Instant(last, -low), closed)
+        return self._any([found, self._all([begun, own, None if at_once else on_the_way(latest)])])
+
+    def _released_earlier(self, tree: Release, first: int, last: int) -> Truth:
+        """The right side holds all through the window, or since a node where the left did."""
+        low, (from_present, strict) = (tree.interval or (0.0, 0.0))[0], tree.convention
+        latest, stop = Instant(first, 0.0 if from_present else -low), Instant(last, -low)
+
+        def ways() -> Iterator[Truth]:
+            yield self._historically(tree.right, tree.interval, first, last)
+            if first < last and not latest.offset:
+                right = self._holds(tree.right, first, last) if strict and not low else None
+                yield self._all([self._holds(tree.left, first, last), right])
+            for node in range(first + 1):
+                if (timely := self._ordered(Instant(node), latest)) is not False:
+                    kept = self._covered_earlier(tree.right, Instant(node), stop, first == last)
+                    moot = False if strict else self._ordered(stop, Instant(node))
+                    yield self._all(
+                        [timely, self._holds(tree.left, node, node), self._any([moot, kept])]
+                    )
+                    if self._jumps(tree.left) and node:  # It may hold until just before the node.
+                        yield self._all([timely, self._holds(tree.left, node - 1, node), kept])
+
+        return self._any(ways())
+
     def _end(self, *trees: Timed) -> Instant:
         """The last instant at which the trees can be evaluated."""
         return Instant(self._last, -max(map(self._horizon, trees)))
@@ -177,9 +273,13 @@ class Encoder:
         inputs = [part for part in parts if part is not False]
         return self._wiring.gate(False, inputs) if inputs else False
 
-    def _reads_held(self, tree: Timed) -> bool:
+    def _may_jump(self, tree: Timed) -> bool:
+        """Whether it can hold until just before an instant, and not at it."""
         if isinstance(tree, Literal):
             return tree.leaf in self._held
+        if isinstance(tree, Past) and isinstance(tree.mirror, Always | Release):
+            low = (tree.mirror.interval or (0.0, 0.0))[0]  # until then, its window is empty
+            return low > 0 or any(map(self._jumps, timed.operands(tree)))
         return any(map(self._jumps, timed.operands(tree)))
 
     def _is_temporal(self, tree: Timed) -> bool:

@@ -19,6 +19,7 @@ from scvx.mission.timed import (
     Eventually,
     Literal,
     Or,
+    Past,
     Release,
     Timed,
     Until,
@@ -31,6 +32,7 @@ from scvx.verification.tolerances import time_tolerance
 _Part = Callable[[Sequence[Spans]], Spans]
 """From when each clause holds to when a part of the formula does."""
 _Window = tuple[float, float]
+_FROM_THE_START = [Span(0.0, inf)]
 
 
 class Clause(NamedTuple):
@@ -69,6 +71,8 @@ class Logic:
             return _any(
                 [self._part(c, throughout) for c in (plain, *filter(_temporal, tree.children))]
             )
+        if isinstance(tree, Past):
+            return self._past(tree.mirror, throughout)
         assert not isinstance(tree, Literal)
         window, ahead = tree.interval or (0.0, inf), max(map(horizon, operands(tree)))
         match tree:
@@ -139,6 +143,77 @@ class Logic:
 
         return part
 
+    def _past(self, tree: Always | Eventually | Until | Release, throughout: bool) -> _Part:
+        """The tree's mirror image. Spans cannot just be reversed: only their ends may be open."""
+        low, high = window = tree.interval or (0.0, inf)
+        match tree:
+            case Always(child):
+                return self._historically(self._part(child, throughout or low < high), window)
+            case Eventually(child):
+                return self._once(self._part(child, throughout and low == high), window)
+            case Until(left, right, _, (from_present, strict)):
+                return self._since(left, self._part(right, False), window, from_present, strict)
+        assert isinstance(tree, Release)
+        # As for `Release`. The left side also counts up to a jump at which the right side starts.
+        freeing, (from_present, strict) = self._part(tree.left, False), tree.convention
+
+        def up_to_jumps(sets: Sequence[Spans]) -> Spans:
+            return union(Span(span.start, span.end) for span in freeing(sets))
+
+        ways = [
+            self._historically(self._part(tree.right, True), window),
+            self._since(tree.right, up_to_jumps, window, from_present=False, strict=False),
+        ]
+        if from_present and low > 0:
+            ways.append(self._once(freeing, (0.0, low)))
+        if not strict:
+            ways.append(self._since(tree.right, freeing, window, from_present=False, strict=True))
+        return _any(ways)
+
+    def _historically(self, child: _Part, window: _Window) -> _Part:
+        low, high = window
+
+        def part(sets: Sequence[Spans]) -> Spans:
+            found = [self._later(Span(-inf, 0.0, closed=False), 0.0, low)]
+            for span in child(sets):
+                if contains([span], 0.0):
+                    found.append(self._later(span._replace(start=-inf), 0.0, low))
+                elif high < inf:
+                    found.append(self._later(span, high, low))
+            return union(found)
+
+        return part
+
+    def _once(self, child: _Part, window: _Window) -> _Part:
+        return lambda sets: union(
+            self._later(span, *window) for span in intersection(child(sets), _FROM_THE_START)
+        )
+
+    def _since(
+        self, left: Timed, right: _Part, window: _Window, from_present: bool, strict: bool
+    ) -> _Part:
+        low, high = window
+        if low > 0 and not from_present:
+            return self._once(self._since(left, right, (0.0, high - low), True, strict), (low, low))
+        way, there = self._part(left, True), None if strict else self._part(left, False)
+
+        def part(sets: Sequence[Spans]) -> Spans:
+            ways, goals = way(sets), intersection(right(sets), _FROM_THE_START)
+            goals = intersection(goals, there(sets)) if there else goals
+            found = list(goals) if low == 0 else []
+            starts = [span.start for span in ways]
+            for reached in intersection(goals, ways):
+                own = ways[bisect_right(starts, reached.start) - 1]
+                found += intersection([own], [self._later(reached, low, high)])
+            return union(found)
+
+        return part
+
+    def _later(self, span: Span, start_by: float, end_by: float) -> Span:
+        if end_by == inf:
+            span, end_by = Span(span.start, inf), 0.0
+        return self._earlier(span, -start_by, -end_by)
+
     def _earlier(self, span: Span, start_by: float, end_by: float) -> Span:
         """The span with each end moved back, and outward by the tolerance of that move.
 
@@ -157,7 +232,7 @@ class Logic:
         return [Span(-inf, self.final - ahead + self._slack(ahead))]
 
     def _slack(self, offset: float) -> float:
-        return time_tolerance(offset, self.final) if offset else 0.0
+        return time_tolerance(abs(offset), self.final) if offset else 0.0
 
 
 def combined(tree: Timed, leaves: Sequence[Spans]) -> Spans:

@@ -44,6 +44,12 @@ def test_at_the_nodes(spec, cost):
     assert (result.status, result.objective) == ("solved", pytest.approx(cost, rel=1e-3))
 
 
+@pytest.mark.parametrize("spec, cost", CASES.items())
+def test_in_continuous_time(spec, cost):
+    result = cart(spec).solve()
+    assert (result.status, result.objective) == ("solved", pytest.approx(cost, rel=2e-3))
+
+
 @pytest.mark.parametrize("word", ["prev", "rise", "fall"])
 @pytest.mark.parametrize("time", [{}, {"semantics": "continuous", "nodes": 5}])
 def test_continuous_time_has_no_step_before(word, time):

@@ -20,6 +20,7 @@ from scvx.mission.timed import (
     Eventually,
     Literal,
     Or,
+    Past,
     Release,
     Until,
     horizon,
@@ -32,11 +33,11 @@ from scvx.transcription.wiring import Wiring
 LEAVES, HELD, END = 3, 2, 14
 
 
-def formula(rng, depth):
+def formula(rng, depth, past=0.0):
     if not depth:
         return Literal(rng.randrange(LEAVES))
     kind = rng.choice([And, Or, Always, Always, Eventually, Eventually, Until, Release])
-    a, b = formula(rng, depth - 1), formula(rng, rng.randrange(depth))
+    a, b = formula(rng, depth - 1, past), formula(rng, rng.randrange(depth), past)
     low = rng.choice([0, 0, 1, 2])
     interval = rng.choice(
         [None, (low, math.inf), (low, low), *[(low, low + rng.randint(1, 4))] * 3]
@@ -44,8 +45,10 @@ def formula(rng, depth):
     if kind in (And, Or):
         return kind((a, b))
     if kind in (Always, Eventually):
-        return kind(a, interval)
-    return kind(*rng.sample([a, b], 2), interval, rng.choice(list(UNTILS.values())))
+        tree = kind(a, interval)
+    else:
+        tree = kind(*rng.sample([a, b], 2), interval, rng.choice(list(UNTILS.values())))
+    return Past(tree) if rng.random() < past else tree
 
 
 def signals(rng, times):
@@ -66,16 +69,18 @@ def monitor(root, truth):
             return truth[tree.leaf, i]
         if isinstance(tree, And | Or):
             return (all if isinstance(tree, And) else any)(holds(c, i) for c in tree.children)
+        step, tree = (-1, tree.mirror) if isinstance(tree, Past) else (1, tree)
         low, high = tree.interval or (0, math.inf)
         last = 2 * (END - max(map(horizon, operands(tree)))) if high == math.inf else i + 2 * high
-        window = range(i + 2 * low, int(last) + 1)
+        last = last if step > 0 else max(i - 2 * high, 0)
+        window = range(i + 2 * low * step, int(last) + step, step)
         if isinstance(tree, Always | Eventually):
             return (all if isinstance(tree, Always) else any)(holds(tree.child, j) for j in window)
         start = i if tree.convention.from_present else window.start
 
         def way(j):
             short = tree.convention.strict and (j % 2 == 0 or j == start)
-            return (holds(tree.left, k) for k in range(start, j + 1 - short))
+            return (holds(tree.left, k) for k in range(start, j + step * (1 - short), step))
 
         if isinstance(tree, Until):
             return any(holds(tree.right, j) and all(way(j)) for j in window)
@@ -123,4 +128,27 @@ def test_with_a_node_at_every_change_the_encoding_is_exact():
     for seed in range(300):
         rng, times = random.Random(seed), list(range(END + 1))
         root, truth = formula(rng, 1), signals(rng, times)
+        assert accepts(root, truth, times, False) == monitor(root, truth), (seed, root)
+
+
+@pytest.mark.parametrize("moving", [False, True])
+def test_nor_does_that_of_the_past(moving):
+    accepted = true = 0
+    for seed in range(400):
+        rng = random.Random(seed)
+        times = [0, *sorted(rng.sample(range(1, END), rng.randint(2, END - 1))), END]
+        start, truth = rng.randint(0, 7), signals(rng, times)
+        inner = formula(rng, rng.randint(1, 2), past=0.7)
+        root = rng.choice([Always, Eventually])(inner, (start, start + rng.randint(0, 3)))
+        holds, found = monitor(root, truth), accepts(root, truth, times, moving)
+        assert holds or not found, (seed, root)
+        accepted, true = accepted + found, true + holds
+    assert accepted > 0.7 * true > 100
+
+
+def test_with_a_node_at_every_change_the_past_is_exact_too():
+    for seed in range(300):
+        rng, times = random.Random(seed), list(range(END + 1))
+        now, truth = rng.randint(0, END), signals(rng, times)
+        root = Eventually(formula(rng, 1, past=1), (now, now))
         assert accepts(root, truth, times, False) == monitor(root, truth), (seed, root)

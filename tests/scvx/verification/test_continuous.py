@@ -218,6 +218,8 @@ def random_formula(rng, depth):
     a, b = (f"({random_formula(rng, rng.integers(depth // 2, depth))})" for _ in range(2))
     forms = [f"always{window} {a}", f"eventually{window} {a}", f"{a} until{window} {b}"]
     forms += [f"not ({a} until{window} {b})", f"{a} and {b}", f"{a} or {b}", f"{a} iff {b}"]
+    forms += [f"historically{window} {a}", f"once{window} {a}", f"{a} since{window} {b}"]
+    forms += [f"not ({a} since{window} {b})", f"{a} unless{window} {b}", f"{a} xor {b}"]
     return rng.choice(forms)
 
 
@@ -227,6 +229,8 @@ def test_the_monitor_agrees_with_a_fine_grid(seed):
     rng, until = np.random.default_rng(seed), ["paper", "closed", "strict"][seed % 3]
     times = np.array([0, *np.sort(rng.choice(np.arange(1, 25), 8, replace=False)), 25]) / 5
     specs = {f"s{i}": str(random_formula(rng, 3)) for i in range(8)}
+    for i, outer in enumerate(["always[1.1s,2.1s]", "eventually[0.1s,1.1s]"] * 2):
+        specs[f"with a past {i}"] = f"{outer} ({random_formula(rng, 2)})"
     a, w = rng.uniform(-1, 1, (2, len(times)))
     verdict = flown(specs, times, a, w, rng.uniform(-0.5, 0.5, 2), robustness={"until": until})
     fine = np.arange(25_001) / 5000
