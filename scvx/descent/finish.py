@@ -106,7 +106,8 @@ def _finer(
     flown = ends(context.structure, context.mission, shot.points, shot.resolution)
     lenient = COLLOCATION.lenient if context.mission.grid.refinable else 1.0
     return program.mesh.refined(
-        program.errors(answer.values, flown, shot.scales) / lenient, program.sags(shot)
+        program.errors(answer.values, flown, shot.scales) / lenient,
+        program.sags(shot, answer.multipliers),
     )
 
 

@@ -48,6 +48,8 @@ class Answer:
     infeasibility: float
     gradient: Array
     """Of the Lagrangian, in the user's objective by the scaled variables."""
+    multipliers: Array
+    """What each scaled row is worth, in the user's objective. The cost's own is zero."""
     work: int
     """Iterations times the non-zeros of the linear system: about what they took."""
 
@@ -77,6 +79,7 @@ def solve(assembly: Assembly, cost: float, barrier: float, seconds: float) -> An
         float(found["f"][0] * assembly.row_scales[0]),
         float(np.max([limits["lbg"] - g, g - limits["ubg"]])),
         (gradient.full().ravel() + found["lam_x"])[~assembly.fixed] * cost,
+        np.append(0.0, np.abs(found["lam_g"])) * cost,
         solver.stats()["iter_count"]
         * (derivatives["jac_g"].nnz_out(1) + derivatives["hess_lag"].nnz_out(0)),
     )

@@ -55,7 +55,7 @@ class Attempts:
         if not best.solution or "detours" in context.history.strategies:
             self._restart()
         if not best.solution:
-            self._last_polish()
+            self.last_polish()
         if self._rough:
             return None
         if best.solution and context.mission.has_cost and choices and context.uses("neighbours"):
@@ -73,7 +73,7 @@ class Attempts:
         if not self.best.solution:
             self._explore(state, "moving_nodes")
         if not self.best.solution:
-            self._last_polish()
+            self.last_polish()
 
     def _first(self) -> State:
         """The straight line, or the user's guess. A guess that is a solution is kept as one."""
@@ -99,7 +99,7 @@ class Attempts:
             if not self.best.solution and self.context.mission.has_cost:
                 self._restart()
             if not self.best.solution:
-                self._last_polish()
+                self.last_polish()
             self._converge(newton=False)
 
     def _proved_infeasible(self) -> bool:
@@ -165,7 +165,8 @@ class Attempts:
             and context.uses("search")
         ):
             state = search(context, state, name, bias)
-            state = detour(context, self._rng, state) if context.uses("detours") else state
+            if context.uses("detours") and not context.mission.grid.moving:
+                state = detour(context, self._rng, state)
             self.best.remember(state)
             if not state.done and state.iterate.infeasibility > SEARCH.worth_polishing:
                 return
@@ -197,16 +198,20 @@ class Attempts:
             if state is not held:
                 best.submit(state)
 
-    def _last_polish(self) -> None:
+    def last_polish(self, final: bool = False) -> None:
         """Makes the closest attempts fail by as little as they can, and be flyable.
 
         Each that was once the closest gets its turn, so that more search never loses a result.
+        While nodes are yet to move, only near misses do, until the `final` call.
         """
         context, best = self.context, self.best
         auto, closest = context.mission.settings.method == "auto", best.closest
         for state in best.records[::-1]:
-            near = state.iterate.infeasibility < SEARCH.worth_closing and not self.refuted
-            if best.solution or not ((state is closest and not self._rough) or (near and auto)):
+            worth = DESCENT.near if self._rough else SEARCH.worth_closing
+            near = state.iterate.infeasibility < worth and not self.refuted
+            if best.solution or not (
+                (state is closest and (final or not self._rough)) or (near and auto and not final)
+            ):
                 continue
             first = state is closest
             if auto:
@@ -223,5 +228,5 @@ class Attempts:
             )
             if first and hopeful and (found := finish(context, state)):
                 best.submit(found)
-            if first and not best.solution:
+            if first and not best.solution and (final or not self._rough):
                 best.records.append(replace(close(context, state), done=False))

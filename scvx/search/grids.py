@@ -27,6 +27,7 @@ class Grids:
     def __init__(self, mission: Mission, start: Trajectory | None, callback: Callback | None):
         grid, pinned = mission.grid, reads_the_nodes(mission)
         self._moving, self._refinable = grid.moving and not pinned, grid.refinable and not pinned
+        self._refined = start is not None and not np.allclose(start.lengths, start.lengths[0])
         if start is not None and self._moving:
             grid = through(grid, np.unique(start.times))
         if mission.grid.moving:
@@ -34,7 +35,7 @@ class Grids:
         self.context = Context(mission, callback)
         """On the first grid. All others share its budget and its history."""
         self._warm = None if start is None else resample(mission, start)
-        self._attempts = self._on(self.context)
+        self._attempts = self._closest = self._on(self.context)
         self.best = self._attempts.best
         """Of the grid that has the cheapest solution, or else the closest attempt."""
 
@@ -51,13 +52,15 @@ class Grids:
     def solve(self) -> None:
         self._attempts.make(self._warm)
         self._find()
+        if self._moving and not (self.best.solution or self.conflict):
+            self._closest.last_polish(final=True)
         if self.best.solution and self.context.mission.has_cost:
-            self.best = improved(self.best, self._moving, self._refinable)
+            self.best = improved(self.best, self._moving, self._refinable, self._refined)
 
     def _on(self, context: Context) -> Attempts:
         grid = context.mission.grid
         last = not self._refinable or grid.nodes >= GRIDS.search_nodes
-        return Attempts(context, brief=not last, rough=self._moving and not grid.moving)
+        return Attempts(context, brief=not last, rough=self._moving)
 
     def _find(self) -> None:
         """While there is no solution, tries moving nodes, and then more of them."""
@@ -72,7 +75,7 @@ class Grids:
                 try:
                     attempts.mend(closest.iterate.points)
                 finally:
-                    self._keep(attempts.best)
+                    self._keep(attempts)
             if not (self._refinable and self._hopeful()) or grid.nodes >= GRIDS.search_nodes:
                 break
             finer = context.on(replace(grid, nodes=2 * grid.nodes - 1, fractions=None))
@@ -80,14 +83,15 @@ class Grids:
             try:
                 self._attempts.make(resample(finer.mission, path))
             finally:
-                self._keep(self._attempts.best)
+                self._keep(self._attempts)
 
     def _hopeful(self) -> bool:
         over = self.conflict or self.context.compiled.failing or self.best.futile
         return not (self.best.solution or over or self.context.budget.late(GRIDS.last_time))
 
-    def _keep(self, other: Best) -> None:
+    def _keep(self, attempts: Attempts) -> None:
+        other = attempts.best
         ours, theirs = self.best.closest, other.closest
         closer = theirs and (not ours or Best.badness(theirs) < Best.badness(ours))
         if other.solution or closer:
-            self.best = other
+            self._closest, self.best = attempts, other

@@ -19,8 +19,11 @@ from scvx.transcription.integration import fly
 from scvx.transcription.iterate import Iterate
 
 
-def improved(best: Best, moving: bool, refinable: bool) -> Best:
-    """The finest grid whose optimum is verified, and is cheaper than the solution in `best`."""
+def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
+    """The finest grid whose optimum is verified, and is cheaper than the solution in `best`.
+
+    A `warm` start has been refined before. If its nodes are still well placed, it gets no more.
+    """
     assert best.solution
     context, iterate = best.context, best.solution.closed
     optima: list[tuple[Context, State]] = []
@@ -36,7 +39,7 @@ def improved(best: Best, moving: bool, refinable: bool) -> Best:
         if state.iterate.infeasibility < DESCENT.near and gain > -DESCENT.tolerance:
             optima.append((finer, state))
             context, iterate = finer, state.iterate
-        if more and (context is not finer or gain < GRIDS.settled):
+        if (more or warm) and (context is not finer or gain < GRIDS.settled):
             break
         points = _halved(context, iterate, moving)
     for context, state in reversed(optima):

@@ -26,7 +26,8 @@ Truth = Node | Only[False]
 class Encoder:
     """`at(leaf, node)` and `during(leaf, interval, half)` give the margins of one requirement.
 
-    `held` are the leaves that read a control which jumps at the nodes.
+    `held` are the leaves that read a control which jumps at the nodes. A `strict` leaf may be
+    on its boundary at the ends of an interval, so that a flight can cross there.
     """
 
     def __init__(
@@ -37,11 +38,14 @@ class Encoder:
         at: Callable[[int, int], Node],
         during: Callable[[int, int, int], Node],
         held: Iterable[int] = (),
+        strict: Iterable[int] = (),
     ) -> None:
         self._wiring, self._clock, self._last = wiring, clock, nodes - 1
-        self._at, self._during, self._held = at, during, frozenset(held)
+        self._at, self._during = at, during
+        self._held, self._strict = frozenset(held), frozenset(strict)
         self._holds, self._horizon = cache(self._encode), cache(timed.horizon)
         self._jumps, self._temporal = cache(self._may_jump), cache(self._is_temporal)
+        self._leaves = cache(_leaves)
         self._ordered = cache(self._compare)
 
     def formula(self, tree: Timed) -> Truth:
@@ -51,7 +55,10 @@ class Encoder:
     def _encode(self, tree: Timed, first: int, last: int) -> Truth:
         """The tree at a node if `last` is `first`, and else throughout the interval between."""
         if first < last and not self._temporal(tree):
-            return self._all(self._half(tree, first, half) for half in range(2))
+            # Only a jump can excuse a node: a flight that merely touches a boundary must not pass.
+            touchy = self._leaves(tree) & self._strict and not self._leaves(tree) & self._held
+            start = self._holds(tree, first, first) if touchy else None
+            return self._all([start, *(self._half(tree, first, half) for half in range(2))])
         match tree:
             case Literal(leaf):
                 return self._at(leaf, first)
@@ -88,7 +95,8 @@ class Encoder:
             return self._holds(tree, start.node, start.node)
         # An interval vouches for its end too, unless there is a jump, or no interval is touched.
         point = start.node == stop.node or (start.offset > 0 and stop.offset <= 0)
-        closed &= point or (self._jumps(tree) and stop != Instant(self._last))
+        jumps = self._jumps(tree) and stop != Instant(self._last)
+        closed &= point or bool(jumps or self._leaves(tree) & self._strict)
 
         def parts() -> Iterator[Truth]:
             if closed or stop.offset < 0:  # The window may have shrunk to its start.
@@ -285,3 +293,7 @@ class Encoder:
     def _is_temporal(self, tree: Timed) -> bool:
         plain = isinstance(tree, Literal | And | Or)
         return not plain or any(map(self._temporal, timed.operands(tree)))
+
+
+def _leaves(tree: Timed) -> frozenset[int]:
+    return frozenset(part.leaf for part in timed.parts(tree) if isinstance(part, Literal))

@@ -59,7 +59,8 @@ def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
             return wiring.gate(True, parts)
 
         held = (leaf for leaf, own in enumerate(inside) if own.held)
-        root = Encoder(wiring, clock, count, at, during, held).formula(tree)
+        strict = (leaf for leaf, own in enumerate(inside) if own.open)
+        root = Encoder(wiring, clock, count, at, during, held, strict).formula(tree)
         # Where this grid cannot meet the formula, a margin that always fails says so.
         return wiring.lag(Lag(0, 0, mission.grid.longest)) if root is False else root
 

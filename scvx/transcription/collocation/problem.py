@@ -99,12 +99,19 @@ class Collocation:
         sizes = np.append(scales.variables[:size], scales.totals / np.sqrt(intervals))
         return np.asarray(np.abs((own - flown) / sizes).max(axis=1))
 
-    def sags(self, shot: Iterate) -> Array:
-        """For each interval, the most by which a pursued margin fails between its nodes."""
+    def sags(self, shot: Iterate, multipliers: Array) -> Array:
+        """For each interval, the most by which a pursued margin fails between its nodes.
+
+        It counts for more where mending it would be dear.
+        """
         rows = np.flatnonzero(self._structure.circuit.used)[self._sampled] - self._first_sample
         sags = np.zeros(len(self._nodes) - 1)
         np.maximum.at(sags, rows % len(sags), -shot.margins[self._sampled])
-        return sags
+        places, intervals = self._between
+        prices = np.bincount(
+            intervals, multipliers[np.maximum(places, COST)].sum(axis=1), len(sags)
+        )
+        return sags * np.maximum(COLLOCATION.dear_sag * prices / shot.magnitude, 1.0)
 
     def _integrals(self, values: Array) -> Array:
         """Of shape (intervals, integrals)."""
@@ -262,6 +269,7 @@ class Collocation:
     def _between_nodes(self, margins: Mask) -> None:
         """A margin that is pursued inside half an interval holds at every site of that half."""
         function, mesh = self._structure.between, self.mesh
+        self._between = np.zeros((0, 0), np.intp), np.zeros(0, np.intp)
         if not function.stage.rows:
             return
         knots, intervals = mesh.knots[:, 1:].ravel(), mesh.intervals.repeat(mesh.knots.shape[1] - 1)
@@ -275,7 +283,8 @@ class Collocation:
         wanted = first & (ahead > 0) & (ahead <= 0.5) | second & (ahead >= 0.5) & (ahead < 1)
         if self._mission.grid.continuous:  # Otherwise the nodes have rows for the same.
             wanted |= start & (ahead == 0) | end & (ahead == 1)
-        self._constrain(term, function, self._scales.between, points, wanted, ahead == 0.5)
+        rows = self._constrain(term, function, self._scales.between, points, wanted, ahead == 0.5)
+        self._between = rows, intervals
 
     def _clock(self, lags: Mask) -> None:
         """The pursued comparisons of times, and the limits of intervals that move."""

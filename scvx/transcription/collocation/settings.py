@@ -13,6 +13,9 @@ class CollocationSettings:
     least_elements: int = 40
     between_elements: int = 2  # the least in an interval, where margins hold between the nodes
     sag: float = 1e-3  # an interval whose margin fails by more between the sites gets more too
+    dear_sag: float = (
+        3.0  # the factor on a sag, times the share of the cost that its rows are worth
+    )
     roomy: float = 0.25  # a margin with this much room between the nodes is left to their rows
     spring: float = 1e-3  # of the cost: the price of moving every node by its interval's length
     far: float = 1e6  # a row or a bound with this much room is left out
