@@ -16,6 +16,8 @@ from scvx.report.view import drawable
 from scvx.traces.judge import Evaluation, Judgement
 
 MAX_PANELS = 24
+_INFINITY_AT = 1.2
+"""Where an infinite robustness is drawn, in units of the largest finite one."""
 _FORMATS = (".png", ".pdf", ".svg")
 
 
@@ -42,21 +44,29 @@ def _panel(axes: Axes, evaluation: Evaluation, judged: Judgement) -> dict[str, A
     times, exact = judged.recording.times, evaluation.exact
     clock = np.arange(margins.shape[1], dtype=float) if times is None else times
 
+    signal, (leaf, step) = monitor.signal(margins), monitor.decider(margins)
+    shown = np.append(signal, margins[leaf] if leaf >= 0 else [])
+    level = _INFINITY_AT * np.nanmax(np.abs(drawable(shown)), initial=0.0) or 1.0
+
+    def placed(values: Array) -> Array:
+        return drawable(np.where(np.isinf(values), np.sign(values) * level, values))
+
     def curve(values: Array, **look: Any) -> Any:
         marker = "o" if len(values) <= 60 else ""
-        return axes.plot(clock[: len(values)], drawable(values), marker=marker, **look)[0]
+        return axes.plot(clock[: len(values)], placed(values), marker=marker, **look)[0]
 
     axes.axhline(0, **style.LIMIT)
-    entries = {"robustness": curve(monitor.signal(margins), color=style.BLUE, zorder=3)}
+    entries = {"robustness": curve(signal, color=style.BLUE, zorder=3)}
+    if np.isinf(shown).any():
+        axes.secondary_yaxis("right").set_yticks([-level, level], ["false", "true"])
     if isinstance(judged.measure, Smooth):
         with suppress(LimitError):
             smooth = monitor.signal(margins, judged.measure)
             entries[judged.measure.name] = curve(smooth, color=style.ORANGE, linestyle="--")
     heading = "satisfied" if exact.satisfied else "violated"
     if exact.predicate is not None:
-        leaf, step = monitor.decider(margins)
         margin = curve(margins[leaf], color=style.GREY, linewidth=0.8, markersize=2, zorder=1.8)
-        (point,) = axes.plot(clock[step], margins[leaf, step], "D", markersize=7, zorder=4)
+        (point,) = axes.plot(clock[step], placed(margins[leaf])[step], "D", markersize=7, zorder=4)
         point.set(markerfacecolor="none", markeredgecolor=style.INK, markeredgewidth=1.3)
         entries |= {"margin of the deciding predicate": margin, "deciding sample": point}
         heading += f", with robustness {exact.robustness:.4g} from {exact.predicate}"

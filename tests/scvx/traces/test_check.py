@@ -127,7 +127,7 @@ def test_a_clock_of_unknown_unit_is_asked_about(check):
 
 def test_a_column_of_true_and_false_is_a_formula(check):
     log = "t,armed,done\n0,True,False\n1,TRUE,false\n3,True,True\n"
-    assert check("armed until[0s,3s] done", log, "--plot", "a.png")[0] == 0
+    assert check("armed until[0s,3s] done", log)[0] == 0
     status, out, _ = check("always (armed implies not done)", log)
     assert status == 1 and "at t = 3 s (row 4)" in out
 
@@ -259,6 +259,8 @@ def test_a_plot_draws_the_signal_and_keeps_names_as_text(check, monkeypatch):
     assert drawn[0].axes[0].lines[1].get_xydata().tolist() == [[0, 3], [0.5, 2]]
     check("plan.yaml", path_to(1, 3), "--plot", "a.svg")
     assert len(drawn[1].axes) == 3
+    check("on or x > 1", "on,x\nTrue,0\nFalse,6\n", "--plot", "a.svg")
+    assert drawn[2].axes[0].lines[1].get_ydata().tolist() == [6, 5]
 
 
 def test_it_loads_no_solver(check):
