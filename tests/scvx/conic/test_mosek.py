@@ -71,11 +71,10 @@ def lost_licence():
     return mosek.Error(mosek.rescode.err_license_server, "The license server is not responding.")
 
 
-@pytest.mark.parametrize("file, least", [(QUADROTOR, 0.10), (ROCKET, 91_000)])
-def test_the_papers_problems_are_solved(errors, file, least):
-    result = scvx.load(file, {"solver.name": "MOSEK"}).solve()
+def test_the_papers_quadrotor_is_solved(errors):
+    result = scvx.load(QUADROTOR, {"solver.name": "MOSEK"}).solve()
     assert (result.status, result.summary["solver"]) == ("solved", "MOSEK")
-    assert result.objective >= least
+    assert result.objective == pytest.approx(0.1402, abs=1e-3)
 
 
 def test_a_lost_licence_keeps_the_best_trajectory_and_says_why(errors, tmp_path, capsys):

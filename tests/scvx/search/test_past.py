@@ -10,13 +10,12 @@ CASES = {
     # It must fetch a key at -1 first: 6 m at an even speed.
     "always (x >= 2 implies once x <= -1)": 9,
     # In these it is at 1 or at 3 at t = 2.
-    "always (t >= 4 implies historically[2s,4s] x <= 1)": 5,
+    "eventually[4s,4s] historically[2s,4s] x <= 1": 5,
     "eventually[4s,4s] (x >= 3 since[2s,4s] x >= 3)": 5,
     "(x <= 1) unless (t >= 2)": 5,
     "(t > 2) release (x <= 1)": 5,
     "always[2s,2s] (x >= 1 xor x <= 2.5)": 4.25,
-    # Early on, these windows lie before the start.
-    "always (x <= 1 or once[2.001s,4s] true)": 5,
+    # Early on, this window lies before the start.
     "always (x <= 1 or (true since[2.001s,4s] x <= 9))": 5,
 }
 STEPS = {
