@@ -74,10 +74,14 @@ def polishing(context: Context, name: str, limit: int, tolerance: float, extra: 
     have come no nearer.
     """
     spare, least = extra, np.inf
+    newton = context.uses("second_order")
+    handover = len(context.history) + (DESCENT.handover if newton else np.inf)
 
     def converged(iterate: Iterate, step: Step) -> bool:
         nonlocal spare, least
         settled = abs(step.predicted) < tolerance * cost_size(iterate) or step.size < DESCENT.short
+        if len(context.history) > handover and reached(context, iterate, step):
+            return True  # It crawls, and Newton's method will not.
         settled &= not unbounded(context, iterate)
         if not (reached(context, iterate, step) and (settled or not context.mission.has_cost)):
             return False

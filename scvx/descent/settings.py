@@ -57,6 +57,7 @@ class DescentSettings:
     sharpening: float = 1.1  # a step's factor on the preference for the nearest branch
     fading: float = 0.9  # a step's factor on the logarithm of a restart's bias
     polish_limit: int = 80
+    handover: int = 25  # subproblems after which it ends once feasible, if Newton's method follows
     tolerance: float = 2e-5  # of the cost: a smaller predicted decrease ends the polish
     cost_range: Range = (1e-4, 1.0)  # the cost counts as within this, whatever its offset
     polish_error: float = 1e-4  # of the integration while polishing

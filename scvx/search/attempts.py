@@ -59,10 +59,29 @@ class Attempts:
         if self._rough:
             return None
         if best.solution and context.mission.has_cost and choices and context.uses("neighbours"):
-            better = neighbours.improve(context, best.solution.state)
-            if better is not best.solution.state:
-                return self._converge(State(better.iterate, better.weights, better.step))
+            return self._neighbours()
         return self._converge()
+
+    def _neighbours(self) -> None:
+        """Changes branches, in rounds that each end at an optimum, for as long as that pays."""
+        context, best = self.context, self.best
+        newton = context.uses("second_order")
+        assert best.solution
+        held = best.solution.state
+        if newton and held.stationarity > SEARCH.far_from_stationary:
+            self._converge()
+        while not context.closing:
+            start = best.solution.state
+            if start is not held:  # A neighbour is chosen by the subproblem's multipliers.
+                start = polish(context, start, limit=1)
+            found = neighbours.improve(context, start)
+            self._converge(
+                None if found is start else State(found.iterate, found.weights, found.step)
+            )
+            # If Newton's method gains much more, the convex steps have underrated other neighbours.
+            gain = (found.iterate.value - best.solution.value) / found.iterate.magnitude
+            if found is start or not newton or gain < SEARCH.neighbour_gain:
+                break
 
     def mend(self, points: Array) -> None:
         """From an attempt that failed on another grid."""

@@ -78,6 +78,7 @@ class SearchSettings:
     detour_proximal: float = 0.02
 
     # Neighbours
+    far_from_stationary: float = 1.0  # a solution with a greater residual is finished first
     neighbour_budget: int = 40  # subproblems after which no new neighbour is tried
     neighbour_limit: int = 25  # subproblems for one
     neighbour_tries: int = 5  # neighbours of one solution
