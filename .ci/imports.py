@@ -37,7 +37,14 @@ LIBRARIES = {
         ("cvxpy.reductions", "cvxpy.lin_ops", "cvxpy.cvxcore", "cvxpy.utilities"), ("scvx.conic",)
     ),
     "mosek": ("scvx.conic",),
-    "matplotlib": ("scvx.report.figures", "scvx.paper", "scvx.sweep.plots", "scvx.traces.plot"),
+    "contourpy": ("scvx.report.figures",),
+    "matplotlib": (
+        "scvx.report.figures",
+        "scvx.report.page",
+        "scvx.paper",
+        "scvx.sweep.plots",
+        "scvx.traces.plot",
+    ),
     "mpl_toolkits": ("scvx.report.figures", "scvx.paper"),
     "PIL": ("scvx.report.figures", "scvx.paper"),
     "distributed": ("scvx.sweep",),

@@ -43,6 +43,8 @@ def main(scratch: Path) -> None:
     for folder in ("quadrotor", "paper"):
         if not any((scratch / "results" / folder).glob("*.png")):
             sys.exit(f"No figure was written to results/{folder}.")
+    if not (scratch / "results" / "quadrotor" / "report.html").exists():
+        sys.exit("No report was written to results/quadrotor.")
     print("The wheel works.")
 
 

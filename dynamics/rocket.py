@@ -2,6 +2,7 @@
 
 import dgmsr
 from dgmsr import cos, norm, sin
+from dynamics.pictures import ROCKET
 from dynamics.vehicle import Equations, Symbols, Vehicle
 
 
@@ -33,6 +34,7 @@ class Rocket(Vehicle):
         "area": 545.0,  # m^2
         "drag": (0.0522, 0.4068),  # along the body and across it
     }
+    picture = ROCKET
 
     def dynamics(self, x: Symbols) -> Equations:
         thrust = dgmsr.sum(x.T)

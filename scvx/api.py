@@ -5,6 +5,7 @@ The reader, the optimizer and the figures are imported on first use: their libra
 
 from __future__ import annotations
 
+import html
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -242,6 +243,10 @@ class Result:
         plain = isinstance(self._origin, Saved) and not self.summary.get("unknowns")
         return () if plain else self.problem.mission.bounds
 
+    @property
+    def _problem_text(self) -> str:
+        return self._problem if isinstance(self._problem, str) else self._problem.to_yaml()
+
     def __getitem__(self, name: str) -> Array:
         """A variable at the nodes, of shape (nodes, size) or (nodes,) for a scalar; or `t`."""
         names = ["t", *self.trajectory.model.teams, *self.trajectory.model.slices]
@@ -263,7 +268,7 @@ class Result:
 
         The last result's figures go with it. New ones are drawn once the data is safe on disk.
         """
-        text = self._problem if isinstance(self._problem, str) else self._problem.to_yaml()
+        text = self._problem_text
         saved = Saved(Path(folder), self.summary, self.history, self.trajectory, self.dense, text)
         warnings = saved.write()
         if figures or animate:
@@ -278,6 +283,18 @@ class Result:
     def __str__(self) -> str:
         return as_text(self.summary)
 
+    def _repr_html_(self) -> str:
+        """Jupyter shows the report, or the verdict in words if that fails."""
+        try:
+            from scvx.report.page.run import report
+
+            page = html.escape(report(view_of(self)))
+        except Exception as error:
+            words = f"{self}\n\nThe report was not drawn: {error}"
+            return f"<pre>{html.escape(words)}</pre>"
+        look = 'style="width: 100%; height: 720px; border: 0"'
+        return f'<iframe title="report" sandbox="allow-scripts" {look} srcdoc="{page}"></iframe>'
+
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.7g}"
         return f"<Result {self.status}{objective}, {len(self.trajectory.times)} nodes>"
@@ -287,5 +304,5 @@ def view_of(result: Result) -> View:
     """What the figures of a result are drawn from."""
     from scvx.report.view import View
 
-    mission = result.problem.mission
-    return View(mission, result.trajectory, result.dense, result.summary, result.history)
+    flight = result.problem.mission, result.trajectory, result.dense
+    return View(*flight, result.summary, result.history, result._problem_text)

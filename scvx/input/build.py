@@ -77,7 +77,7 @@ def _mission(file: ProblemFile) -> Mission:
         },
         settings=_settings(file, scope),
         definitions=definitions,
-        position=tuple(_position(file, scope, model)),
+        position=tuple(team.positions(file.plot.position, model)),
         unknowns=tuple(unknowns.names),
         bounds=frozenset(unknowns.names) - file.unknowns.keys(),
         vehicle_name=file.vehicle.model,
@@ -159,12 +159,6 @@ def _model(vehicle: VehicleSection, scope: Scope, built_in: bool) -> Model:
         for sizes in (vehicle.states, vehicle.controls)
     )
     return Model(states, controls, tuple(equations), discrete=bool(vehicle.step))
-
-
-def _position(file: ProblemFile, scope: Scope, model: Model) -> list[str]:
-    if scope.team and file.vehicle.model == "rocket" and not file.plot.position:
-        return [f"[`{r}`[1], `{r}`[0]]" for r in scope.team["r"]]  # r[0] is its altitude
-    return team.positions(file.plot.position, model)
 
 
 def _measure(file: ProblemFile) -> Measure:

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from scvx.api import Result
 from scvx.mission.mission import Array
 from scvx.paper.panels import LEGEND, SHADE, Bound, quantity, symmetric, threshold
-from scvx.report.figures import rocket, shapes, style
+from scvx.report.figures import shapes, style, vehicles
 from scvx.report.figures.path import spaced
 
 _CUTOFF: dict[str, Any] = {"color": style.GREEN, "linestyle": ":", "linewidth": 1.2}
@@ -84,7 +84,7 @@ def _plane(axes: Axes, result: Result) -> None:
     line.set(linewidth=2, zorder=1.5)
     axes.plot(*result["r"].T[::-1], **style.NODE, zorder=1.6)
     for sample in spaced(points, 7):
-        rocket.add_rocket(axes, rocket.outline(mission, path, sample))
+        vehicles.add_vehicle(axes, vehicles.pictured(mission, path), sample)
     left, right = points[:, 0].min() - 55, points[:, 0].max() + 45
     axes.set(xlim=(left, right), ylim=(-20, points[:, 1].max() + 25), aspect="equal")
     axes.set(xlabel="downrange (m)", ylabel="altitude (m)")

@@ -1,1 +1,1 @@
-"""A result in words and in figures."""
+"""A result in words, in figures and as a page."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from scvx.report.table import met, number, printable, table
 
@@ -19,7 +19,7 @@ _SECTIONS = {
 
 def as_text(summary: Entry) -> str:
     """The status, each requirement's margin, and what fails, where and by how much."""
-    parts = (_headline, _basis, _specs, _constraints, _failures, _between_nodes, _notes)
+    parts = (_headline, basis, _specs, _constraints, _failures, _between_nodes, _notes)
     blocks = ("\n".join(map(printable, part(summary))) for part in parts)
     return "\n\n".join(filter(None, blocks))
 
@@ -55,7 +55,7 @@ def _headline(summary: Entry) -> Iterator[str]:
         yield f"  strategies: {', '.join(summary['strategies'])}"
 
 
-def _basis(summary: Entry) -> Iterator[str]:
+def basis(summary: Entry) -> Iterator[str]:
     if summary.get("open_loop"):
         yield "The nodes cannot be flown. What follows judges the flight that their controls give."
     elif not _judged(summary):
@@ -67,7 +67,7 @@ def _specs(summary: Entry) -> list[str]:
     for name, spec in summary["specs"].items():
         # The smooth robustness is of the nodes alone, and says nothing of a failure between them.
         smooth = number(None if _fails_between(spec) else spec["smooth"])
-        verdict, robustness = _verdict(summary, spec), _margin(spec, "robustness")
+        verdict, robustness = verdict_of(summary, spec), _margin(spec, "robustness")
         rows.append((name, verdict, robustness, smooth, spec["predicate"] + _when(spec)))
     cells = [("spec", "verdict", "robustness", "smooth", "decided by"), *rows]
     if _continuous(summary) and all(spec["smooth"] is None for spec in summary["specs"].values()):
@@ -80,38 +80,61 @@ def _constraints(summary: Entry) -> list[str]:
     for name, entry in [*summary["constraints"].items(), *summary["extensions"].items()]:
         between = _margin(entry.get("between_nodes") or {})
         last = entry["predicate"] + _when(entry) if continuous else between
-        rows.append((name, _verdict(summary, entry), _margin(entry), last))
+        rows.append((name, verdict_of(summary, entry), _margin(entry), last))
     header = ("constraint", "verdict", "margin", "decided by" if continuous else "between nodes")
     return table([header, *rows]) if rows else []
 
 
-def _failures(summary: Entry) -> Iterator[str]:
-    lines = [summary["fault"]] if summary["fault"] else []
-    if summary["dynamics"] and not summary["dynamics"]["satisfied"]:
-        lines.append(f"dynamics: {_gap(summary['dynamics'])}")
-    for label, entry in _entries(summary):
+class Failure(NamedTuple):
+    line: str
+    name: str = ""
+    """Of the requirement."""
+    predicate: str | None = None
+    time: float | None = None
+
+
+def failures(summary: Entry) -> Iterator[Failure]:
+    """All that fails, between the nodes too."""
+    yield from _enforced_failures(summary)
+    for name, label, between in _unenforced_failures(summary):
+        yield _failure(name, f"{label}, between nodes", between)
+
+
+def _failure(name: str, label: str, entry: Entry) -> Failure:
+    return Failure(f"{label}: {_shortfall(entry)}", name, entry["predicate"], entry["time"])
+
+
+def _enforced_failures(summary: Entry) -> Iterator[Failure]:
+    if summary["fault"]:
+        yield Failure(summary["fault"])
+    if (gap := summary["dynamics"]) and not gap["satisfied"]:
+        yield Failure(f"dynamics: {_gap(gap)}", time=gap["time"])
+    for name, label, entry in _entries(summary):
         between = None if _continuous(summary) else entry.get("between_nodes")
         judged = entry["shortfall"] is not None or entry["predicate"] or not summary["fault"]
         if not (entry["satisfied"] or _fails_between(entry)) and judged:
-            lines.append(f"{label}: {_shortfall(entry)}")
+            yield _failure(name, label, entry)
         if entry["satisfied"] or not between or between["satisfied"]:
             continue
         if _fails_between(entry) or _shortfall(between | {"since": None}) != _shortfall(entry):
-            lines.append(f"{label}, between nodes: {_shortfall(between)}")
-    return _listed("What fails:", lines)
+            yield _failure(name, f"{label}, between nodes", between)
+
+
+def _failures(summary: Entry) -> Iterator[str]:
+    return _listed("What fails:", [failure.line for failure in _enforced_failures(summary)])
 
 
 def _between_nodes(summary: Entry) -> Iterator[str]:
-    lines = [f"{label}: {_shortfall(between)}" for label, between in _unenforced_failures(summary)]
+    lines = [_failure(*unenforced).line for unenforced in _unenforced_failures(summary)]
     return _listed("Fails between nodes, where it is not enforced:", lines)
 
 
-def _unenforced_failures(summary: Entry) -> Iterator[tuple[str, Entry]]:
+def _unenforced_failures(summary: Entry) -> Iterator[tuple[str, str, Entry]]:
     """The checks between nodes that fail, of what is met at them."""
-    for label, entry in _entries(summary):
+    for name, label, entry in _entries(summary):
         between = entry.get("between_nodes")
         if between and entry["satisfied"] and not between["satisfied"]:
-            yield label, between
+            yield name, label, between
 
 
 def _notes(summary: Entry) -> Iterator[str]:
@@ -138,9 +161,10 @@ def _notes(summary: Entry) -> Iterator[str]:
         yield f"Open-loop drift: {drift}."
 
 
-def _entries(summary: Entry) -> Iterator[tuple[str, Entry]]:
+def _entries(summary: Entry) -> Iterator[tuple[str, str, Entry]]:
+    """Each with its name and its label."""
     for section, noun in _SECTIONS.items():
-        yield from ((f"{noun} {name}", entry) for name, entry in summary[section].items())
+        yield from ((name, f"{noun} {name}", entry) for name, entry in summary[section].items())
 
 
 def _shortfall(entry: Entry) -> str:
@@ -167,7 +191,7 @@ def _judged(summary: Entry) -> bool:
     return bool(summary.get("open_loop") or (summary["dynamics"] or {}).get("satisfied"))
 
 
-def _verdict(summary: Entry, entry: Entry) -> str:
+def verdict_of(summary: Entry, entry: Entry) -> str:
     return "unknown" if entry["satisfied"] and not _judged(summary) else met(entry["satisfied"])
 
 

@@ -36,6 +36,8 @@ class View:
     dense: Trajectory
     summary: Mapping[str, Any]
     history: tuple[Iteration, ...]
+    problem: str
+    """As the text of a file."""
 
     @cached_property
     def named(self) -> dict[Node, str]:

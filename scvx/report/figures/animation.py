@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from scvx.mission.mission import Array
-from scvx.report.figures import path, rocket, shapes, style
+from scvx.report.figures import path, shapes, style, vehicles
 from scvx.report.figures.layout import foot_legend, place, sheet
-from scvx.report.figures.position import is_rocket
+from scvx.report.figures.scene import Scene, point_at, scene_of
 from scvx.report.view import View, drawable
 
 FRAMES, _MILLISECONDS, _PAUSE = 81, 60, 1200
@@ -24,8 +24,8 @@ Painter = Callable[[float], Any]
 
 def draw_animation(view: View, file: Path) -> None:
     """A vehicle without a path has its states traced against time."""
-    scene = path.scene(view)
-    with sheet(view, "flight", scene.figure_size if scene else (7, 4.5)) as figure:
+    scene = scene_of(view)
+    with sheet(view, "flight", path.figure_size(scene) if scene else (7, 4.5)) as figure:
         figure.set_dpi(_DPI)
         painters = _flight(figure, scene) if scene else _states(figure, view)
         clock = figure.text(0.98, 1 - 0.16 / figure.get_figheight(), "", ha="right", va="top")
@@ -54,22 +54,22 @@ def draw_animation(view: View, file: Path) -> None:
     first.save(file, save_all=True, append_images=rest, duration=durations, loop=0, optimize=False)
 
 
-def _flight(figure: Figure, scene: path.Scene) -> list[Painter]:
-    """From the back to the front: the regions that move, the paths, and the rocket."""
-    view, times = scene.view, scene.view.dense.times
+def _flight(figure: Figure, scene: Scene) -> list[Painter]:
+    """From the back to the front: the regions that move, the paths, and the vehicles."""
+    times = scene.view.dense.times
     axes, legend = path.backdrop(figure, scene, animated=True)
     foot_legend(figure, {"node": _NODE} | legend)
     painters = []
     for region in (region for region in scene.regions if region.moves):
         artist = shapes.add_region(axes, region, scene.extent)
-        painters.append(_shape(artist, times, partial(shapes.faces, region, scene.extent)))
+        painters.append(_shape(artist, times, partial(shapes.move, artist, region, scene.extent)))
     for number, body in enumerate(scene.bodies):
-        size = 3 if is_rocket(view.mission) else 9
+        size = 3 if body.parts else 9
         painters.append(_trail(axes, times, body.dense, color=style.colour(number), lw=2, ms=size))
         axes.plot(*body.nodes.T, **_NODE)
-    if is_rocket(view.mission):
-        outline = partial(rocket.outline, view.mission, view.dense)
-        painters.append(_shape(rocket.add_rocket(axes, outline(0)), times, outline))
+    for parts in (body.parts for body in scene.bodies if body.parts):
+        artist = vehicles.add_vehicle(axes, parts, 0)
+        painters.append(_shape(artist, times, partial(vehicles.move, artist, parts)))
     return painters
 
 
@@ -92,18 +92,18 @@ def _trail(axes: Any, times: Array, points: Array, **look: Any) -> Painter:
     (trail,) = axes.plot(*points.T, "o-", markevery=[-1], **look)
 
     def paint(time: float) -> Any:
-        flown = np.vstack([points[times < time], path.point_at(time, times, points)])
+        flown = np.vstack([points[times < time], point_at(time, times, points)])
         getattr(trail, "set_data_3d", trail.set_data)(*flown.T)
         return trail
 
     return paint
 
 
-def _shape(artist: Any, times: Array, polygons: Callable[[int], Any]) -> Painter:
-    """`polygons` gives the artist's polygons at a sample."""
+def _shape(artist: Any, times: Array, move: Callable[[int], None]) -> Painter:
+    """`move` gives the artist its shape at a sample."""
 
     def paint(time: float) -> Any:
-        artist.set_verts(polygons(path.nearest(times, time)))
+        move(path.nearest(times, time))
         return artist
 
     return paint

@@ -1,4 +1,4 @@
-"""All the figures of a result."""
+"""All the figures of a result, and its report."""
 
 import warnings
 from collections.abc import Callable
@@ -9,6 +9,8 @@ from scvx.report.figures.convergence import draw_convergence
 from scvx.report.figures.path import draw_path
 from scvx.report.figures.robustness import draw_robustness
 from scvx.report.figures.states import draw_states
+from scvx.report.page.document import FILE
+from scvx.report.page.run import write_report
 from scvx.report.view import View
 from scvx.results.folder import add_files
 
@@ -17,6 +19,7 @@ FIGURES: dict[str, Callable[[View, Path], None]] = {
     "path.png": draw_path,
     "robustness.png": draw_robustness,
     "convergence.png": draw_convergence,
+    FILE: write_report,
 }
 """Each writes nothing where it has nothing to show."""
 _NO_GLYPH = "the figures' font lacks some letters of a name, and shows boxes for them"

@@ -7,7 +7,9 @@ from dgmsr.errors import suggest
 from dgmsr.expression import Index, Vector, components, names
 from dgmsr.node import walk
 from dgmsr.parser import parse_expression
+from dynamics.built_in import MODELS
 from dynamics.model import Model, Variable
+from dynamics.pictures import Picture
 from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
 
@@ -22,14 +24,22 @@ def positions(mission: Mission) -> list[Position]:
     model = mission.model
     if mission.position:
         return _chosen(mission)
-    if is_rocket(mission):  # r[0] is its altitude, which is drawn vertically
-        return [(model.columns.index("r[1]"), model.columns.index("r[0]"))]
+    if declared := picture(mission):
+        starts = (model.slices[declared.position + member].start for member in members(model))
+        return [tuple(start + axis for axis in declared.axes) for start in starts]
     return _guessed(mission)
 
 
-def is_rocket(mission: Mission) -> bool:
-    """Whether the path is that of the built-in rocket, which is drawn with its attitude."""
-    return mission.vehicle_name == "rocket" and not mission.position
+def picture(mission: Mission) -> Picture | None:
+    """The one that the vehicle declares, unless the file chooses what to draw."""
+    vehicle = MODELS.get(mission.vehicle_name or "")
+    return None if mission.position else getattr(vehicle, "picture", None)
+
+
+def members(model: Model) -> list[str]:
+    """What follows a variable's name for each copy of the vehicle: `[0]`, `[1]`, or nothing."""
+    count = max(map(len, model.teams.values()), default=0)
+    return [f"[{number}]" for number in range(count)] or [""]
 
 
 def owner(model: Model, column: int) -> Variable:

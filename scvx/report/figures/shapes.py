@@ -1,18 +1,22 @@
 """Regions and paths as artists, in the plane and in space."""
 
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize, to_rgba
+from matplotlib.path import Path
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from scvx.mission.mission import Array
-from scvx.report.figures import style
+from scvx.report.figures import contours, style
 from scvx.report.figures.regions import Region, Role
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+_AROUND = 20
+"""Faces around a sphere or a cylinder."""
 
 
 def _look(colour: str, opacity: float, **more: Any) -> dict[str, Any]:
@@ -26,6 +30,13 @@ LOOKS: dict[Role, tuple[str, dict[str, Any]]] = {
     "reach": ("reach", _look(style.SKY, 0.3, edgecolor=style.BLUE)),
 }
 """Each role's name in a legend and its look, from the back to the front."""
+
+
+def look_of(region: Region) -> dict[str, Any]:
+    """Open regions that matter on a condition would tint the whole figure, so they get no fill."""
+    look = LOOKS[region.role][1]
+    bare = region.role == "trigger" and region.margin and np.isinf([region.low, region.high]).any()
+    return look | {"facecolor": (0, 0, 0, 0)} if bare else look
 
 
 def faces(region: Region, extent: Array, sample: int = 0) -> Array:
@@ -48,9 +59,27 @@ def faces(region: Region, extent: Array, sample: int = 0) -> Array:
     return np.asarray(ends.mean(axis=0) + unit * (ends[1] - ends[0]) / 2)
 
 
+def edges(region: Region, extent: Array, sample: int = 0) -> list[Array]:
+    """Curves of shape (points, axes): closed outlines in the plane, and a wire frame in space."""
+    sample = sample if region.moves else 0
+    if region.margin:
+        window = np.clip([region.low[sample], region.high[sample]], *extent)
+        if not np.ptp(window, axis=0).all():
+            return []
+        trace = contours.rings if extent.shape[1] == 2 else contours.slices
+        return trace(partial(region.margin, sample), window)
+    polygons = faces(region, extent, sample)
+    if not (region.round and extent.shape[1] == 3):
+        return [np.vstack([polygon, polygon[:1]]) for polygon in polygons]
+    quads = polygons.reshape(-1, _AROUND, 4, 3)
+    grid = np.concatenate([quads[:, :, 0], quads[-1:, :, 3]])
+    parallels = grid if len(grid) == 2 else grid[len(grid) // 2][None]
+    return [*(np.vstack([ring, ring[:1]]) for ring in parallels), *grid.swapaxes(0, 1)[::5]]
+
+
 def _round_surface(curved: Any) -> Array:
     """The unit sphere, or the cylinder along the one axis that is not curved."""
-    turn = np.linspace(0, 2 * np.pi, 21)
+    turn = np.linspace(0, 2 * np.pi, _AROUND + 1)
     height = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 11 if curved.all() else 2))[:, None]
     radius = np.sqrt(1 - height**2) if curved.all() else np.ones_like(height)
     grid = np.stack(np.broadcast_arrays(radius * np.cos(turn), radius * np.sin(turn), height), -1)
@@ -61,16 +90,33 @@ def _round_surface(curved: Any) -> Array:
 
 def add_region(axes: Any, region: Region, extent: Array, sample: int = 0, **look: Any) -> Any:
     """In the look of its role, unless another is given."""
+    look = look or look_of(region)
+    if extent.shape[1] == 2:
+        move(area := PolyCollection([], **look, zorder=1), region, extent, sample)
+        return axes.add_collection(area, autolim=False)
+    if region.margin:
+        colour = to_rgba(look["edgecolor"], 0.45)
+        wires = Line3DCollection(edges(region, extent, sample), color=colour, lw=0.5, zorder=1)
+        return axes.add_collection(wires, autolim=False)
     polygons, mesh = faces(region, extent, sample), region.round
-    look = look or LOOKS[region.role][1]
-    if polygons.shape[2] == 2:
-        return axes.add_collection(PolyCollection(list(polygons), **look, zorder=1), autolim=False)
     # Each line of sight passes through two faces.
     fill = to_rgba(look["facecolor"][:3], look["facecolor"][3] / 2)
     edge = to_rgba(look["edgecolor"], 0.25 if mesh else 0.8)
     solid = Poly3DCollection(polygons, facecolors=[fill], edgecolors=[edge], zorder=1)
     solid.set(linewidth=0.3 if mesh else 0.7, linestyle="-" if mesh else look.get("linestyle", "-"))
     return axes.add_collection(solid, autolim=False)
+
+
+def move(artist: Any, region: Region, extent: Array, sample: int) -> None:
+    """Gives a region's artist its shape at a sample."""
+    if extent.shape[1] == 2:
+        rings = (Path(ring, closed=True) for ring in edges(region, extent, sample))
+        whole = Path.make_compound_path(*rings)
+        artist.set_verts_and_codes([whole.vertices], [whole.codes])
+    elif region.margin:
+        artist.set_segments(edges(region, extent, sample))
+    else:
+        artist.set_verts(faces(region, extent, sample))
 
 
 def add_path(axes: Any, points: Array, values: Array, dotted: bool = False) -> Any:
@@ -112,11 +158,11 @@ def frame(axes: Any, extent: Array, labels: list[str]) -> None:
         axes.tick_params(pad=1)
 
 
-def view_from_side(axes: Any, points: Array) -> None:
-    """Turns a view of space so that it does not look along the path."""
+def side_azimuth(points: Array) -> float:
+    """In degrees, that of a view of space which does not look along the path."""
 
     def breadth(azimuth: float) -> float:
         turn = np.radians(azimuth)
         return float(np.ptp(points[:, :2] @ [-np.sin(turn), np.cos(turn)]))
 
-    axes.view_init(elev=24, azim=max((-60, -30, -120), key=breadth))
+    return max((-60, -30, -120), key=breadth)

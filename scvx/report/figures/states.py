@@ -17,12 +17,12 @@ from scvx.report.view import View, Violation
 MAX_PANELS = 60
 _WIDTH, _HEIGHT = 3.9, 2.15
 """Of one panel with its labels, in inches."""
-_NEAR = 5
+NEAR = 5
 """A limit further off than this many times the curves' range would flatten them."""
 
 
 @dataclass
-class _Panel:
+class Panel:
     quantity: Expression
     title: str
     scalars: tuple[Expression, ...]
@@ -31,7 +31,7 @@ class _Panel:
 
 
 def draw_states(view: View, file: Path) -> None:
-    every = _panels(view)
+    every = panels_of(view)
     panels = every[:MAX_PANELS]
     columns = 2 if len(panels) in (2, 4) else 3
     rows = -(-len(panels) // columns)
@@ -47,11 +47,11 @@ def draw_states(view: View, file: Path) -> None:
         foot_legend(figure, legend)
 
 
-def _panels(view: View) -> list[_Panel]:
+def panels_of(view: View) -> list[Panel]:
     """One for each variable, then one for each other quantity that has a limit."""
     model = view.mission.model
     panels = [
-        _Panel(Name(v.name), f"{kind} {v.name}", view.scalars(Name(v.name)))
+        Panel(Name(v.name), f"{kind} {v.name}", view.scalars(Name(v.name)))
         for kind, variables in (("state", model.states), ("control", model.controls))
         for v in variables
     ]
@@ -60,12 +60,12 @@ def _panels(view: View) -> list[_Panel]:
             scalars = view.scalars(limit.quantity)
             panel = next((p for p in panels if set(scalars) <= set(p.scalars)), None)
             if panel is None:
-                panels.append(panel := _Panel(limit.quantity, requirement.name, scalars))
+                panels.append(panel := Panel(limit.quantity, requirement.name, scalars))
             panel.limits.append((limit, [panel.scalars.index(scalar) for scalar in scalars]))
     return panels
 
 
-def _draw(axes: Axes, view: View, panel: _Panel) -> dict[str, Any]:
+def _draw(axes: Axes, view: View, panel: Panel) -> dict[str, Any]:
     """Draws one panel, and returns what it adds to the figure's legend."""
     mission, count = view.mission, len(panel.scalars)
     dense, nodes = (view.values(panel.scalars, samples) for samples in (view.dense, view.nodes))
@@ -92,12 +92,12 @@ def _draw(axes: Axes, view: View, panel: _Panel) -> dict[str, Any]:
     return legend
 
 
-def _limits(axes: Axes, view: View, panel: _Panel) -> tuple[dict[str, Any], str]:
+def _limits(axes: Axes, view: View, panel: Panel) -> tuple[dict[str, Any], str]:
     """Draws the limits and their violations. Returns legend entries, and the limits not drawn."""
     legend: dict[str, Any] = {}
     beyond: dict[str, None] = {}
     low, high = axes.dataLim.intervaly
-    reach = _NEAR * max(high - low, 0.2 * max(abs(low), abs(high))) or np.inf
+    reach = NEAR * max(high - low, 0.2 * max(abs(low), abs(high))) or np.inf
     for limit, curves in panel.limits:
         start, end = limit.span
         during = (start <= view.dense.times) & (view.dense.times <= end)

@@ -15,7 +15,7 @@ from scvx.descent.history import Iteration
 from scvx.input import examples
 from scvx.mission.trajectory import Trajectory
 from scvx.report.figures import draw as drawing
-from scvx.report.figures import rocket, style
+from scvx.report.figures import style, vehicles
 from scvx.search.outcome import Outcome
 from scvx.verification.verify import verify
 
@@ -60,7 +60,9 @@ def marks(picture, marker):
 def test_no_text_overlaps_another_or_is_cut_off(name, tmp_path, pictures):
     result = scvx.load(examples.path(name)).solve()
     assert draw(result, tmp_path) == []
-    assert {file.name for file in tmp_path.iterdir()} == ALL - {"path.png" * (name == "too_far")}
+    assert {file.name for file in tmp_path.iterdir()} == (ALL | {"report.html"}) - {
+        "path.png" * (name == "too_far")
+    }
     assert {stem: p.collisions() for stem, p in pictures.items() if p.collisions()} == {}
 
 
@@ -180,7 +182,7 @@ def test_the_rockets_plumes_point_against_its_thrust():
     theta, delta = 0.6, 0.15
     values = np.array([[1, 300, 20, 0, 0, theta, 0, delta, 2, 1, 0, 0]])
     flight = Trajectory(mission.model, np.zeros(1), values)
-    centre, half, off, body = rocket.outline(mission, flight, 0)
+    centre, half, off, body = (part.corners[0] for part in vehicles.pictured(mission, flight))
     # In (downrange, altitude), from the equations of motion.
     axis, thrust = (np.array([-np.sin(angle), np.cos(angle)]) for angle in (theta, theta + delta))
     np.testing.assert_allclose(body[4], [20, 300] + 50 * axis)

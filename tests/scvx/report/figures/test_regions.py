@@ -9,7 +9,7 @@ from dgmsr.expression import Name
 from scvx.input import examples
 from scvx.report.figures.position import positions
 from scvx.report.figures.regions import regions
-from scvx.report.figures.shapes import faces
+from scvx.report.figures.shapes import edges, faces
 
 
 def problem(states, **keys):
@@ -92,12 +92,34 @@ def test_a_region_is_found_however_it_is_spelt(spec, low, high, round_, role):
     assert (region.round, region.role, region.name) == (round_, role, "task")
 
 
-@pytest.mark.parametrize(
-    "comparison",
-    ["norm(p) <= w", "p[0] + p[1] <= 1", "sum(abs(p)) <= 1", "p[1] >= p[0]^2", "norm(p) <= -1"],
-)
-def test_nothing_else_passes_for_a_ball_or_a_box(comparison):
+@pytest.mark.parametrize("comparison", ["norm(p) <= w", "norm(p) <= -1", "p[0] + w >= 1"])
+def test_what_is_empty_or_not_about_the_position_alone_is_no_region(comparison):
     assert found(f"eventually ({comparison})") == []
+
+
+@pytest.mark.parametrize(
+    ("spec", "area", "role"),
+    [
+        ("eventually (norm(p - [3, 4], 1) <= 2)", 8, "reach"),
+        ("always (norm(p - [3, 4], 1) >= 0.2)", 0.08, "avoid"),
+        ("eventually (abs(norm(p - 5) - 3) <= 1)", 12 * np.pi, "reach"),
+        ("always not (p[0] >= 1 and p[1] >= 1 and p[0] + p[1] <= 6)", 8, "avoid"),
+        ("always (p[0] + p[1] <= 16)", 8, "avoid"),
+        ("eventually (p[1] >= p[0]^2)", 20 / 3 * 10**0.5, "reach"),
+    ],
+)
+def test_any_other_shape_is_contoured(spec, area, role):
+    (region,) = found(spec)
+    rings = edges(region, np.array([[0.0, 0], [10, 10]]))
+    enclosed = sum(x[:-1] @ y[1:] - x[1:] @ y[:-1] for x, y in map(np.transpose, rings)) / 2
+    assert (enclosed, region.role) == (pytest.approx(area, rel=0.01), role)
+
+
+def test_a_moving_cone_is_drawn_by_curves_on_its_surface():
+    (region,) = found("always (2 * norm(p[0:2] - [t, 0]) <= p[2])", 3)
+    x, y, z = np.vstack(edges(region, np.array([[-5.0, -5, 0], [5, 5, 10]]), sample=1)).T
+    assert (region.role, z.max()) == ("stay", 10)
+    np.testing.assert_allclose(2 * np.hypot(x - 2, y), z, atol=0.05)  # a fifth of a cell
 
 
 def test_regions_take_their_definitions_names_and_move_with_time():

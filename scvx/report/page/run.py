@@ -1,0 +1,140 @@
+"""The report of one result."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from scvx.errors import ProblemError
+from scvx.report import text
+from scvx.report.figures.scene import scene_of
+from scvx.report.page import series
+from scvx.report.page.document import Json, element, folded, note, page, section
+from scvx.report.page.logic import Formulas
+from scvx.report.page.space import Space
+from scvx.report.table import number
+from scvx.report.tree import trees
+from scvx.report.view import View
+from scvx.verification.verify import as_flown, verify
+
+_FIRST_FAILURES = 4
+"""The others are folded away."""
+_STATUSES = {
+    "solved": "The mission holds",
+    "unsatisfied": "The mission does not hold",
+    "infeasible": "The mission cannot hold",
+    "interrupted": "The solve was interrupted",
+    "solver_failed": "The conic solver failed",
+}
+
+
+def write_report(view: View, file: Path) -> None:
+    file.write_text(report(view), "utf-8")
+
+
+@np.errstate(all="ignore")
+def report(view: View) -> str:
+    verdict = verify(view.mission, view.nodes)
+    if view.summary.get("open_loop"):  # The page shows the flight that the summary judges.
+        verdict = as_flown(verdict)
+        view = replace(view, nodes=verdict.trajectory, dense=verdict.dense)
+    try:
+        scene = scene_of(view)
+    except ProblemError:  # a wrong plot.position, of which path.png warns
+        scene = None
+    space = scene and Space(scene)
+    charts: list[Json] = [space.chart()] if space else []
+    formulas = Formulas(view, trees(view, verdict.flight), space.outlines if space else {})
+    beside = [
+        *_failures(view, formulas),
+        *_logic(view, formulas),
+        section("States and controls", element("div", *series.signals(view, charts), id="signals")),
+        folded("The verdict in full", element("pre", text.as_text(view.summary))),
+    ]
+    if view.history:
+        beside.append(folded("Convergence", element("div", kind="chart", data_chart=len(charts))))
+        charts.append(series.convergence(view))
+    beside.append(folded("The problem", element("pre", view.problem)))
+    path = element("div", kind="chart", id="path", data_chart=0) if space else None
+    final = float(view.dense.times[-1])
+    body = [
+        _header(view),
+        element("main", path, element("div", *beside), kind="split" if space else None),
+        element(
+            "footer",
+            element("button", "Play", id="play"),
+            element(
+                "input",
+                type="range",
+                id="time",
+                min=0,
+                max=final,
+                step="any",
+                value=0,
+                aria_label="time",
+            ),
+            element("output", id="clock"),
+        ),
+    ]
+    data = {"charts": charts, "movers": space.movers if space else [], "strips": formulas.strips}
+    title = f"{view.summary['name']}: {view.summary['status']}"
+    return page(title, body, data | {"final": final}, "run.js")
+
+
+def _header(view: View) -> Element:
+    summary = view.summary
+    words, tone = _STATUSES[summary["status"]], "met" if summary["status"] == "solved" else "unmet"
+    if tone == "met" and any(text.failures(summary)):
+        words, tone = f"{words} at the nodes, but the flight fails between them", "unknown"
+    elif tone == "met" and not (view.mission.grid.continuous or view.mission.model.discrete):
+        words += " at the nodes"
+    elif tone == "met" and view.mission.grid.continuous:
+        words += " at every instant"
+    facts = [("final time", f"{number(summary['final_time'], 6)} s")]
+    if summary["objective"] is not None:
+        unfinished = "" if summary["converged"] else ", not converged"
+        facts.insert(0, ("objective", f"{summary['objective']:.7g}{unfinished}"))
+    for name, value in summary.get("unknowns", {}).items():
+        facts.append((name, ", ".join(number(part, 6) for part in np.ravel(value))))
+    facts += [("nodes", str(len(view.nodes.times))), ("computed in", f"{summary['seconds']:.2f} s")]
+    remarks = [summary["message"], *text.basis(summary)]
+    if summary["conflict"]:
+        remarks.append(f"These cannot hold together: {', '.join(summary['conflict'])}.")
+    return element(
+        "header",
+        element(
+            "h1", f"{summary['name']} ", element("span", summary["status"], kind=f"badge {tone}")
+        ),
+        element("p", f"{words}.", id="verdict"),
+        element("p", *(element("span", f"{k} ", element("b", v)) for k, v in facts), kind="facts"),
+        *map(note, filter(None, remarks)),
+    )
+
+
+def _failures(view: View, formulas: Formulas) -> Iterator[Element]:
+    buttons = [
+        element(
+            "button",
+            failure.line,
+            kind="failure",
+            data_time=failure.time,
+            data_select=formulas.row_of(failure.name, failure.predicate),
+        )
+        for failure in text.failures(view.summary)
+    ]
+    first, rest = buttons[:_FIRST_FAILURES], buttons[_FIRST_FAILURES:]
+    if buttons:
+        yield section("What fails", *first, folded(f"{len(rest)} more", *rest) if rest else None)
+
+
+def _logic(view: View, formulas: Formulas) -> Iterator[Element]:
+    if not (rows := formulas.elements()):
+        return
+    how = "A spec counts at t = 0, and a constraint throughout."
+    if not view.mission.grid.continuous:
+        how += " A temporal operator is judged at the nodes, and shown as at the nearest."
+    keys = {"true": "true", "false": "false", "blank": "not judged", "instant": "witness"}
+    legend = (element("span", element("i", kind=kind), word) for kind, word in keys.items())
+    yield section("The logic over time", element("p", *legend, kind="legend"), *rows, note(how))

@@ -1,0 +1,105 @@
+"""The report in a real headless Chromium, which opens nothing but local files."""
+
+import os
+import shutil
+
+import pytest
+
+from tests.scvx.report.flights import line
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium")
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM, reason="no Chromium: put `chromium` on PATH, or set CHROMIUM to its path"
+)
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+    "--enable-unsafe-swiftshader",  # WebGL with no graphics card
+]
+NAME = "</script><b>&amp;<!--"
+VEHICLE = "path.data.find(trace => trace.name === 'vehicles').x[0]"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        # Playwright chooses whether to use the sandbox.
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a page. The test fails on any error in the console, and on any request."""
+    file, page, faults = tmp_path / "report.html", browser.new_page(offline=True), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error.message))
+    page.on("request", lambda sent: sent.url == file.as_uri() or faults.append(sent.url))
+
+    def opened(text):
+        file.write_text(text, "utf-8")
+        page.goto(file.as_uri())
+        page.frames[-1].wait_for_selector(".drawn")
+        return page.frames[-1]
+
+    yield opened
+    page.close()
+    assert faults == []
+
+
+def after_a_frame(page, expression):
+    return page.evaluate(f"new Promise(requestAnimationFrame).then(() => {expression})")
+
+
+def test_one_cursor_goes_through_everything(show, tmp_path):
+    define = {"rock": "norm(p - [7.5, 0]) <= 1", "boat": "norm(p - [10 - t, 3]) <= 1"}
+    specs = {
+        "clear": "always not rock and always not boat",
+        NAME: "eventually (norm(p - 2) <= 2.5)",
+    }
+    assert line(specs, name=NAME, define=define).save(tmp_path, figures=True) == []
+    page = show((tmp_path / "report.html").read_text("utf-8"))
+    assert page.inner_text("#verdict") == "The mission does not hold."
+    assert NAME in page.inner_text("h1") and NAME in page.title()
+    assert NAME in page.locator("#path text").all_text_contents()
+    assert not page.locator("[data-title*=hare], [data-title*=loud], #path a").count()
+
+    rock = page.locator(".row", has=page.locator("b", has_text="rock"))
+    page.locator(".signal").first.scroll_into_view_if_needed()
+    page.wait_for_selector(".signal .drawn")
+    page.fill("#time", "3.3")
+    assert after_a_frame(page, VEHICLE) == pytest.approx(3.3, abs=1e-4)
+    boat = "path.data[data.movers[0].trace].x.filter(isFinite)"
+    assert page.evaluate(f"Math.max(...{boat})") == pytest.approx(7.7, abs=1e-4)
+    assert page.locator(".signal output span").first.inner_text() == "3.3"
+    assert rock.locator("output").inner_text() == "false"
+
+    page.click(".failure")
+    assert after_a_frame(page, VEHICLE) == pytest.approx(7.5, abs=1e-3)
+    assert "selected" in rock.get_attribute("class")
+    assert rock.locator("output").inner_text() == "true"
+    marked = "path.data.filter(trace => trace.line?.width === 5).map(trace => trace.x[0])"
+    assert page.evaluate(marked) == pytest.approx([8.5])
+
+    page.locator(".row", has_text="<= 2.5").last.locator(".witness").click()
+    assert after_a_frame(page, VEHICLE) == pytest.approx(0.5, abs=1e-3)
+    assert page.evaluate(marked) == pytest.approx([4.5])
+    page.click("#play")
+    page.locator("#clock", has_not_text="0.5").wait_for()
+
+    page.click("summary:text('Convergence')")
+    page.wait_for_selector(".fold .drawn")
+    page.page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_selector("#path svg[width^='34']")
+
+
+def test_a_notebook_shows_a_path_in_space(show):
+    result = line({"cone": "always (norm(p[1:3]) <= 0.3 * p[0])"}, size=3)
+    page = show(f"<!doctype html>{result._repr_html_()}")
+    assert page.inner_text("#verdict") == "The mission holds at every instant."
+    assert page.locator("#path canvas").count() and not page.locator(".no-webgl").count()
+    page.fill("#time", "6")
+    assert after_a_frame(page, VEHICLE) == pytest.approx(6, abs=1e-4)
