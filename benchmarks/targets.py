@@ -13,7 +13,8 @@ from benchmarks.referee.statement import File, load
 
 PROBLEMS = Path(__file__).with_name("problems")
 """A folder for each suite, with its problem files and `expected.json`."""
-SCORED = ("published", "scaling", "hard")
+AT_NODES = ("published", "scaling", "hard")
+SCORED = (*AT_NODES, "timed")
 TIME_LIMIT = 60.0
 """Seconds: the product's default."""
 

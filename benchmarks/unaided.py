@@ -74,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("suites", nargs="+", choices=targets.SCORED)
+    parser.add_argument("suites", nargs="+", choices=targets.AT_NODES)
     parser.add_argument("--problems", nargs="+", metavar="NAME", help="default: all")
     args = parser.parse_args(argv)
     cases = [(suite, name) for suite in args.suites for name in targets.names(suite)]

@@ -48,6 +48,7 @@ def test_known_optima(solved):
     assert solved("minimum_effort").objective == pytest.approx(13.5, abs=1e-4)
     assert solved("brachistochrone").objective == pytest.approx(1.801603, abs=1e-4)
     assert solved("climb").objective == pytest.approx(323, rel=0.01)
+    assert solved("rocket_continuous").objective >= 91_050
     assert solved("matrices").objective == pytest.approx(1, abs=1e-6)
 
 

@@ -45,7 +45,8 @@ def reproduce(folder: Path, progress: Progress) -> list[str]:
         keep(name, "auto", problem.override({"solver": None}).solve())
     for name in ("quadrotor", "rocket"):
         for method in tables.METHODS:
-            keep(name, method, load(examples.path(name), {"solver.method": method}).solve())
+            solver = {"solver.method": method, "solver.name": "CLARABEL"}
+            keep(name, method, load(examples.path(name), solver).solve())
     findings = properties.examine_all()
 
     figures = {

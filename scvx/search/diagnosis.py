@@ -8,6 +8,7 @@ from scvx.descent.settings import DESCENT
 from scvx.search.best import Candidate
 from scvx.search.outcome import Status
 from scvx.transcription.points import constants_of, trajectory_of
+from scvx.transcription.program import reads_the_nodes
 from scvx.verification.verdict import Verdict
 from scvx.verification.verify import verify
 
@@ -21,6 +22,17 @@ _DOMAIN = "Bound the variables to where it is defined"
 
 def message(context: Context, status: Status, best: Candidate, spent: str) -> str:
     """`spent` names the limit that ended the solve, if one did."""
+    mission, text = context.mission, _ending(context, status, best, spent)
+    if not mission.grid.continuous:
+        return text
+    text = text.replace(" on these nodes", "")
+    if mission.grid.refinable and reads_the_nodes(mission):
+        reader = "a CVXPY term" if mission.extensions else "the objective's robustness"
+        return f"{text}\nThe nodes were not moved or added to, since {reader} reads them.".strip()
+    return text.replace(" or nodes", "") if mission.grid.refinable else text
+
+
+def _ending(context: Context, status: Status, best: Candidate, spent: str) -> str:
     mission, state = context.mission, best.state
     if status in _PLAIN:
         return _PLAIN[status]

@@ -36,10 +36,12 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
         finer.history.note("more_nodes" if more else "moving_nodes")
         state = next(converge(finer, starts.near_a_solution(finer, points)))
         gain = (iterate.value - state.iterate.value) / state.iterate.magnitude
-        if state.iterate.infeasibility < DESCENT.near and gain > -DESCENT.tolerance:
+        least = GRIDS.least_gain if more else -DESCENT.tolerance
+        if state.iterate.infeasibility < DESCENT.near and gain > least:
             optima.append((finer, state))
             context, iterate = finer, state.iterate
-        if (more or warm) and (context is not finer or gain < GRIDS.settled):
+        enough = GRIDS.settled if more else GRIDS.well_placed
+        if (more or warm) and (context is not finer or gain < enough):
             break
         points = _halved(context, iterate, moving)
     for context, state in reversed(optima):

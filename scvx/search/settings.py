@@ -121,6 +121,8 @@ class GridSettings:
     idle: float = 0.02  # of the greatest need: an interval with less is not halved
     # Halving the intervals cuts the excess cost by about four, so a third of its gain is left.
     settled: float = 2e-3  # of the cost: a halving that saves less is the last
+    least_gain: float = 1e-4  # and one that saves less than this is dropped
+    well_placed: float = 2e-2  # a warm start gets no more nodes if moving its own saves less
     refinement_time: float = 0.5  # of the time limit: none begins later
 
 

@@ -16,6 +16,7 @@ from dgmsr.expression import Call, Constant, Expression
 from dgmsr.node import walk
 from dynamics.steps import point_names
 from scvx.mission.mission import Array, Mission
+from scvx.mission.strategies import uses
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.verification.sampling import compiled
 
@@ -124,7 +125,9 @@ def _through_dynamics(mission: Mission, line: Array, direct: Array, room: Array)
         drive = _response(change, known).max(axis=1)
         forward[:states] = np.fmin(_positive(drive * span), _reach(leak, drive)[:, 0])
         # A state that drives no other is not needed far beyond its own demand.
-        needed = np.where(np.isnan(backward), TRANSCRIPTION.outgrown * direct, backward)
+        # Only a scale that follows the iterate can afford to be too small.
+        capped = np.isnan(backward) & uses(mission.settings, "rescaling")
+        needed = np.where(capped, TRANSCRIPTION.outgrown * direct, backward)
         before, demand = demand, np.fmax(direct, np.fmin(needed, forward))
         demand = np.where(demand > room, room, demand)
         if np.allclose(before, demand, rtol=TRANSCRIPTION.settled, atol=0, equal_nan=True):

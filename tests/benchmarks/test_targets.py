@@ -17,9 +17,10 @@ from benchmarks.yardstick import Run, changed, scoreboard
 @pytest.mark.parametrize("suite", targets.SCORED)
 def test_every_file_loads_and_has_a_reference(suite):
     names = targets.names(suite)
-    assert len(names) == SUITES[suite].count == {"published": 30, "scaling": 7, "hard": 16}[suite]
+    counts = {"published": 30, "scaling": 7, "hard": 16, "timed": 7}
+    assert len(names) == SUITES[suite].count == counts[suite]
     assert list(targets.read_records(suite, "expected")) == names
-    assert list(targets.read_records(suite, "unaided_ipopt")) == names
+    assert list(targets.read_records(suite, "unaided_ipopt")) == names * (suite != "timed")
     for name in names:
         file, target = targets.problem(suite, name), targets.target(suite, name)
         mission = scvx.load(targets.PROBLEMS / suite / f"{name}.yaml").mission

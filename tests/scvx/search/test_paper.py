@@ -57,6 +57,11 @@ def test_the_papers_algorithm_alone_matches_its_authors_on_the_quadrotor():
     assert solved(shipped("quadrotor"), solver__method="prox_linear").objective >= 0.078
 
 
+def test_the_papers_algorithm_alone_lands_the_rocket():
+    result = solved(shipped("rocket"), solver__method="prox_linear", solver__name="CLARABEL")
+    assert result.objective >= 90_840
+
+
 def test_the_printed_drag_defeats_the_quadrotor():
     changes = {"vehicle.parameters.drag": 0.5, "solver.without": ["restarts"]}
     result = scvx.Problem(**changed(shipped("quadrotor"), changes)).solve()
