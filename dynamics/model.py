@@ -37,6 +37,11 @@ class Model:
     equations: tuple[Expression, ...]
     discrete: bool = False
     """Whether the equations give the next state, not the time derivative."""
+    phase: str | None = None
+    """On a flight in phases, the name of the last control, which counts them from 0."""
+    jumps: tuple[Expression, ...] = ()
+    """There, each state component just after the phase that ends, from the values just before.
+    Empty if no state jumps."""
 
     @property
     def variables(self) -> tuple[Variable, ...]:

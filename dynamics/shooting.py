@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dgmsr.expression import Expression
 from dynamics.model import Model
-from dynamics.steps import Steps
+from dynamics.steps import Steps, point_names
 from dynamics.symbolic import Array, Kernel
 
 _GRADING = 4.0
@@ -46,8 +46,13 @@ class Shots:
 class Shooting:
     """Integrates all intervals at once. One step is compiled, and chained at will."""
 
-    def __init__(self, model: Model, constants: Sequence[Expression], held: ArrayLike) -> None:
-        """`held` tells, for each control's column or for all, whether its hold is zero-order."""
+    def __init__(
+        self, model: Model, constants: Sequence[Expression], held: ArrayLike, jumps: ArrayLike = ()
+    ) -> None:
+        """`held` tells, for each control's column or for all, whether its hold is zero-order.
+
+        The intervals in `jumps` have no length, and end in the model's jump.
+        """
         self.steps, states, width = (
             Steps(model, constants),
             model.state_size,
@@ -61,6 +66,10 @@ class Shooting:
         """The structural non-zeros of the sensitivities, whatever the step count."""
         for _ in range(1 if model.discrete else width + 1):
             self.mask |= self.steps.explicit.mask @ np.vstack([self.mask, self.change != 0])
+        self.jumps = np.asarray(jumps if model.jumps else (), dtype=np.intp)
+        if len(self.jumps):
+            self.jump = Kernel.of(model.jumps, point_names(model), constants, {}, mirrored=True)
+            self.mask[:states, :width] |= self.jump.mask
 
     def fly(
         self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike = ()
@@ -74,6 +83,10 @@ class Shooting:
         for i in range(len(lengths)):
             inputs[i + 1, :, :width], jacobian = step(inputs[i], constants)
             np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
+        if len(self.jumps):
+            states, (after, jacobian) = len(self.jump.mask), self.jump(nodes[self.jumps], constants)
+            inputs[-1, self.jumps, :states] = after
+            chain[-1, self.jumps, :states] = jacobian @ np.eye(width, 2 * width)
         return Shots(inputs[..., :width], chain[:, :, :width], fractions)
 
     def path(
@@ -83,6 +96,9 @@ class Shooting:
         (step, fractions, inputs), width = self._prepare(nodes, resolution, stops), nodes.shape[1]
         for i in range(len(inputs) - 1):
             inputs[i + 1, :, :width] = step.value(inputs[i], constants)
+        if len(self.jumps):
+            after = self.jump.value(nodes[self.jumps], constants)
+            inputs[-1, self.jumps, : after.shape[1]] = after
         return inputs[..., :width], fractions
 
     def _prepare(

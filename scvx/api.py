@@ -146,12 +146,12 @@ class Problem:
     def _start(self, saved: Trajectory, bounds: Iterable[str]) -> Trajectory:
         """A result's trajectory in this problem's columns."""
         model, columns = self.mission.model, saved.model.columns
-        if (set(columns) ^ set(model.columns)) - self.mission.bounds - set(bounds):
+        if (set(columns) ^ set(model.columns)) - {*self.mission.bounds, *bounds, model.phase}:
             raise ProblemError(
                 f"the warm start is of another vehicle: it has {', '.join(columns)}, "
                 f"and this one has {', '.join(model.columns)}"
             )
-        if not (np.isfinite(saved.values).all() and (np.diff(saved.times) > 0).all()):
+        if not (np.isfinite(saved.values).all() and (saved.lengths >= 0).all()):
             raise ProblemError("the warm start needs finite values, at times that increase")
         # Another objective may have brought or dropped a column such as `peak`; a new one is zero.
         given, zero = dict(zip(columns, saved.values.T, strict=True)), np.zeros(len(saved.times))
@@ -239,9 +239,13 @@ class Result:
 
     @property
     def _bounds(self) -> Iterable[str]:
-        """The columns that stand for terms of the objective."""
-        plain = isinstance(self._origin, Saved) and not self.summary.get("unknowns")
-        return () if plain else self.problem.mission.bounds
+        """The columns that are not the vehicle's: terms of the objective, and the phase."""
+        if isinstance(self._origin, Saved) and not any(
+            map(self.summary.get, ("unknowns", "phases"))
+        ):
+            return ()
+        mission = self.problem.mission
+        return mission.bounds | set(filter(None, [mission.model.phase]))
 
     @property
     def _problem_text(self) -> str:

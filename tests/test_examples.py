@@ -11,7 +11,7 @@ from benchmarks.referee.judge import judge, worst_between_nodes
 from benchmarks.suites import HOPELESS, ROOT, shipped
 
 NAMES = sorted(path.stem for path in (ROOT / "configs").glob("*.yaml"))
-LONG = {"cannonball", "landing", "team"}
+LONG = {"cannonball", "landing", "launch", "team"}
 """Too long to solve here. tests/benchmarks/test_referee_language.py reads them."""
 
 

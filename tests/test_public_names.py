@@ -53,7 +53,7 @@ FLAGS = {
 }
 KEYS = {
     schema.ProblemFile: "name vehicle parameters time initial final constraints define specs "
-    "objective guess robustness solver plot tables unknowns",
+    "objective guess robustness solver plot tables unknowns phases",
     schema.VehicleSection: "model dimensions states controls dynamics step parameters units count",
     schema.TimeSection: "final semantics nodes grid hold between_nodes",
     schema.ObjectiveSection: "minimize maximize",
@@ -62,6 +62,7 @@ KEYS = {
     "without",
     schema.TableSection: "axes values file interpolation",
     schema.UnknownSection: "min max size",
+    schema.PhaseSection: "duration parameters dynamics constraints final jump",
     schema.PlotSection: "position",
 }
 MODELS = {

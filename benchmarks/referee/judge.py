@@ -15,6 +15,7 @@ from benchmarks.referee.dense import dense_robustness
 from benchmarks.referee.flight import fly
 from benchmarks.referee.functions import flat
 from benchmarks.referee.logic import Formula, generalized_mean, read, robustness
+from benchmarks.referee.phases import after_jumps, in_sequence, phase_gaps
 from benchmarks.referee.statement import File, Statement
 
 TOLERANCE = 1e-5
@@ -54,14 +55,18 @@ def judge(file: File, times: Array, values: Array) -> Ruling:
     count = len(times) if problem.any_count else problem.nodes
     if values.shape != (problem.columns, count) or not np.isfinite(values).all():
         return Ruling({"values": np.inf}, None)
-    if not (np.diff(times) > 0).all():
+    if not in_sequence(problem, times, values):
         return Ruling({"time": np.inf}, None)
     scales = variable_scales(problem, values)
     flight = fly(problem, times, values, scales)
     grid = np.linspace(0, np.clip(times[-1], problem.shortest, problem.longest), count)
-    gaps = {
-        "time": ((times - grid) / grid[-1])[slice(None) if problem.even else [0, -1]],
-        "dynamics": ((flight[1][-1] - values[:, 1:]) / scales[:, None])[: problem.states],
+    ends, even = (
+        after_jumps(problem, times, values, flight[1][-1]),
+        problem.even and not problem.phases,
+    )
+    gaps = phase_gaps(problem, times, values, scales) | {
+        "time": ((times - grid) / grid[-1])[slice(None) if even else [0, -1]],
+        "dynamics": ((ends - values[:, 1:]) / scales[:, None])[: problem.states],
         "initial": np.nan_to_num(values[:, 0] - problem.boundary("initial")) / scales,
         "final": np.nan_to_num(values[:, -1] - problem.boundary("final")) / scales,
     }
@@ -93,9 +98,19 @@ def shortfall(value: Callable[[], float]) -> float:
         return np.inf
 
 
+def constraints(problem: Statement) -> dict[str, str]:
+    """Those of the problem and of its phases."""
+    found = dict(problem.section("constraints"))
+    for phase, section in problem.section("phases").items():
+        given = section.get("constraints", {})
+        given = given if isinstance(given, dict) else {text: text for text in given}
+        found |= {f"{phase}.{name}": f"{phase} implies ({text})" for name, text in given.items()}
+    return found
+
+
 def enforced(problem: Statement) -> list[str]:
     """The constraints that must hold between nodes. With `nodes`, specs are judged at them."""
-    chosen, names = problem.file["time"].get("between_nodes", []), problem.section("constraints")
+    chosen, names = problem.section("time").get("between_nodes", []), constraints(problem)
     chosen = "enforce" if problem.continuous else chosen
     return [
         name for name in names if chosen == "enforce" or (chosen != "report" and name in chosen)
@@ -107,7 +122,8 @@ def in_order(clock: Array, path: Array) -> tuple[Array, Array]:
 
     The end of an interval is put just before the next node, at which a held control jumps.
     """
-    clock = clock.copy()
+    lasting = clock[-1] > clock[0]
+    clock, path = clock[:, lasting], path[..., lasting]
     clock[-1, :-1] -= JUMP * (clock[-1, :-1] - clock[-2, :-1])
     return clock.T.ravel(), path.transpose(1, 2, 0).reshape(path.shape[1], -1)
 
@@ -127,8 +143,11 @@ def requirements(problem: Statement, step: float) -> dict[str, Formula]:
     formulas = {
         f"{key}.{name}": read(parse(pattern.format(text)), problem.names, step)
         for key, pattern in (("constraints", "always ({})"), ("specs", "{}"))
-        for name, text in problem.section(key).items()
+        for name, text in (problem.section(key) if key == "specs" else constraints(problem)).items()
     }
+    specs = (ast.unparse(parse(text)) for text in problem.section("specs").values())
+    if problem.phases and not problem.continuous and any("seconds(" in text for text in specs):
+        raise ValueError("the referee cannot count seconds on the nodes of phases")
     for name, limits in problem.section("unknowns").items():
         ends = (("min", ">="), ("max", "<="))
         if sides := [f"{name} {sign} {source(limits[end])}" for end, sign in ends if end in limits]:

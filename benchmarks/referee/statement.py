@@ -28,6 +28,8 @@ from benchmarks.referee.functions import flat, table
 File = dict[str, Any]
 """The keys of a problem file."""
 DEFAULT_NODES = 21
+PHASE = "the_phase_"
+"""The name of the last column, where it counts the phases."""
 
 
 def load(path: Path) -> File:
@@ -54,7 +56,10 @@ class Statement:
             raise ValueError(f"the referee's {given['model']} lacks {sorted(unknown)}")
         self.file = file
         self.names: dict[str, Any] = {**functions, "nan": np.full((1, 1), np.nan), UNFOLDED: {}}
+        self.phases = list(self.section("phases").values())
         constants |= self.section("parameters")
+        for phase in self.phases[:1]:
+            constants = phase.get("parameters", {}) | constants
         for group in (constants, vehicle.get("define", {}), self.section("define")):
             for name, entry in group.items():
                 head, *arguments = re.findall(r"\w+", name)
@@ -64,8 +69,16 @@ class Statement:
             axes = [self.constant(axis)[:, 0] for axis in entry["axes"]]
             degree = {"cubic": 3, "linear": 1}[entry.get("interpolation", "cubic")]
             self.names[name] = table(axes, np.array(entry["values"], dtype=float), degree)
+        self.by_phase: dict[str, Array] = {}
+        """Each parameter, with the phases along its last axis."""
+        self.names_by_phase = [self._names_in(phase, constants) for phase in self.phases]
         for name in constants:
             self.names[name] = self.constant(name)
+            if self.phases:
+                self.by_phase[name] = np.concatenate([n[name] for n in self.names_by_phase], -1)
+        for index, name in enumerate(self.section("phases")):  # by a margin that decides nothing
+            for names in (self.names, *self.names_by_phase):
+                names[name] = parse(f"1e12 * (0.5 - abs({PHASE} - {index})) >= 0")
 
         self.count: int | None = given.get("count")
         self.team = vehicle["states"] | vehicle.get("controls", {}) if self.count else {}
@@ -76,22 +89,25 @@ class Statement:
         calls = (node for cost in costs for node in ast.walk(cost) if isinstance(node, ast.Call))
         still |= {ast.unparse(call): 1 for call in calls if ast.unparse(call.func) in BOUNDS}
         self.slices, self.columns = dict[str, slice](), 0
-        for name, size in (vehicle["states"] | still | vehicle.get("controls", {})).items():
+        counter = {PHASE: 1} if self.phases else {}
+        for name, size in (
+            vehicle["states"] | still | vehicle.get("controls", {}) | counter
+        ).items():
             size *= self.count if self.count and name in self.team else 1
             self.slices[name] = slice(self.columns, self.columns + size)
             self.columns += size
         self.moving: int = sum(vehicle["states"].values()) * (self.count or 1)
         self.states: int = self.moving + sum(still.values())
         self.discrete = "step" in vehicle
-        equations = vehicle["step" if self.discrete else "dynamics"]
-        self.equations = [parse(source(equations[name])) for name in vehicle["states"]]
+        equations = vehicle.get("step" if self.discrete else "dynamics", {})
+        self.sizes: dict[str, int] = vehicle["states"]
+        self.flows = [equations | phase.get("dynamics", {}) for phase in self.phases or [{}]]
+        self.jumps = [{name: name for name in self.sizes} | p.get("jump", {}) for p in self.phases]
         for name, size in self.team.items():  # A `for` over a team must know its length.
             self.names[name] = np.full((self.count or 1, size, 1), np.nan)
 
-        time = file["time"]
-        ends = time["final"]
-        ends = [ends["min"], ends["max"]] if isinstance(ends, dict) else [ends, ends]
-        self.shortest, self.longest = map(float, self.constant(ends)[:, 0])
+        time = self.section("time")
+        self.shortest, self.longest = self.limits(time["final"]) if "final" in time else (0, np.inf)
         self.nodes: int = time.get("nodes", DEFAULT_NODES)
         default = "nodes" if "nodes" in time else "continuous"
         self.continuous = time.get("semantics", default) == "continuous"
@@ -103,21 +119,37 @@ class Statement:
             for name, size in vehicle.get("controls", {}).items()
             for _ in range(size * (self.count or 1))
         ]
-        self.held = np.array([kind == "zero_order" for kind in holds], dtype=bool)
+        self.held = np.array(
+            [kind == "zero_order" for kind in holds] + [True] * len(counter), dtype=bool
+        )
         self.ramped = hold != "zero_order" and not (holds and self.held.all())
 
     def section(self, key: str) -> Mapping[str, Any]:
         return self.file.get(key) or {}
 
-    def constant(self, entry: object) -> Array:
-        return np.asarray(compute(parse(source(entry)), self.names), dtype=float)
+    def _names_in(self, phase: File, constants: File) -> dict[str, Any]:
+        trees = {name: parse(source(entry)) for name, entry in phase.get("parameters", {}).items()}
+        names = self.names | trees | {UNFOLDED: {}}
+        return names | {name: np.asarray(compute(parse(name), names), float) for name in constants}
 
-    def boundary(self, end: str) -> Array:
-        """The `initial` or `final` value of each column; NaN where it is free."""
+    def constant(self, entry: object, phase: int | None = None) -> Array:
+        names = self.names if phase is None or not self.phases else self.names_by_phase[phase]
+        return np.asarray(compute(parse(source(entry)), names), dtype=float)
+
+    def limits(self, entry: Any, phase: int | None = None) -> tuple[float, float]:
+        """Of a final time or a duration."""
+        ends = [entry["min"], entry["max"]] if isinstance(entry, dict) else [entry, entry]
+        shortest, longest = map(float, self.constant(ends, phase)[:, 0])
+        return shortest, longest
+
+    def boundary(self, end: str, phase: int | None = None) -> Array:
+        """The `initial` or `final` value of each column, or of a phase's; NaN where it is free."""
         values = np.full(self.columns, np.nan)
-        for name, entry in self.section(end).items():
+        given = self.section(end) if phase is None else self.phases[phase].get(end, {})
+        phase = -(end == "final") if phase is None else phase
+        for name, entry in given.items():
             rows = self.shaped(name, values[self.slices[name], None])  # a view
-            rows[...] = self.constant(entry)
+            rows[...] = self.constant(entry, phase)
         return values
 
     def shaped(self, name: str, rows: Array) -> Array:
@@ -127,20 +159,42 @@ class Statement:
 
     def scope(self, times: Array, values: Array) -> dict[str, Any]:
         variables = {name: self.shaped(name, values[rows]) for name, rows in self.slices.items()}
+        if self.phases:
+            variables |= {
+                name: each[..., self.phase_of(values)] for name, each in self.by_phase.items()
+            }
         return self.names | variables | {"t": times[None]}
+
+    def phase_of(self, values: Array) -> Any:
+        return np.rint(values[-1]).astype(int)
 
     def evaluate(self, node: ast.expr, times: Array, values: Array) -> Array:
         return stack([flat(compute(node, self.scope(times, values))), times[None]])[:-1]
 
     def rates(self, times: Array, values: Array) -> Array:
         """The time derivative of the state, or the next state of a discrete vehicle."""
+        return self.states_by(self.flows, times, values, self.discrete)
+
+    def states_by(self, equations: list[File], times: Array, values: Array, keep: bool) -> Array:
+        """A row for each state, from each phase's `equations`. Unknowns `keep` theirs, or get 0."""
+        if len(equations) > 1:
+            found = np.empty((self.states, len(times)))
+            for phase in np.unique(self.phase_of(values)):
+                at = self.phase_of(values) == phase
+                found[:, at] = self.states_by([equations[phase]], times[at], values[:, at], keep)
+            return found
         scope = self.scope(times, values)
         members = [
             scope | {name: np.atleast_2d(scope[name][i]) for name in self.team}
             for i in range(self.count or 1)
         ]
-        parts = [compute(equation, member) for equation in self.equations for member in members]
-        still = values[self.moving : self.states] * self.discrete
+        trees = {name: parse(source(equations[0][name])) for name in self.sizes}
+        parts = [compute(trees[name], member) for name in trees for member in members]
+        sizes = (size for size in self.sizes.values() for _ in members)
+        parts = [
+            p if len(p) == size else p.repeat(size, 0) for p, size in zip(parts, sizes, strict=True)
+        ]
+        still = values[self.moving : self.states] * keep
         return stack([*parts, still, times[None]])[:-1]
 
     def between(

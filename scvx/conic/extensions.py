@@ -18,7 +18,7 @@ def _build(mission: Mission, points: Any) -> Iterator[tuple[Extension, list[Any]
     """Each extension with its constraints or its cost, on CVXPY `points` (nodes, columns + 1)."""
     grid = mission.grid
     fixed = cp.Constant(grid.times(grid.longest))
-    variables = {"t": points[:, -1] if grid.free else fixed}
+    variables = {"t": points[:, -1] if grid.stretches else fixed}
     for name, where in mission.model.slices.items():
         variables[name] = points[:, where if where.stop - where.start > 1 else where.start]
     for extension in mission.extensions:

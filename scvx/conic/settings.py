@@ -14,6 +14,7 @@ class ConicSettings:
     first_order_iterations: int = 20_000
 
     # Certificates of infeasibility
+    give: float = 1e-6  # every row is loosened by this, so no proof rests on rounding
     certificate_rounds: int = 12  # of correction
     certificate_noise: float = 1e-9  # of the largest multiplier: a smaller one is taken for zero
     certificate_damping: float = 1e-14

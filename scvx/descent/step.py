@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scvx.conic.contradiction import contradictory
 from scvx.conic.subproblem import Solution, Weights
 from scvx.descent.context import Context
 from scvx.descent.settings import DESCENT
@@ -82,7 +83,8 @@ def take(
     context.budget.check()
     solution = context.compiled.solve(iterate, shares, clearance, weights)
     context.budget.solver_seconds += context.compiled.seconds
-    if solution is None:
+    # Zoomed out, a contradiction is within the solver's tolerance, and its answer is vast noise.
+    if solution is None or (weights.zoom > 1 and contradictory(context.structure, iterate)):
         return None
     context.budget.work += DESCENT.subproblem_work * sum(len(rows.data) for rows in iterate.groups)
     step = solution.step

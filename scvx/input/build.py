@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from dgmsr.expression import Expression
 from dgmsr.measures import MEASURES, Measure
-from dynamics.model import Model, Variable
-from scvx.input import team, values, vehicles
-from scvx.input.requirements import check_measured, objective, refuse_boundary_calls, statements
+from scvx.input import phases, team, values, vehicles
+from scvx.input.equations import build_model
+from scvx.input.requirements import check_measured, objective, statements
 from scvx.input.schema import WEIGHTS, ProblemFile, VehicleSection
 from scvx.input.scope import Scope, at, frozen
 from scvx.input.source import Fault, Key, spell, unknown
@@ -41,12 +40,17 @@ def _mission(file: ProblemFile) -> Mission:
         raise Fault(("name",), "a name is one line of printable text")
     count, built_in = file.vehicle.count, file.vehicle.model is not None
     vehicle, scope = _declare(file, count)
+    scopes = [_declare(file, count, phase)[1] for phase in file.phases]
+    if scopes:
+        scope.vary(scopes)
     if count is None:
         definitions = scope.definitions()
-        model = _model(vehicle, scope, built_in)
+        model = build_model(file, vehicle, scope, built_in)
     else:  # The equations, and the definitions that they use, speak of one vehicle.
         alone = _declare(file, None)[1]
-        model = team.copies(_model(vehicle, alone, built_in), count)
+        if scopes:
+            alone.vary(scopes)
+        model = team.copies(build_model(file, vehicle, alone, built_in), count)
         scope.spend(sum(equation.weight for equation in model.equations), ("vehicle", "count"))
         definitions = scope.definitions(but=alone.used)
     unknowns = Unknowns(file, scope)
@@ -54,17 +58,22 @@ def _mission(file: ProblemFile) -> Mission:
     cost = objective(file, scope, unknowns)
     model = unknowns.among(model)
     guesses = {name: value for name, value in file.guess.items() if value is not None}
-    grid = time_grid(file.time, scope, model)
+    grid = time_grid(file, scope, model, scopes)
+    model = phases.with_column(model, scope)
     unbound, enforced = statements(file, scope, grid, model.discrete, unknowns)
     if cost:
         check_measured(cost, file, scope, grid, unbound)
+    first, last = scopes[:1] + scopes[-1:] or [scope, scope]
+    initial = values.boundary(("initial",), file.initial, first, model)
+    final = values.boundary(("final",), file.final, last, model)
     return Mission(
         name=file.name,
         model=model,
         parameters=scope.parameters,
         grid=grid,
-        initial=values.boundary("initial", file.initial, scope, model),
-        final=values.boundary("final", file.final, scope, model),
+        initial=initial,
+        final=final,
+        phase_finals=phases.final_values(file, scopes, model, final),
         statements=unbound,
         enforced=enforced,
         until=file.robustness.until,
@@ -86,7 +95,12 @@ def _mission(file: ProblemFile) -> Mission:
 
 def default_vector(file: ProblemFile, key: Key) -> list[Any]:
     """The components of a vector that the file leaves out, broadcasts, or gives by a formula."""
-    _, scope = _declare(file, file.vehicle.count)
+    phase = None
+    if key[0] == "phases" and len(key) > 3 and key[2] in ("parameters", "final"):
+        if (phase := str(key[1])) not in file.phases:
+            raise Fault(key[:2], unknown("phase", phase, file.phases))
+        file, key = file.model_copy(update={"final": file.phases[phase].final}), key[2:]
+    _, scope = _declare(file, file.vehicle.count, phase)
     name = str(key[-1])
     end = key[0] in ("initial", "final")
     if end and (len(key) == 2 or (len(key) == 3 and key[1] in scope.team)):
@@ -102,7 +116,10 @@ def default_vector(file: ProblemFile, key: Key) -> list[Any]:
     return list(scope.given[name].tolist())
 
 
-def _declare(file: ProblemFile, count: int | None) -> tuple[VehicleSection, Scope]:
+def _declare(
+    file: ProblemFile, count: int | None, phase: str | None = None
+) -> tuple[VehicleSection, Scope]:
+    """The names, with the parameters of the problem or else of one `phase`."""
     vehicle, shapes = vehicles.written_out(file.vehicle)
     columns = (count or 1) * sum([*vehicle.states.values(), *vehicle.controls.values()])
     if columns + sum(section.size for section in file.unknowns.values()) > MAX_COLUMNS:
@@ -118,6 +135,11 @@ def _declare(file: ProblemFile, count: int | None) -> tuple[VehicleSection, Scop
     scope.declare(("parameters",), file.parameters)
     scope.declare(("define",), file.define)
     scope.declare(("tables",), {n: partial(build_table, n, t) for n, t in file.tables.items()})
+    if file.phases:
+        phases.declare(file, vehicle, scope)
+    if phase is not None:
+        scope.replace_parameters(("phases", phase, "parameters"), file.phases[phase].parameters)
+        return vehicle, scope
     for name in shared:
         value = scope.array(vehicle.parameters[name], ("vehicle", "parameters", name))
         if not np.array_equal(value, scope.given[name]):
@@ -131,34 +153,6 @@ def _declare(file: ProblemFile, count: int | None) -> tuple[VehicleSection, Scop
             size, given = ("x".join(map(str, s)) for s in (shape, scope.given[name].shape))
             raise Fault(("vehicle", "parameters", name), f"this needs size {size}, not {given}")
     return vehicle, scope
-
-
-def _model(vehicle: VehicleSection, scope: Scope, built_in: bool) -> Model:
-    if not vehicle.states:
-        raise Fault(("vehicle",), "give a `model`, or `states`, `controls` and `dynamics`")
-    if bool(vehicle.dynamics) == bool(vehicle.step):
-        raise Fault(("vehicle",), "give one of `dynamics` (derivatives) and `step` (next states)")
-    section = ("vehicle", "step" if vehicle.step else "dynamics")
-    given = vehicle.step or vehicle.dynamics
-    for name in given:
-        if name in vehicle.controls:
-            raise Fault((*section, name), "a control has no equation; make it a state")
-        if name not in vehicle.states:
-            raise Fault((*section, name), unknown("state", name, vehicle.states))
-    equations: list[Expression] = []
-    for name, size in vehicle.states.items():
-        if name not in given:
-            raise Fault(section, f"the state '{name}' has no equation")
-        scalars = scope.scalars(given[name], key := (*section, name), built_in)
-        refuse_boundary_calls(scalars, key)
-        equations += scalars * values.repeats(len(scalars), size, given[name], key)
-    for name in vehicle.units:
-        values.size_of(("vehicle", "units", name), scope)
-    states, controls = (
-        tuple(Variable(name, size, vehicle.units.get(name, "")) for name, size in sizes.items())
-        for sizes in (vehicle.states, vehicle.controls)
-    )
-    return Model(states, controls, tuple(equations), discrete=bool(vehicle.step))
 
 
 def _measure(file: ProblemFile) -> Measure:

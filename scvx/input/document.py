@@ -65,9 +65,9 @@ def _keyed(changes: Changes) -> list[tuple[Key, Any]]:
 
 
 def _entries(section: Mapping[str, Any], key: Key) -> Iterator[tuple[Key, Any]]:
-    """The innermost entries. No mapping of a problem lies deeper than `solver.options`."""
+    """The innermost entries. No mapping lies deeper than `solver.options`, but for a phase's."""
     for name, value in section.items():
-        if isinstance(value, Mapping) and len(key) < 2:
+        if isinstance(value, Mapping) and len(key) < (3 if key[:1] == ("phases",) else 2):
             yield from _entries(value, (*key, str(name)))
         else:
             yield (*key, str(name)), value

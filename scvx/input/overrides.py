@@ -10,7 +10,7 @@ from scvx.input.source import Fault, Key, spell, unknown
 
 _PART = r"[^.\[\]]+(\[[0-9]{1,9}\])*"
 _NAMED = (("parameters",), ("unknowns",), ("tables",), ("define",), ("vehicle", "parameters"))
-_REMOVABLE = (("constraints",), ("specs",), *_NAMED[:-1])
+_REMOVABLE = (("constraints",), ("specs",), ("phases",), *_NAMED[:-1])
 
 
 def parse_key(text: str) -> Key:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from dgmsr import formula as stl
 from dgmsr.expression import Call, Name, names
 from dgmsr.functions import BOUNDARY, BOUNDS
 from dgmsr.node import Node, walk
+from scvx.input import phases
 from scvx.input.schema import ProblemFile
 from scvx.input.scope import Scope
 from scvx.input.source import Fault, Key, unknown
@@ -34,26 +36,26 @@ def statements(
     unbound: list[Statement] = []
     found: dict[str, Requirement] = {}
     samples = 0
-    for section, entries in (("constraints", file.constraints), ("specs", file.specs)):
-        for name, text in entries.items():
-            key = (section, name)
-            if name in found:
-                raise Fault(key, "a constraint has this name too; rename one of them")
-            if not name or not name.isprintable():
-                raise Fault((section,), f"{name!r:.80} cannot be printed, so it cannot be a name")
-            if len(found) >= MAX_REQUIREMENTS:
-                raise Fault(key, f"at most {MAX_REQUIREMENTS:,} constraints and specs are allowed")
-            formula = scope.formula(text, key)
-            samples = _counted(samples + _operators(formula) * grid.nodes, key)
-            if grid.given_nodes is None and not grid.continuous and _counts_steps(formula):
-                raise Fault(
-                    key, "an interval in steps, `next`, `prev`, `rise` and `fall` need `time.nodes`"
-                )
-            unbound.append(_statement(key, formula, scope, tuple(file.unknowns)))
+    for key, name, formula in _formulas(file, scope):
+        if name in found:
+            raise Fault(key, "a constraint has this name too; rename one of them")
+        if not name or not name.isprintable():
+            raise Fault(key[:-1], f"{name!r:.80} cannot be printed, so it cannot be a name")
+        if len(found) >= MAX_REQUIREMENTS:
+            raise Fault(key, f"at most {MAX_REQUIREMENTS:,} constraints and specs are allowed")
+        samples = _counted(samples + _operators(formula) * grid.nodes, key)
+        if grid.given_nodes is None and not grid.continuous and _counts_steps(formula):
+            raise Fault(
+                key, "an interval in steps, `next`, `prev`, `rise` and `fall` need `time.nodes`"
+            )
+        unbound.append(_statement(key, name, formula, scope, tuple(file.unknowns)))
+        try:
             found[name] = bind(unbound[-1], scope.sizes, grid, file.robustness.until, discrete)
-            leaves = found[name].monitor.leaves
-            scope.spend(sum(leaf.margin.weight for leaf in leaves), key)
-            samples = _counted(samples + len(leaves) * grid.nodes, key)
+        except BindingError as error:
+            raise Fault(key, error.cause) from None
+        leaves = found[name].monitor.leaves
+        scope.spend(sum(leaf.margin.weight for leaf in leaves), key)
+        samples = _counted(samples + len(leaves) * grid.nodes, key)
     for statement, place in unknowns.statements.items():
         try:
             found[statement.name] = bind(
@@ -64,6 +66,16 @@ def statements(
         unbound.append(statement)
     enforced = _enforced(file.time.between_nodes, found, discrete, grid.continuous)
     return tuple(unbound), frozenset(enforced)
+
+
+def _formulas(file: ProblemFile, scope: Scope) -> Iterator[tuple[Key, str, stl.Formula]]:
+    """The place, the name and the formula of each constraint, and then of each spec."""
+
+    def read(section: str) -> Iterator[tuple[Key, str, stl.Formula]]:
+        for name, text in getattr(file, section).items():
+            yield (section, name), name, scope.formula(text, (section, name))
+
+    return chain(read("constraints"), phases.constraints(file, scope), read("specs"))
 
 
 def refuse_boundary_calls(nodes: Iterable[Node], key: Key) -> None:
@@ -84,7 +96,7 @@ def objective(file: ProblemFile, scope: Scope, unknowns: Unknowns) -> Objective 
     scalars = scope.components(at_the_start(cost, tuple(unknowns.names)), key)
     if len(scalars) != 1:
         raise Fault(key, f"this has size {len(scalars)}, not 1; use sum, sumsq or norm")
-    _check_boundary(scalars[0], key, frozenset(scope.variables), scope.specs)
+    _check_whole_flight(scalars[0], key, scope, scope.specs)
     unknowns.check_pressed(scalars[0], key)
     return Objective(scalars[0], maximize=sense == "maximize")
 
@@ -98,7 +110,15 @@ def check_measured(
     measured = {name for call in calls for name in names(call)}
     if measured and grid.given_nodes is None:
         raise Fault(key, "robustness(...) is measured on an even grid, so it needs `time.nodes`")
+    if measured and grid.phases and grid.continuous:
+        raise Fault(key, "robustness(...) needs an even grid, which phases lack; use margin(...)")
     for spec in unbound:
+        if (
+            spec.name in measured
+            and scope.by_phase
+            and scope.by_phase.column in names(spec.formula)
+        ):
+            raise Fault(key, f"'{spec.name}' depends on the phase, which is not smooth; use margin")
         if grid.continuous and spec.name in measured:  # Raises if it does not fit that grid.
             bind(spec, scope.sizes, grid.as_written(), file.robustness.until, False)
 
@@ -122,10 +142,9 @@ def _counts_steps(formula: stl.Formula) -> bool:
 
 
 def _statement(
-    key: tuple[str, str], formula: stl.Formula, scope: Scope, unknowns: tuple[str, ...]
+    key: Key, name: str, formula: stl.Formula, scope: Scope, unknowns: tuple[str, ...]
 ) -> Statement:
-    section, name = key
-    if section == "specs":
+    if key[0] == "specs":
         refuse_boundary_calls([formula], key)
         return Statement(name, "spec", formula)
     if formula.temporal:
@@ -135,8 +154,22 @@ def _statement(
     if misplaced := calls & {"robustness", *BOUNDS}:
         raise Fault(key, f"{min(misplaced)}(...) can stand only in the objective")
     formula = at_the_start(formula, unknowns)
-    _check_boundary(formula, key, frozenset(scope.variables), frozenset())
+    _check_whole_flight(formula, key, scope, frozenset())
     return Statement(name, "boundary", formula)
+
+
+def _check_whole_flight(node: Any, key: Key, scope: Scope, specs: frozenset[str]) -> None:
+    variables = frozenset(scope.variables)
+    column = {scope.by_phase.column} if scope.by_phase else set()
+    _check_boundary(node, key, variables - column, specs)
+    try:
+        _check_boundary(node, key, variables, specs)
+    except Fault:
+        raise Fault(
+            key,
+            "a phase's name, or a parameter that a phase changes, must stand inside "
+            "initial(...), final(...) or integral(...) here",
+        ) from None
 
 
 @lru_cache(4096)

@@ -60,7 +60,7 @@ _HOLD = {"enum": [*HOLDS, None]}
 _HOLD_BY_CONTROL = {"type": "object", "additionalProperties": _HOLD}
 _TEXTS = {"type": "array", "items": {"type": "string"}}
 _FORMULA = {"type": ["string", "boolean", "null"]}
-_FINAL_TIME = {
+_DURATION = {
     "type": ["number", "string", "object"],
     "properties": {key: {"type": ["number", "string"]} for key in ("min", "max")},
     "required": ["min", "max"],
@@ -70,6 +70,7 @@ _WORD, _NUMBER = BeforeValidator(_word), BeforeValidator(_number)
 
 # Values are checked where they are evaluated, which knows their sizes.
 Value = Annotated[Any, WithJsonSchema({"type": ["number", "string", "array", "boolean", "null"]})]
+Duration = Annotated[Any, WithJsonSchema(_DURATION)]
 Size = Annotated[int, Field(ge=1), _NUMBER]
 Positive = Annotated[float, Field(gt=0), _NUMBER]
 Names = Annotated[
@@ -115,8 +116,8 @@ class VehicleSection(Section):
 
 
 class TimeSection(Section):
-    final: Annotated[Any, WithJsonSchema(_FINAL_TIME)] = Field(
-        description="In seconds, or {min, max} when it is free."
+    final: Duration = Field(
+        default=None, description="In seconds, or {min, max} when it is free. Optional with phases."
     )
     semantics: Annotated[Literal["continuous", "nodes"] | None, _WORD] = Field(
         default=None,
@@ -139,6 +140,19 @@ class TimeSection(Section):
         default="report",
         description="`report`, `enforce`, or the constraints and specs to enforce.",
         examples=["report", "enforce"],
+    )
+
+
+class PhaseSection(Section):
+    """A stretch of the flight. Its name is a formula that holds during it."""
+
+    duration: Duration = Field(description="In seconds, or {min, max} when it is free.")
+    parameters: dict[str, Value] = Field(default={}, description="These replace the problem's.")
+    dynamics: dict[str, Value] = Field(default={}, description="These replace the vehicle's.")
+    constraints: Formulas = Field(default={}, description="Hold during the phase.")
+    final: dict[str, Value] = Field(default={}, description="Values at its end, before any jump.")
+    jump: dict[str, Value] = Field(
+        default={}, description="States just after its end, from the values just before."
     )
 
 
@@ -218,7 +232,8 @@ class ProblemFile(Section):
     )
     unknowns: dict[str, UnknownSection] = Field(default={}, description="Constants to be chosen.")
     tables: dict[str, TableSection] = Field(default={}, description="Functions given by numbers.")
-    time: TimeSection
+    time: TimeSection = TimeSection()
+    phases: dict[str, PhaseSection] = Field(default={}, description="In order, by name.")
     initial: dict[str, Value] = Field(
         default={}, description="First values; absent or null is free."
     )
@@ -239,16 +254,21 @@ class ProblemFile(Section):
 
 def json_schema() -> dict[str, Any]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return dialect | ProblemFile.model_json_schema()
+    timed = {"required": ["time"], "properties": {"time": {"required": ["final"]}}}
+    return dialect | ProblemFile.model_json_schema() | {"anyOf": [timed, {"required": ["phases"]}]}
 
 
 def check(document: Mapping[str, Any]) -> ProblemFile:
     try:
-        return ProblemFile.model_validate(document)
+        file = ProblemFile.model_validate(document)
     except pydantic.ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is the cause.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise Fault(first["loc"], _cause(first)) from None
+    if file.time.final is None and not file.phases:
+        key = ("time", "final") if "time" in file.model_fields_set else ("time",)
+        raise Fault(key, "this key is required")
+    return file
 
 
 def _cause(error: Mapping[str, Any]) -> str:

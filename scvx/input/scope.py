@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from dgmsr.expression import Expression, Matrix, row_names, substitute
 from dgmsr.formula import Comparison, Formula
 from dgmsr.lexer import is_name
 from dgmsr.numeric import evaluate
+from scvx.input.by_phase import ByPhase
 from scvx.input.mending import is_listing
 from scvx.input.parsing import CACHE, Parser, Questions, names_used, parsed
 from scvx.input.source import Fault, Key, spell
@@ -66,6 +67,7 @@ class Scope:
         self.specs: frozenset[str] = frozenset()
         self.functions: dict[str, Any] = {}
         """Each definition with arguments, and None for each table."""
+        self.by_phase: ByPhase | None = None
         self._tables: dict[str, Callable[[Scope], Any]] = {}
         self._parameters: dict[str, Any] = {}
         self._definitions: dict[str, Any] = {}
@@ -106,6 +108,36 @@ class Scope:
         self.keys[name], self.variables[name] = key, 1
         vars(self).pop("sizes", None)
 
+    def declare_phases(self, by_phase: ByPhase) -> None:
+        """Each phase's name becomes a formula. No text can name their column."""
+        self.by_phase, self.variables[by_phase.column] = by_phase, 1
+        for index, name in enumerate(by_phase.phases):
+            _check_name(name, key := ("phases", name))
+            if name in self.keys:
+                raise Fault(key, f"the name is taken by {spell(self.keys[name])}; rename this one")
+            self.keys[name], self._definitions[name] = key, None
+            self._resolved[name] = by_phase.during(index)
+
+    def replace_parameters(self, section: Key, entries: Mapping[str, Any]) -> None:
+        """Before any value is read."""
+        self._parameters |= entries
+        self.keys |= {name: (*section, name) for name in entries}
+
+    def vary(self, phases: Sequence[Scope]) -> None:
+        """From now on expressions have the phase's parameters. Constants keep the problem's."""
+        assert self.by_phase
+        for phase, scope in zip(self.by_phase.phases, phases, strict=True):
+            for name, value in self.given.items():
+                if (own := scope.given[name]).shape != value.shape:
+                    size, found = ("x".join(map(str, each.shape)) for each in (value, own))
+                    raise Fault(scope.keys[name], f"this needs size {size} in {phase}, not {found}")
+        for name, value in list(self.parameters.items()):
+            if any((scope.parameters[name] != value).any() for scope in phases):
+                self.by_phase.varying.add(name)
+                for phase, scope in zip(self.by_phase.phases, phases, strict=True):
+                    self.parameters[f"{phase}.{name}"] = scope.parameters[name]
+        vars(self).pop("sizes", None)
+
     @cached_property
     def given(self) -> dict[str, Array]:
         """Each parameter, of shape (size,) or (rows, columns)."""
@@ -138,24 +170,36 @@ class Scope:
         for name in wanted:
             with at(self.keys[name]):
                 self.spend(_check_sizes(self._resolve(name), self.sizes), self.keys[name])
-        return {name: self._resolve(name) for name in wanted}
+        return {name: self._phased(self._resolve(name), self.keys[name]) for name in wanted}
 
     def spend(self, terms: int, key: Key) -> None:
         self._terms += terms
         if self._terms > MAX_TERMS:
             raise Fault(key, f"written out, the problem has more than {MAX_TERMS:,} terms")
 
-    def formula(self, value: Any, key: Key) -> Formula:
-        formula: Formula = self._read(value, key, parser.parse)
+    def formula(self, value: Any, key: Key, phase: int | None = None) -> Formula:
+        """Given a `phase`, the formula is read only in that one."""
+        formula: Formula = self._phased(self._read(value, key, parser.parse), key, phase)
         return formula
 
     def scalars(self, value: Any, key: Key, built_in: bool = False) -> tuple[Expression, ...]:
         """The components of a scalar or a vector. A `built_in` one calls no user's function."""
-        return self.components(self._read(value, key, parser.parse_expression, built_in), key)
+        node = self._read(value, key, parser.parse_expression, built_in)
+        return self.components(self._phased(node, key), key)
 
     def expression(self, value: Any, key: Key) -> Expression:
         expression: Expression = self._read(value, key, parser.parse_expression)
-        return expression
+        return cast(Expression, self._phased(expression, key))
+
+    def _phased(self, node: Any, key: Key, phase: int | None = None) -> Any:
+        if not self.by_phase:
+            return node
+        with at(key):
+            if phase is not None:
+                return self.by_phase.within(phase, node)
+            node = self.by_phase.throughout(node)
+        self.spend(node.weight, key)
+        return node
 
     def components(self, node: Expression, key: Key) -> tuple[Expression, ...]:
         found = self._written_out(node, self.sizes, key)
@@ -276,6 +320,10 @@ class Scope:
             node = self._filled(node)
             if varying := sorted(names_in(node) - self._vectors.keys()):
                 raise dgmsr.FormulaError(f"this must be a constant, and '{varying[0]}' is not one")
+            if self.by_phase and (varying := sorted(names_in(node) & self.by_phase.varying)):
+                raise dgmsr.FormulaError(
+                    f"this must be a constant, and a phase changes '{varying[0]}'"
+                )
             values = {name: self._vectors[name] for name in names_in(node)}
             return tuple(evaluate(flat(_entries(node, self._sizes_in(node))), values).tolist())
 

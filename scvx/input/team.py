@@ -17,15 +17,18 @@ def copies(model: Model, count: int) -> Model:
     names = [
         {v.name: Name(row_names(v.name, count)[i]) for v in model.variables} for i in range(count)
     ]
-    equations: list[Expression] = []
-    for state in model.states:
-        own = model.equations[model.slices[state.name]]
-        equations += [substitute(equation, member) for member in names for equation in own]
+
+    def copied(rows: tuple[Expression, ...]) -> tuple[Expression, ...]:
+        states = (rows[model.slices[state.name]] for state in model.states)
+        return tuple(substitute(row, member) for own in states for member in names for row in own)
+
     states, controls = (
         tuple(replace(v, name=name) for v in variables for name in row_names(v.name, count))
         for variables in (model.states, model.controls)
     )
-    return Model(states, controls, tuple(equations), model.discrete)
+    return Model(
+        states, controls, copied(model.equations), model.discrete, jumps=copied(model.jumps)
+    )
 
 
 def positions(entries: Sequence[str], model: Model) -> list[str]:

@@ -7,7 +7,7 @@ more constraint or spec holds the flight to, and that the objective presses tigh
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import count, pairwise
 from typing import Any
@@ -82,7 +82,8 @@ class Unknowns:
                 if spec not in self.file.specs:
                     raise Fault(key, unknown("spec", spec, self.file.specs))
                 formula = self.scope.formula(self.file.specs[spec], ("specs", spec))
-                formula = _by_margin(formula, bound, self.file.robustness.until)
+                phase = self.scope.by_phase.column if self.scope.by_phase else None
+                formula = _by_margin(formula, bound, self.file.robustness.until, phase)
                 return Statement(bound.name, "spec", formula)
             case "first_time", Where(condition):
                 return Statement(
@@ -134,8 +135,9 @@ class Unknowns:
         added = tuple(Variable(name, self.scope.variables[name]) for name in self.names)
         own = [part for v in added for part in components(Name(v.name), {v.name: v.size})]
         rates = own if model.discrete else [Constant(0)] * len(own)
-        return Model(
-            model.states + added, model.controls, (*model.equations, *rates), model.discrete
+        jumps = model.jumps and (*model.jumps, *own)
+        return replace(
+            model, states=model.states + added, equations=(*model.equations, *rates), jumps=jumps
         )
 
 
@@ -151,11 +153,15 @@ def at_the_start(node: Any, unknowns: tuple[str, ...]) -> Any:
     return node.map(lambda part: at_the_start(part, unknowns))
 
 
-def _by_margin(formula: stl.Formula, margin: Expression, until: str | None) -> stl.Formula:
+def _by_margin(
+    formula: stl.Formula, margin: Expression, until: str | None, phase: str | None = None
+) -> stl.Formula:
     """A formula that holds just when the robustness of `formula` is at least `margin`."""
 
     @lru_cache(None)
     def visit(part: stl.Formula, positive: bool) -> stl.Formula:
+        if names_in(part) == {phase}:  # A phase holds or not, by no margin.
+            return part
         if isinstance(part, stl.Comparison):
             links = zip(pairwise(part.operands), part.operators, strict=True)
             gaps = (

@@ -78,6 +78,8 @@ def with_nulls(numbers: Array) -> Any:
 def size_of(key: Key, scope: Scope) -> int:
     """The size of the variable that `key` ends in."""
     name, known = str(key[-1]), {*scope.variables, *scope.team}
+    if scope.by_phase and name == scope.by_phase.column:
+        raise Fault(key, "the `phases` decide this column")
     if name in scope.variables:
         return scope.variables[name]
     if name == "t" or name.partition("[")[0] in known:
@@ -92,8 +94,8 @@ def repeats(given: int, size: int, value: Any, key: Key) -> int:
     return size // given
 
 
-def boundary(end: str, entries: Mapping[str, Any], scope: Scope, model: Model) -> Array:
+def boundary(key: Key, entries: Mapping[str, Any], scope: Scope, model: Model) -> Array:
     values = np.full(len(model.columns), np.nan)
-    for given in each((end,), entries, scope):
+    for given in each(key, entries, scope):
         values[model.slices[given.name]] = given.vector(scope, free=True)
     return frozen(values)

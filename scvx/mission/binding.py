@@ -73,6 +73,12 @@ def _at_nodes(
 ) -> Requirement:
     """An interval in steps counts this grid's nodes; one in seconds covers the nodes within it."""
     name, kind, formula = statement.name, statement.kind, statement.formula
+    if grid.phases and grid.stretches and formula.timed:
+        raise BindingError(
+            statement,
+            "at the nodes, an interval in seconds needs phases of fixed duration, or the nodes "
+            "that it covers would change during the solve. Set `time.semantics: continuous`",
+        )
     if grid.free and formula.timed:
         raise BindingError(
             statement,
@@ -111,7 +117,7 @@ def enforce(requirement: Requirement, grid: Grid) -> Requirement:
     if always is not None and always.interval and always.interval.seconds:
         for end in np.minimum(always.interval.ends, grid.longest):
             nearest = times[np.abs(times - end).argmin()]
-            if abs(nearest - end) > _ON_A_NODE * np.diff(times).min():
+            if abs(nearest - end) > _ON_A_NODE * np.diff(np.unique(times)).min():
                 raise BindingError(
                     requirement,
                     f"to be enforced between nodes, its interval must start and end on a node, "

@@ -66,7 +66,12 @@ def stops_of(mission: Mission, scalars: Iterable[Expression], nodes: Array) -> A
     if mission.model.discrete or not timed:
         return np.empty(0)
     parameters = tuple((name, tuple(value)) for name, value in mission.parameters.items())
-    return _stops(timed, parameters, tuple(nodes))
+    if not mission.model.phase:
+        return _stops(timed, parameters, tuple(nodes))
+    # A phase may come at any time, so each one's events count throughout.
+    phases = (((mission.model.phase, (float(k),)),) for k in range(len(mission.grid.phases)))
+    times = tuple(np.unique(nodes))
+    return np.unique(np.concatenate([_stops(timed, parameters + own, times) for own in phases]))
 
 
 @lru_cache(256)

@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from dgmsr.expression import Expression
 from dgmsr.formula import Formula
 from dgmsr.measures import Measure
+from dgmsr.monitor import Leaf
 from dynamics.model import Model
 from scvx.mission.binding import bind, enforce
 from scvx.mission.grid import Grid
+from scvx.mission.phases import truth_by_phase, with_phase_names
 from scvx.mission.requirement import Requirement as Requirement
 from scvx.mission.requirement import Statement
 from scvx.mission.ties import without_ties
@@ -100,6 +102,8 @@ class Mission:
     """The states that stand for constants which the optimizer chooses."""
     bounds: frozenset[str] = frozenset()
     """Those that stand for terms of the objective. Each has a statement of its name."""
+    phase_finals: tuple[Array, ...] = ()
+    """As `final`, for the end of each of the grid's phases, before any jump."""
     requirements: tuple[Requirement, ...] = field(init=False)
     """The statements, bound to `grid`."""
 
@@ -107,7 +111,10 @@ class Mission:
         sizes, grid = tuple(self.sizes.items()), self.grid
         bound = [bind(s, sizes, grid, self.until, self.model.discrete) for s in self.statements]
         bound = [enforce(r, grid) if r.name in self.enforced else r for r in bound]
-        object.__setattr__(self, "requirements", without_ties(bound, self.parameters, grid))
+        if self.model.phase:
+            bound = [with_phase_names(r, self.model.phase, grid.phases) for r in bound]
+        untied = without_ties(bound, self.parameters, grid, self.model.phase)
+        object.__setattr__(self, "requirements", untied)
 
     def on(self, grid: Grid) -> Mission:
         """The same mission on another grid. Raises `BindingError` if a statement does not fit."""
@@ -123,6 +130,25 @@ class Mission:
         """The same for each of the controls' columns."""
         names = [control.name for control in self.model.controls for _ in control.columns]
         return np.array([self.held or name in self.grid.zero_order for name in names], dtype=bool)
+
+    @cached_property
+    def pins(self) -> Array:
+        """Each value that is given, of shape (nodes, columns); NaN where free."""
+        pins = np.full((self.grid.nodes, len(self.initial)), np.nan)
+        held = np.append(np.zeros(self.model.state_size, bool), self.held_columns)
+        for node, given in zip(self.grid.spans[:, 1], self.phase_finals, strict=True):
+            # A phase ends under the held controls of its last interval.
+            pins[node - 1, held], pins[node, ~held] = given[held], given[~held]
+        for node, given in ((0, self.initial), (-1, self.final)):
+            pins[node] = np.where(np.isnan(given), pins[node], given)
+        if self.grid.phases:
+            pins[:, -1] = self.grid.phase_at
+        return pins
+
+    def truth_by_phase(self, leaf: Leaf) -> tuple[bool, ...] | None:
+        """Whether the leaf holds in each phase. None unless the phase alone decides it."""
+        phase = self.model.phase
+        return None if phase is None else truth_by_phase(leaf, phase, len(self.grid.phases))
 
     @property
     def has_cost(self) -> bool:

@@ -35,12 +35,12 @@ This is its depth over its width."""
 
 
 def without_ties(
-    requirements: Collection[Requirement], parameters: Values, grid: Grid
+    requirements: Collection[Requirement], parameters: Values, grid: Grid, phase: str | None
 ) -> tuple[Requirement, ...]:
-    at_nodes = not (grid.free or grid.continuous)
+    at_nodes = not (grid.stretches or grid.continuous)
     times = {"t": grid.times(grid.longest)[:, None]} if at_nodes else {}
     # No flight can linger on the boundary of a comparison of these.
-    beyond_choice = {*parameters, *times, *["t"] * grid.continuous}
+    beyond_choice = {*parameters, *times, *["t"] * grid.continuous, *filter(None, [phase])}
     present = {sides(leaf) for r in requirements for leaf in r.monitor.leaves} - {()}
     return tuple(
         _adjusted(r, parameters, {} if r.kind == "boundary" else times, present, beyond_choice)

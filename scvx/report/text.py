@@ -44,6 +44,9 @@ def _headline(summary: Entry) -> Iterator[str]:
     for name, value in summary.get("unknowns", {}).items():
         parts = value if isinstance(value, list) else [value]
         yield f"  {name} = {', '.join(number(part, 7) for part in parts)}"
+    for name, phase in summary.get("phases", {}).items():
+        start, end, duration = (number(phase[key], 7) for key in ("start", "end", "duration"))
+        yield f"  phase {name}: {duration} s, from {start} to {end} s"
     count, residual = summary["subproblems"], summary.get("stationarity")
     ending = "converged" if summary["converged"] else "not converged"
     yield (

@@ -58,8 +58,11 @@ def csv_text(trajectory: Trajectory) -> str:
     return table.getvalue()
 
 
-def read_trajectory(path: Path, model: Model, final_time: object) -> Trajectory:
-    """Also as a spreadsheet saves it again: with `;` or tabs, and with columns moved or added."""
+def read_trajectory(path: Path, model: Model, final_time: object, jumps: int = 0) -> Trajectory:
+    """Also as a spreadsheet saves it again: with `;` or tabs, and with columns moved or added.
+
+    Up to `jumps` times may be repeated.
+    """
     header, lines = ["t", *model.columns], read_text(path).split("\n")
     separator = max(",;\t", key=next(filter(str.strip, lines), "").count)
     split = ([cell.strip(' "') for cell in line.split(separator)] for line in lines)
@@ -77,7 +80,8 @@ def read_trajectory(path: Path, model: Model, final_time: object) -> Trajectory:
             raise ProblemError(f"{path}, line {number}: expected {len(header)} numbers") from None
     times = table[:, 0]
     whole = isinstance(final_time, int | float) and abs(times[-1] - final_time) <= 1e-9 * final_time
-    if not (whole and times[0] == 0 and (np.diff(times) > 0).all()):
+    rising = (np.diff(times) >= 0).all() and (np.diff(times) == 0).sum() <= jumps
+    if not (whole and times[0] == 0 and rising):
         raise ProblemError(f"{path}: its times do not rise from 0 to the final time, {final_time}")
     return Trajectory(model, table[:, 0], table[:, 1:])
 

@@ -34,12 +34,13 @@ class Saved:
                 Iteration(*(entry[field.name] for field in fields(Iteration)))
                 for entry in summary["history"]
             )
+            jumps = len(summary.get("phases", ()))
             render(summary)
             files.json_text(summary)
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
             raise ProblemError(f"{folder / files.SUMMARY}: damaged ({error!r})") from None
-        nodes = files.read_trajectory(folder / files.NODES, model, final_time)
-        dense = files.read_trajectory(folder / files.DENSE, model, final_time)
+        nodes = files.read_trajectory(folder / files.NODES, model, final_time, jumps)
+        dense = files.read_trajectory(folder / files.DENSE, model, final_time, jumps)
         return cls(folder, summary, history, nodes, dense, files.read_text(folder / files.PROBLEM))
 
     def write(self) -> list[str]:

@@ -14,9 +14,12 @@ from dgmsr.node import walk
 from dgmsr.operators import UNTIL_NOTE
 from scvx.mission import timed
 from scvx.mission.mission import Mission, Requirement
+from scvx.mission.requirement import names_in
+from scvx.mission.trajectory import Trajectory
 from scvx.results.files import FORMAT
 from scvx.search.outcome import Outcome
 from scvx.verification.findings import Check
+from scvx.verification.phases import spans_of
 from scvx.verification.tables import excursions
 from scvx.verification.verdict import Verdict, even_samples, smooth_robustness
 from scvx.verification.verify import as_flown
@@ -41,6 +44,7 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "semantics": "continuous" if mission.grid.continuous else "nodes",
         "nodes": len(outcome.trajectory.times),
         "unknowns": {name: outcome.trajectory[name][0].tolist() for name in mission.unknowns},
+        "phases": _phases(mission, outcome.trajectory),
         "subproblems": len(outcome.history),
         "seconds": outcome.seconds,
         "solver_seconds": outcome.solver_seconds,
@@ -64,11 +68,20 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
     return {key: _plain(value) for key, value in summary.items()}
 
 
+def _phases(mission: Mission, nodes: Trajectory) -> dict[str, dict[str, float]]:
+    times = nodes.times[spans_of(mission, nodes)].tolist()
+    return {
+        phase.name: {"start": start, "end": end, "duration": end - start}
+        for phase, (start, end) in zip(mission.grid.phases, times, strict=True)
+    }
+
+
 def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
     mission = verdict.mission
     at_nodes = {(check.kind, check.name): check for check in verdict.checks}
     between = {(check.kind, check.name): check for check in verdict.enforced + verdict.reported}
     sections: dict[str, dict[str, Any]] = {"specs": {}, "constraints": {}}
+    phases = {phase.name for phase in mission.grid.phases}
     for requirement in mission.requirements:
         name, key = requirement.name, (requirement.kind, requirement.name)
         unjudged = Check(name, requirement.kind, False, math.nan, math.nan)
@@ -84,6 +97,8 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
             entry["between_nodes"] = _entry(between[key]) | {"enforced": enforced}
             if enforced and entry["satisfied"] and not between[key].satisfied:
                 entry |= _entry(between[key])
+        if entry["predicate"].removeprefix("not ") in phases and not entry["satisfied"]:
+            entry["shortfall"] = 1.0  # A phase holds or not, as 1 or 0.
         if requirement.kind == "spec":
             smooth = _smooth(verdict, requirement) if key in at_nodes or key in between else None
             first = {"satisfied": None, "robustness": entry.pop("margin"), "smooth": smooth}
@@ -97,6 +112,10 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
 def _smooth(verdict: Verdict, spec: Requirement) -> float | None:
     """In continuous time it says nothing of the verdict, and is given only if it is in the cost."""
     mission = verdict.mission
+    if mission.grid.phases and (
+        mission.grid.continuous or mission.model.phase in names_in(spec.formula)
+    ):
+        return None
     if not mission.grid.continuous:
         return smooth_robustness(mission, spec.name, verdict.trajectory)
     cost = walk(mission.objective.expression) if mission.objective else ()

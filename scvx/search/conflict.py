@@ -12,8 +12,8 @@ import numpy as np
 from scvx.conic.certificate import proves_infeasible
 from scvx.conic.cones import cone_constraint
 from scvx.conic.extensions import Extensions
+from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
-from scvx.search.settings import SEARCH
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Rows
 
@@ -60,9 +60,9 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
         exact = ~np.isin(range(len(block)), defining)
         for owner in dict.fromkeys(owners[exact].tolist()):
             rows = block.select(exact & (owners == owner))
-            named[owner].append(affine(rows) >= -SEARCH.conflict_give)
+            named[owner].append(affine(rows) >= -CONIC.give)
             if role == "equal":
-                named[owner].append(affine(rows) <= SEARCH.conflict_give)
+                named[owner].append(affine(rows) <= CONIC.give)
             # Only the cones that the rows read: any other belongs to the cost or to a margin.
             read = rows.column
             for cone in reversed(cones):
@@ -70,7 +70,7 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
                     named[owner].append(cone_constraint(cone, *map(affine, cone.parts)))
                     read = np.append(read, cone.parts[1].column)
     if dynamics:
-        named["dynamics"] += [cp.abs(affine(iterate.rows.defects)) <= SEARCH.conflict_give]
+        named["dynamics"] += [cp.abs(affine(iterate.rows.defects)) <= CONIC.give]
     extensions = Extensions(context.mission, context.structure.layout.points, step)
     extensions.centre(iterate)
     for name, constraints in extensions.constraints.items():

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from scvx.descent.context import Context
 from scvx.descent.history import Callback
 from scvx.mission.mission import Mission
@@ -18,7 +16,7 @@ from scvx.search.attempts import Attempts
 from scvx.search.best import Best
 from scvx.search.refinement import improved
 from scvx.search.settings import GRIDS
-from scvx.transcription.guess import resample, through
+from scvx.transcription.guess import along, resample, uneven
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.program import reads_the_nodes
 
@@ -27,9 +25,9 @@ class Grids:
     def __init__(self, mission: Mission, start: Trajectory | None, callback: Callback | None):
         grid, pinned = mission.grid, reads_the_nodes(mission)
         self._moving, self._refinable = grid.moving and not pinned, grid.refinable and not pinned
-        self._refined = start is not None and not np.allclose(start.lengths, start.lengths[0])
+        self._refined = start is not None and uneven(grid, start)
         if start is not None and self._moving:
-            grid = through(grid, np.unique(start.times))
+            grid = along(grid, start)
         if mission.grid.moving:
             mission = mission.on(replace(grid, moving=False))
         self.context = Context(mission, callback)
@@ -78,7 +76,7 @@ class Grids:
                     self._keep(attempts)
             if not (self._refinable and self._hopeful()) or grid.nodes >= GRIDS.search_nodes:
                 break
-            finer = context.on(replace(grid, nodes=2 * grid.nodes - 1, fractions=None))
+            finer = context.on(grid.halved())
             self._attempts = self._on(finer)
             try:
                 self._attempts.make(resample(finer.mission, path))

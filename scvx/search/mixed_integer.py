@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from scvx.conic.calls import feasibility
+from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
 from scvx.mission.mission import Array
 from scvx.search.settings import SEARCH
@@ -84,7 +85,7 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
         rows, room = Rows.stack([equal, nonneg]), np.maximum(-least, most)
         dropped = (rows.data != 0) & (np.abs(rows.data) < SEARCH.least_entry)
         lost = np.abs(rows.data[dropped]) * room[rows.column[dropped]]
-        sound = bounded and bool((lost < SEARCH.conflict_give).all())
+        sound = bounded and bool((lost < CONIC.give).all())
         sound &= bool((np.fmax(least, -most) <= SEARCH.deepest).all())
         return Answer(None, infeasible=answer.status == cp.INFEASIBLE and sound)
     moved = context.transcription.moved(iterate, np.ravel(answer.values[x.id]))

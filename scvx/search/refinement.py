@@ -31,7 +31,7 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
     points = iterate.points if moving and not moved else _halved(context, iterate, moving)
     while points is not None and (refinable or len(points) == len(iterate.points)):
         more = len(points) > len(iterate.points)
-        grid = replace(through(context.mission.grid, points[:, -1]), moving=moving)
+        grid = replace(through(context.mission.grid, points[:, -1], points[:, -2]), moving=moving)
         finer = context.on(grid, iterate.scales.variables)
         finer.history.note("more_nodes" if more else "moving_nodes")
         state = next(converge(finer, starts.near_a_solution(finer, points)))
@@ -60,6 +60,7 @@ def _halved(context: Context, iterate: Iterate, uneven: bool) -> Array | None:
     middles = path[len(path) // 2]
     needs = _needs(context.mission, iterate, middles)
     split = np.flatnonzero((needs > GRIDS.idle * needs.max()) | (not uneven))
+    split = np.setdiff1d(split, context.mission.grid.jumps)
     if not 0 < len(split) <= GRIDS.most_nodes - len(iterate.points):
         return None
     return np.insert(iterate.points, split + 1, middles[split], 0)
@@ -71,6 +72,14 @@ def _needs(mission: Mission, iterate: Iterate, middles: Array) -> Array:
     points, lengths = iterate.points / scales, np.diff(iterate.points[:, -1])[:, None]
     bends = np.abs(middles / scales - (points[:-1] + points[1:]) / 2)[:, :size]
     changes = np.diff(points[:, size:-1], axis=0)
+    if mission.grid.phases:  # More nodes do nothing for a jump, or for the phase's own column.
+        jumps = mission.grid.jumps
+        bends[jumps], changes[jumps], changes[:, -1], lengths[jumps] = (
+            0.0,
+            0.0,
+            0.0,
+            lengths[jumps - 1],
+        )
     slopes = np.pad(changes / lengths, ((1, 1), (0, 0)), "edge")
     turns = np.abs(np.diff(slopes, axis=0))
     jumps = np.abs(np.pad(changes, ((1, 0), (0, 0))))

@@ -95,7 +95,6 @@ class SearchSettings:
     blocked: float = 0.1  # a shorter step that still pays a penalty ends the try
 
     # Proofs
-    conflict_give: float = 1e-6  # every row is loosened by this, so no proof rests on rounding
     relaxation_give: float = 1e-5
     far: float = 100.0  # stands in for the most that an unbounded margin can fail by
     deepest: float = 1e4  # a greater bound on that would blur the mixed-integer program

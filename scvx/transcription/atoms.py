@@ -78,10 +78,10 @@ class Lifter:
         """Whether a lifted expression is affine, and so are the arguments of its atoms."""
         return not names(node) & self._inexact and self.affine(node)
 
-    def convex(self, margin: Expression) -> bool:
+    def convex(self, margin: Expression, optional: bool = False) -> bool:
         """Whether `margin >= 0` can go into a subproblem as it is. Lifts nothing."""
         trial = Lifter(self._constants, self._cones)
-        return trial.exact(trial.lift(margin, CONCAVE))
+        return trial.exact(trial.lift(margin, CONCAVE, optional))
 
     def affine(self, node: Expression) -> bool:
         if not isinstance(node, Call) or self._constant(node):
@@ -138,7 +138,7 @@ class Lifter:
                 return FUNCTIONS["abs"], arguments
             case "mul", (left, right) if left.same(right):
                 return FUNCTIONS["sumsq"], (left,)
-            case "pow", (base, power) if self._constant(power) and "t" not in names(power):
+            case "pow", (base, power) if self._constant(power) and self._uniform(power):
                 p = float(evaluate([power], self._constants).flat[0])
                 if p == 2:
                     return FUNCTIONS["sumsq"], (base,)
@@ -149,6 +149,10 @@ class Lifter:
                     shape = Shape("pow", curvature, "second_order", p, even, restricted=not even)
                     return replace(FUNCTIONS["sqrt"], shape=shape), (base,)
         return node.record, arguments
+
+    def _uniform(self, constant: Expression) -> bool:
+        """Whether it is the same at every site, unlike the time and the phase."""
+        return all(self._constants[name].ndim == 1 for name in names(constant))
 
     def _find_sign(self, node: Expression) -> int:
         if self._constant(node):

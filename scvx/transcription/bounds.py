@@ -41,12 +41,14 @@ def node_box(structure: Structure, constants: Array, points: Array) -> Box:
     """What the convex constraints at the nodes imply. Any `points` give the same."""
     function, stage, layout = structure.nodes, structure.program.nodes, structure.layout
     sites = function.at(points, constants, function.unscaled(), layout.nodes)
-    equal = sites.rows(stage.having("equal"))
-    rows = Rows.stack([sites.rows(stage.having("nonneg")), equal, equal.times(-1.0)])
+    equal = stage.of(sites, "equal")
+    rows = Rows.stack([stage.of(sites, "nonneg"), equal, equal.times(-1.0)])
     cones = [cone for cone in function.cones(sites) if cone.exact]
     lower, upper = implied_box(rows, cones, layout.size, TRANSCRIPTION.bound_passes)
     lower, upper = points + lower[layout.points], points + upper[layout.points]
     lower[:, -1], upper[:, -1] = -np.inf, np.inf
+    if structure.program.grid.phases:
+        lower[:, -2] = upper[:, -2] = structure.program.grid.phase_at
     return Box(lower, upper)
 
 

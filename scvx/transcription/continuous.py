@@ -27,7 +27,8 @@ class Encoder:
     """`at(leaf, node)` and `during(leaf, interval, half)` give the margins of one requirement.
 
     `held` are the leaves that read a control which jumps at the nodes. A `strict` leaf may be
-    on its boundary at the ends of an interval, so that a flight can cross there.
+    on its boundary at the ends of an interval, so that a flight can cross there. A flight in
+    phases gives the `empty` intervals, in which it jumps, and any of its leaves may jump.
     """
 
     def __init__(
@@ -35,11 +36,13 @@ class Encoder:
         wiring: Wiring,
         clock: Clock,
         nodes: int,
-        at: Callable[[int, int], Node],
-        during: Callable[[int, int, int], Node],
+        at: Callable[[int, int], Truth],
+        during: Callable[[int, int, int], Truth],
         held: Iterable[int] = (),
         strict: Iterable[int] = (),
+        empty: Iterable[int] | None = None,
     ) -> None:
+        self._phased, self._empty = empty is not None, frozenset(empty or ())
         self._wiring, self._clock, self._last = wiring, clock, nodes - 1
         self._at, self._during = at, during
         self._held, self._strict = frozenset(held), frozenset(strict)
@@ -54,6 +57,8 @@ class Encoder:
 
     def _encode(self, tree: Timed, first: int, last: int) -> Truth:
         """The tree at a node if `last` is `first`, and else throughout the interval between."""
+        if first < last and first in self._empty:
+            return self._holds(tree, first, first)
         if first < last and not self._temporal(tree):
             # Only a jump can excuse a node: a flight that merely touches a boundary must not pass.
             touchy = self._leaves(tree) & self._strict and not self._leaves(tree) & self._held
@@ -284,7 +289,7 @@ class Encoder:
     def _may_jump(self, tree: Timed) -> bool:
         """Whether it can hold until just before an instant, and not at it."""
         if isinstance(tree, Literal):
-            return tree.leaf in self._held
+            return self._phased or tree.leaf in self._held
         if isinstance(tree, Past) and isinstance(tree.mirror, Always | Release):
             low = (tree.mirror.interval or (0.0, 0.0))[0]  # until then, its window is empty
             return low > 0 or any(map(self._jumps, timed.operands(tree)))

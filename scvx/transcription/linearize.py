@@ -45,10 +45,7 @@ def linearize(
     boundary = structure.boundary.at(ends[None], constants, scales.boundary, layout.boundary)
 
     def having(role: Role) -> list[Rows]:
-        return [
-            nodes.rows(program.nodes.having(role)),
-            boundary.rows(program.boundary.having(role)),
-        ]
+        return [program.nodes.of(nodes, role), program.boundary.of(boundary, role)]
 
     parts = having("margin")
     handicaps, sampled = np.zeros(len(structure.circuit.used)), sum(map(len, parts))
@@ -103,12 +100,12 @@ def _boundary_values(structure: Structure, mission: Mission, scales: Scales, poi
 
 
 def _held_controls(structure: Structure, scales: Scales, points: Array) -> Rows:
-    """The last node's controls act on nothing, so they must be those that are still applied."""
+    """An idle node's controls act on nothing, so they must be those that are still applied."""
     controls = structure.program.model.state_size + np.flatnonzero(structure.program.held)
-    columns = structure.layout.points
-    change = ((points[-1] - points[-2]) / scales.variables)[controls]
-    before = Rows.unit(np.zeros(len(change)), columns[-2, controls])
-    return Rows.unit(change, columns[-1, controls]) + before.times(-1.0)
+    columns, idle = structure.layout.points[:, controls], structure.program.grid.idle
+    change = ((points[idle] - points[idle - 1]) / scales.variables)[:, controls].ravel()
+    before = Rows.unit(np.zeros(len(change)), columns[idle - 1].ravel())
+    return Rows.unit(change, columns[idle].ravel()) + before.times(-1.0)
 
 
 def _defects(structure: Structure, scales: Scales, points: Array, shots: Shots) -> Rows:

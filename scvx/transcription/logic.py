@@ -5,17 +5,18 @@ That order is: at the nodes, at the boundary, between the nodes, of smooth specs
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
+from dgmsr.monitor import Monitor
 from scvx.mission.mission import Mission
 from scvx.mission.timed import Timed
 from scvx.transcription import between
 from scvx.transcription.circuit import Circuit
 from scvx.transcription.clock import Clock, Lag
-from scvx.transcription.continuous import Encoder
+from scvx.transcription.continuous import Encoder, Truth
 from scvx.transcription.program import Inside, Program
 from scvx.transcription.wiring import Node, Wiring
 
@@ -44,11 +45,28 @@ def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
         row = rows[leaf]
         return None if row is None else wiring.gate(True, (sample(row, interval, i) for i in which))
 
-    def continuous(tree: Timed, rows: Leaves, inside: Sequence[Inside]) -> Node:
-        at = partial(literal, rows, first)
+    def by_phase(
+        monitor: Monitor, margin: Callable[[int, int], Node], node: int | None = None
+    ) -> Callable[[int, int], Truth]:
+        """`margin`, but for the leaves that the phase decides: that of the step, or of `node`."""
+        truths = [mission.truth_by_phase(leaf) for leaf in monitor.leaves]
 
-        def during(leaf: int, interval: int, side: int) -> Node:
+        def decided(leaf: int, step: int) -> Truth:
+            if (known := truths[leaf]) is None:
+                return margin(leaf, step)
+            return None if known[mission.grid.phase_at[step if node is None else node]] else False
+
+        return decided if any(truths) else margin
+
+    def continuous(tree: Timed, monitor: Monitor, rows: Leaves, inside: Sequence[Inside]) -> Node:
+        at = partial(literal, rows, first)
+        jumps = mission.grid.jumps.tolist() if mission.grid.phases else None
+        decided = by_phase(monitor, at)
+
+        def during(leaf: int, interval: int, side: int) -> Truth:
             own, which = inside[leaf], list(between.HALVES[side])
+            if mission.truth_by_phase(monitor.leaves[leaf]):
+                return decided(leaf, interval)
             if not own.rows:
                 return wiring.gate(True, [at(leaf, interval), at(leaf, interval + (not own.held))])
             parts: list[Node] = []
@@ -60,7 +78,7 @@ def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
 
         held = (leaf for leaf, own in enumerate(inside) if own.held)
         strict = (leaf for leaf, own in enumerate(inside) if own.open)
-        root = Encoder(wiring, clock, count, at, during, held, strict).formula(tree)
+        root = Encoder(wiring, clock, count, decided, during, held, strict, jumps).formula(tree)
         # Where this grid cannot meet the formula, a margin that always fails says so.
         return wiring.lag(Lag(0, 0, mission.grid.longest)) if root is False else root
 
@@ -70,14 +88,15 @@ def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
             mission.requirements, program.margins, program.enforced, program.inside, strict=True
         ):
             if mission.grid.continuous and requirement.timed:
-                yield continuous(requirement.timed, rows, inside)
+                yield continuous(requirement.timed, requirement.monitor, rows, inside)
             elif rows:
                 places = only if requirement.kind == "boundary" else first
-                yield wiring.formula(requirement.monitor.root, partial(literal, rows, places))
+                margin = by_phase(requirement.monitor, partial(literal, rows, places))
+                yield wiring.formula(requirement.monitor.root, margin)
             if kept and requirement.pointwise:
                 for interval in range(*requirement.span):
-                    for which in between.HALVES:
-                        root = requirement.pointwise.root
-                        yield wiring.formula(root, partial(half, kept, interval, which))
+                    for which in between.HALVES * (interval not in mission.grid.jumps):
+                        own, margin = requirement.pointwise, partial(half, kept, interval, which)
+                        yield wiring.formula(own.root, by_phase(own, margin, interval))
 
     return wiring.circuit(roots()), list(wiring.lags)

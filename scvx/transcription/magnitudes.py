@@ -49,12 +49,15 @@ def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[
     The shapes are (rows,) and (rows, columns, probes).
     """
     moves = np.eye(len(point))[:-1, None] * np.concatenate([[0], _PROBES])[:, None]
-    points = point + np.array([moves, -moves])
+    if phases := len(mission.grid.phases):  # The same moves in each phase, and none between them.
+        moves[-1], point = 0.0, np.tile(point, (phases, 1))
+        point[:, -2] = range(phases)
+    points = np.reshape(point, (-1, 1, 1, 1, moves.shape[-1])) + np.array([moves, -moves])
     values = {name: points[..., where] for name, where in mission.model.slices.items()}
     moved = compiled(tuple(rows))({**mission.parameters, **values, "t": points[..., -1:]})
     moved = np.broadcast_to(moved, (len(rows), *points.shape[:-1]))
-    change = np.nan_to_num(np.abs(moved[..., 1:] - moved[..., :1]), posinf=0.0).max(axis=1)
-    return moved[:, 0, 0, 0], np.maximum.accumulate(change, axis=-1)
+    change = np.nan_to_num(np.abs(moved[..., 1:] - moved[..., :1]), posinf=0.0).max(axis=(1, 2))
+    return moved[:, 0, 0, 0, 0], np.maximum.accumulate(change, axis=-1)
 
 
 def _reach(change: Array, target: Array) -> Array:

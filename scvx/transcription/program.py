@@ -19,6 +19,8 @@ from scvx.mission.mission import Array, Mission, Objective, Requirement
 from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
 from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
+from scvx.transcription.required import required_leaves
+from scvx.transcription.rows import Mask, Rows, Sites
 from scvx.transcription.wiring import conjuncts, windows
 
 Role = Literal["equal", "nonneg", "margin", "term", "cost"]
@@ -38,6 +40,8 @@ class Row:
     """Whether this is a strict margin whose opposite is in the mission too, so must clear zero."""
     exact: bool = False
     """Whether its model is the row itself."""
+    only: frozenset[int] | None = None
+    """The nodes at which a constraint of some phases holds. None for every site."""
     owner: str = field(default="", compare=False)
     """The name of the first requirement that has it."""
     source: Expression = field(default=Constant(0.0), compare=False)
@@ -61,6 +65,21 @@ class Stage:
 
     def having(self, role: Role) -> list[int]:
         return [i for i, row in enumerate(self.rows) if row.role == role]
+
+    def applies(self, sites: int) -> Mask:
+        """Where each row does, of shape (rows, sites)."""
+        mask = np.ones((len(self.rows), sites), dtype=bool)
+        for i, row in enumerate(self.rows):
+            if row.only is not None:
+                mask[i] = np.isin(range(sites), list(row.only))
+        return mask
+
+    def of(self, sites: Sites, role: Role) -> Rows:
+        """The rows of one role, wherever each applies."""
+        which = self.having(role)
+        if all(self.rows[i].only is None for i in which):
+            return sites.rows(which)
+        return sites.rows(which).select(self.applies(len(sites.value))[which].ravel())
 
 
 @dataclass(frozen=True)
@@ -92,7 +111,7 @@ class Program:
     model: Model
     constants: tuple[Expression, ...]
     grid: Grid
-    """Over a flight of unit length."""
+    """Over a flight of unit length, unless it has phases."""
     free_time: bool
     """Whether the nodes' times are variables."""
     held: tuple[bool, ...]
@@ -110,7 +129,7 @@ class Program:
     boundary: Stage
     """Over both end nodes, as `initial:x` and `final:x`. Its last row is the cost."""
     margins: tuple[tuple[int | None, ...], ...]
-    """For each requirement and leaf, its row; None where that is a convex constraint."""
+    """For each requirement and leaf, its row; None for a convex constraint or a phase."""
     enforced: tuple[tuple[int | None, ...], ...]
     """The same, for the leaves that are kept between the nodes."""
     inside: tuple[tuple[Inside, ...], ...]
@@ -150,20 +169,23 @@ class _Builder:
         role: Role,
         owner: str = "",
         opposed: bool = False,
+        only: frozenset[int] | None = None,
     ) -> int:
-        lifted = self.lifter.lift(expression, curvature, optional=role in self._optional)
-        row = Row(lifted, role, opposed, self.lifter.exact(lifted), owner, expression)
+        lifted = self.lifter.lift(expression, curvature, role in self._optional or bool(only))
+        row = Row(lifted, role, opposed, self.lifter.exact(lifted), only, owner, expression)
         return self.rows.setdefault(row, len(self.rows))
 
-    def add_convex(self, leaf: monitor.Leaf, margin: Expression, owner: str) -> bool:
+    def add_convex(
+        self, leaf: monitor.Leaf, margin: Expression, owner: str, only: frozenset[int] | None
+    ) -> bool:
         """Adds a required leaf as a constraint if it is convex, and tells whether it is."""
         if leaf.equality:
             difference = margin.args[0].args[0]  # type: ignore[attr-defined]  # of -abs(...)
             if self.lifter.affine(difference):
-                self.add(difference, LINEARIZED, "equal", owner)
+                self.add(difference, LINEARIZED, "equal", owner, only=only)
                 return True
-        elif self.lifter.convex(margin):
-            self.add(margin, CONCAVE, "nonneg", owner)
+        elif self.lifter.convex(margin, optional=bool(only)):
+            self.add(margin, CONCAVE, "nonneg", owner, only=only)
             return True
         return False
 
@@ -207,6 +229,8 @@ def reads_the_nodes(mission: Mission) -> bool:
 def _inside(
     mission: Mission, between: _Builder, leaf: monitor.Leaf, opposed: bool, owner: str
 ) -> Inside:
+    if mission.truth_by_phase(leaf):
+        return Inside((), held=False)
     model, read = mission.model, names(leaf.margin)
     jumping = {c.name for c in model.controls if mission.held or c.name in mission.grid.zero_order}
     changing = read & {"t", *model.slices} - jumping
@@ -229,7 +253,11 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     grid, model = mission.grid, mission.model
     moving = {variable.name for variable in model.variables} | {"t"}
     fixed: dict[str, Array] = dict(mission.parameters)
-    free_time = grid.free or grid.moving
+    free_time = grid.stretches or grid.moving
+    if model.phase:  # Known at every site, so what it switches between stays convex.
+        phases = np.resize(np.arange(float(len(grid.phases))), (2 * grid.nodes - 1, 1))
+        ends_of = {"initial": np.zeros(1), "final": phases.max(axis=0)}
+        fixed |= {model.phase: phases} | {f"{e}:{model.phase}": v for e, v in ends_of.items()}
     if not free_time:
         times = grid.times(grid.longest)
         fixed["t"] = np.append(times, (times[:-1] + times[1:]) / 2)[:, None]
@@ -271,11 +299,15 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         if paper and requirement.kind == "spec":
             return
         stage = boundary if requirement.kind == "boundary" else nodes
-        required = set() if requirement.kind == "spec" else set(conjuncts(requirement.monitor.root))
+        required = {} if requirement.kind == "spec" else required_leaves(mission, requirement)
         for i, leaf in enumerate(requirement.monitor.leaves):
             margin = _rewrite(leaf.margin, ends)
             opposed = i in requirement.opposed
-            if i in required and not opposed and stage.add_convex(leaf, margin, requirement.name):
+            if mission.truth_by_phase(leaf) or (
+                i in required
+                and not opposed
+                and stage.add_convex(leaf, margin, requirement.name, required[i])
+            ):
                 yield None
             else:
                 yield stage.add(margin, CONCAVE * lifts(leaf), "margin", requirement.name, opposed)
@@ -284,10 +316,14 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         if grid.continuous or not (requirement.enforced and requirement.pointwise):
             return
         required = set(conjuncts(requirement.pointwise.root))
+        if requirement.kind == "constraint":
+            required |= required_leaves(mission, requirement).keys()
         for i, leaf in enumerate(requirement.pointwise.leaves):
             # A held control stays in any convex set that holds its values at the nodes.
             held = not names(leaf.margin) & {"t", *(state.name for state in model.states)}
-            if held and i in required and nodes.lifter.convex(leaf.margin):
+            if mission.truth_by_phase(leaf) or (
+                held and i in required and nodes.lifter.convex(leaf.margin)
+            ):
                 yield None
             else:
                 yield between.add(leaf.margin, LINEARIZED, "margin", requirement.name)
@@ -311,17 +347,16 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         cost = _rewrite(mission.objective.expression, ends)
         cost = Call("neg", (cost,)) if mission.objective.maximize else cost
     boundary.add(cost, CONVEX, "cost")
-    ends_given = ((0, mission.initial), (grid.nodes - 1, mission.final))
-    linear = not free_time and all(map(nodes.lifter.affine, model.equations))
+    linear = not free_time and all(map(nodes.lifter.affine, model.equations + model.jumps))
     return Program(
         model=model,
         constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
-        grid=replace(grid, shortest=1.0, longest=1.0),
+        grid=grid if grid.phases else replace(grid, shortest=1.0, longest=1.0),
         free_time=free_time,
         held=tuple(mission.held_columns.tolist()),
         linear=linear,
         convex=linear and all(part.convex for part in (nodes, integrands, between, boundary)),
-        pinned=tuple((k, int(j)) for k, row in ends_given for j in np.flatnonzero(~np.isnan(row))),
+        pinned=tuple((k, j) for k, j in np.argwhere(~np.isnan(mission.pins)).tolist()),
         nodes=nodes.stage(),
         integrands=integrands.stage(),
         between=between.stage(),

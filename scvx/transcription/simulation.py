@@ -29,6 +29,8 @@ def simulate(structure: Structure, mission: Mission, box: Box, flights: Array) -
         point = flights[:, k]
         for _ in range(steps):
             point = step.value(np.hstack([point, changes[:, k]]), constants)
+        if k in shooting.jumps:
+            point[:, :size] = shooting.jump.value(flights[:, k], constants)
         defined = np.isfinite(point).all(axis=1, keepdims=True)
         states = np.where(defined, point[:, :size], flights[:, k, :size])
         flights[:, k + 1, :size] = np.minimum(np.maximum(states, lower[k + 1]), upper[k + 1])

@@ -35,7 +35,7 @@ class Structure:
         ends = [at_end(name, end, moving) for end in ("initial", "final") for name in names]
         totals = [Name(f"integral:{i}") for i in range(len(program.integrands.rows))]
         totals += [Name(f"robustness:{i}") for i in range(len(program.robustness))]
-        self.shooting = Shooting(program.model, constants, program.held)
+        self.shooting = Shooting(program.model, constants, program.held, program.grid.jumps)
         self.nodes = StageFunction(program.nodes, names, constants)
         self.integrands = StageFunction(program.integrands, names, constants)
         sources = [row.source for row in program.integrands.rows]
@@ -56,7 +56,9 @@ class Structure:
         shares = np.where(self.shooting.steps.curved[controls], 1, TRANSCRIPTION.linear_control)
         self.metric[self.layout.points[:, controls]] = shares
         if program.grid.moving:  # A node beside a short interval has less room.
-            lengths = np.pad(np.diff(program.grid.times(program.grid.nodes - 1)), 1, "edge")
+            lengths = np.diff(program.grid.times(program.grid.nodes - 1))
+            lengths[program.grid.jumps] = np.inf
+            lengths = np.pad(lengths, 1, "edge")
             room = np.minimum(np.minimum(lengths[:-1], lengths[1:]), 1.0)
             self.metric[self.layout.points[:, -1]] = room**-2
         self.circuit, self.lags = wire(program, mission)
@@ -74,8 +76,8 @@ class Structure:
         """What the user calls each row. A row that nobody wrote has the empty name."""
         program, count = self.program, self.program.grid.nodes
         variables = [v.name for v in program.model.variables for _ in range(v.size)]
-        ends = [f"{'final' if k else 'initial'}.{variables[j]}" for k, j in program.pinned]
-        ends += [""] * sum(program.held)
+        ends = [self._value(k, variables[j]) for k, j in program.pinned]
+        ends += [""] * sum(program.held) * len(program.grid.idle)
         times = spacing_rows(self._grid, np.zeros(count), np.arange(count), 1.0)
         spacing, limits = (len(rows) * program.free_time for rows in times)
         own = spacing + len(self.layout.totals)
@@ -96,8 +98,18 @@ class Structure:
         exact, used = np.array([row.exact for row in self._rows("margin")], bool), self.circuit.used
         return np.pad(exact, (0, len(used) - len(exact)))[used]
 
+    def _value(self, node: int, variable: str) -> str:
+        """The key that gives a variable's value at a node."""
+        grid = self.program.grid
+        if variable == self.program.model.phase:
+            return ""
+        if node in (0, grid.nodes - 1):
+            return f"{'final' if node else 'initial'}.{variable}"
+        return f"{grid.phases[np.searchsorted(grid.spans[:, 1], node)].name}.final.{variable}"
+
     def _rows(self, role: Role) -> Iterator[Row]:
         """The rows of one role at the nodes and at the boundary, once for each site."""
         program = self.program
         for stage, sites in ((program.nodes, program.grid.nodes), (program.boundary, 1)):
-            yield from (stage.rows[i] for i in stage.having(role) for _ in range(sites))
+            rows = (stage.rows[i] for i in stage.having(role))
+            yield from (row for row in rows for _ in row.only or range(sites))

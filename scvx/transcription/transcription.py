@@ -109,6 +109,8 @@ class Transcription:
         near = noise * iterate.scales.variables
         points = self.box.snap(np.where(np.abs(iterate.points) < near, 0.0, iterate.points), near)
         grid, times = self.mission.grid, iterate.points[:, -1]
+        if grid.phases:
+            return pin(self.mission, points)
         grid = through(grid, times - times[0]) if grid.moving else grid
         points[:, -1] = grid.times(np.clip(points[-1, -1], grid.shortest, grid.longest))
         return pin(self.mission, points)

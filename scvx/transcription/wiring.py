@@ -49,7 +49,7 @@ class Wiring:
             self._depth.append(1 + max(self._depth[i] for i in inputs))
         return self._gates[conjunctive, inputs]
 
-    def formula(self, root: Tree, literal: Callable[[int, int], Node]) -> Node:
+    def formula(self, root: Tree, literal: Callable[[int, int], _Known]) -> Node:
         """A monitor's tree at step 0, given the margin of each leaf at each step."""
 
         def gate(conjunctive: bool, parts: list[_Known]) -> _Known:

@@ -115,6 +115,7 @@ def _first_failure(judgement: Judgement, leaf: int, worst: float) -> tuple[float
         index
         for index, spans in enumerate(judgement.at_instants)
         if any(abs(span.end - since) <= near for span in spans)
+        and not judgement.flight.mission.truth_by_phase(judgement.leaves[index])
     ]
     other = judgement.leaves[ending[0]].text if ending and leaf not in ending else ""
     return _on_node(judgement, since), other

@@ -14,6 +14,7 @@ from scvx.mission.events import stops_of
 from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.integrator import ACCURACY, Indices, Integrator, held
+from scvx.verification.phases import jumps_of
 from scvx.verification.sampling import along
 from scvx.verification.tolerances import INTEGRATION, RELATIVE, node_tolerances
 
@@ -123,7 +124,8 @@ class Flight:
         places = np.arange(count * each + 1) / each
         path = self.at(np.minimum(places.astype(np.intp), count - 1), places)
         path.times[::each], path.values[::each] = self.nodes.times, self.nodes.values
-        return path
+        kept = (places % 1 == 0) | ~np.isin(np.floor(places), jumps_of(self.nodes))
+        return Trajectory(path.model, path.times[kept], path.values[kept])
 
     def quadrature(self, integrand: Expression) -> tuple[Array, Array]:
         """Values and their weights (s): Boole's rule, on cells that are halved until it settles.
@@ -157,6 +159,8 @@ class Flight:
             start = values[interval, :size]
             if self.mission.model.discrete:
                 values[interval + 1, :size] = self.integrator.equations(interval, start)
+            elif not self.nodes.lengths[interval].all():
+                values[interval + 1, :size] = self.integrator.jumped(interval, start)
             else:
                 *_, (_, last) = self.integrator.steps(interval, start, longest=1)
                 values[interval + 1, :size] = start + last.y
@@ -196,6 +200,8 @@ def fly(mission: Mission, nodes: Trajectory) -> Flight:
         pieces[0] += starts[block, None]
         knots.append(np.transpose(places).ravel())
         coefficients.append(pieces.reshape(8, -1, size))
+    jumps = jumps_of(nodes)
+    ends[jumps] = integrator.jumped(jumps, starts[jumps])
     further = np.maximum(travel - np.abs(nodes.values[1:, :size] - starts), 0)
     tolerances = integrator.tolerances + INTEGRATION * further
     return Flight(integrator, ends, tolerances, np.hstack([*knots, count]), np.hstack(coefficients))

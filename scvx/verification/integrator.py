@@ -46,7 +46,7 @@ def held(
     controls = nodes.values[intervals, size:]
     if not mission.held:
         changes = (nodes.values[intervals + 1, size:] - controls) * ~mission.held_columns
-        controls = controls + fractions[:, None] * changes
+        controls = controls + (fractions * (nodes.lengths[intervals] > 0))[:, None] * changes
     times = nodes.times[intervals] + fractions * nodes.lengths[intervals]
     return Trajectory(nodes.model, times, np.concatenate([states, controls], axis=1))
 
@@ -67,6 +67,19 @@ class Integrator:
         for row, column in np.argwhere(~np.isfinite(found))[:1]:
             raise FlightError(
                 f"the dynamics of {self.mission.model.columns[column]} give {found[row, column]} "
+                f"at t = {samples.times[row]:.6g} s"
+            )
+        return found
+
+    def jumped(self, intervals: Indices, states: Array) -> Array:
+        """The states at the end of some intervals of no length, which must be finite."""
+        if not (self.mission.model.jumps and len(intervals)):
+            return states
+        samples = held(self.mission, self.nodes, intervals, np.zeros(len(intervals)), states)
+        found = along(self.mission, self.mission.model.jumps, samples).T
+        for row, column in np.argwhere(~np.isfinite(found))[:1]:
+            raise FlightError(
+                f"the jump of {self.mission.model.columns[column]} gives {found[row, column]} "
                 f"at t = {samples.times[row]:.6g} s"
             )
         return found
@@ -112,7 +125,8 @@ class Integrator:
         first, last = np.searchsorted(self._stops, [times[intervals], times[intervals + 1]])
         index = first + np.arange((last - first).max() + 1)[:, None]
         stops = np.append(self._stops, 0)[np.minimum(index, last)]
-        fractions = (stops - times[intervals]) / self.nodes.lengths[intervals]
+        with np.errstate(all="ignore"):  # An interval of no length has no stops.
+            fractions = (stops - times[intervals]) / self.nodes.lengths[intervals]
         return np.vstack([np.zeros(len(intervals)), np.where(index < last, fractions, 1)])
 
     def _rates(

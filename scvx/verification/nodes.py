@@ -11,6 +11,7 @@ from dgmsr.monitor import Leaf, Monitor
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
+from scvx.verification.phases import out_of_phase, spans_of
 from scvx.verification.sampling import defined, margins
 from scvx.verification.terms import Terms
 from scvx.verification.tolerances import (
@@ -37,7 +38,10 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
     if not (final > 0 and grid.shortest * (1 - slack) <= final <= grid.longest * (1 + slack)):
         allowed = f"{grid.shortest:g}" + (f" to {grid.longest:g}" if grid.free else "")
         return f"the final time is {final:.9g} s, not {allowed} s"
-    if grid.continuous and not grid.given_even:
+    if grid.phases:
+        if fault := out_of_phase(mission, nodes):
+            return fault
+    elif grid.continuous and not grid.given_even:
         if not (abs(nodes.times[0]) <= _TIME_ROUNDING * final and (nodes.lengths > 0).all()):
             return "the times of the nodes do not rise from 0"
     elif not (np.abs(nodes.times - grid.times(final)) <= _TIME_ROUNDING * final).all():
@@ -48,10 +52,16 @@ def malformed(mission: Mission, nodes: Trajectory) -> str:
 
 
 def check_values(mission: Mission, nodes: Trajectory) -> Iterator[Check]:
-    """One check for each variable that has an initial or a final value."""
+    """One check for each variable that has an initial or a final value, in a phase too."""
     model = mission.model
-    for end, wanted, node in (("initial", mission.initial, 0), ("final", mission.final, -1)):
-        gaps = np.abs(nodes.values[node] - wanted)
+    ends = [("initial", mission.initial, 0), ("final", mission.final, -1)]
+    names = (f"{phase.name}.final" for phase in mission.grid.phases)
+    ends += zip(names, mission.phase_finals, spans_of(mission, nodes)[:, 1].tolist(), strict=True)
+    held = model.state_size + np.flatnonzero(mission.held_columns)
+    for end, wanted, node in ends:
+        values = nodes.values[node].copy()
+        values[held] = nodes.values[node - bool(node), held]  # under which the flight gets there
+        gaps = np.abs(values - wanted)
         allowed = node_tolerances(nodes)[node]
         for name, part in model.slices.items():
             if np.isnan(wanted[part]).all():

@@ -29,8 +29,16 @@ def along(mission: Mission, scalars: tuple[Expression, ...], samples: Trajectory
 
 
 def margins(mission: Mission, leaves: tuple[Leaf, ...], samples: Trajectory) -> Array:
-    """Each predicate's margin at each sample, with shape (leaves, samples)."""
-    return defined(along(mission, tuple(leaf.margin for leaf in leaves), samples))
+    """Each predicate's margin at each sample, with shape (leaves, samples).
+
+    That of a phase is infinite: no change of the flight's values makes it another phase.
+    """
+    found = defined(along(mission, tuple(leaf.margin for leaf in leaves), samples))
+    for row, leaf in enumerate(leaves if mission.model.phase else ()):
+        if truths := mission.truth_by_phase(leaf):
+            phases = np.rint(np.nan_to_num(samples.values[:, -1]).clip(0, len(truths) - 1))
+            found[row] = np.where(truths, np.inf, -np.inf)[phases.astype(np.intp)]
+    return found
 
 
 def defined(margins: Array) -> Array:

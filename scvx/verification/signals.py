@@ -55,6 +55,8 @@ class Signal(NamedTuple):
     values: Array
 
     def above(self, level: float) -> Spans:
+        if level == np.inf:
+            return where_positive(self.times, np.where(self.values == level, level, -level))
         return EVERYWHERE if level == -np.inf else where_positive(self.times, self.values - level)
 
 

@@ -86,7 +86,8 @@ def gap_tolerances(mission: Mission, nodes: Trajectory) -> Array:
         decay = np.zeros(states.shape)  # A stiff state forgets an error within the interval.
         for column, change in _changes(mission, equations, nodes, own):
             decay[:, column] = change[column] / own[:, column]
-        effect = effect / (1 / nodes.lengths[:, None] + decay[:-1])
+        with np.errstate(divide="ignore"):  # A jump takes no time.
+            effect = effect / (1 / nodes.lengths[:, None] + decay[:-1])
     travel = INTEGRATION * np.abs(np.diff(states, axis=0))
     return np.asarray(travel + own[1:] + effect + _CARRIED * np.abs(states).max(axis=0))
 
@@ -118,7 +119,7 @@ def sensitivity(mission: Mission, scalars: Scalars, samples: Trajectory, moves: 
     """
     most = np.zeros((len(scalars), len(samples.times)))
     if any("t" in names_in(scalar) for scalar in scalars):
-        share = RELATIVE if mission.grid.free else _ROUNDING
+        share = RELATIVE if mission.grid.stretches else _ROUNDING
         stretched = (replace(samples, times=samples.times * (1 + by * share)) for by in _WAYS)
         most = smaller_change(*(along(mission, scalars, part) for part in stretched))
     for _, change in _changes(mission, scalars, samples, moves):

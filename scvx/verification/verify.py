@@ -9,6 +9,7 @@ from scvx.mission.trajectory import Trajectory
 from scvx.verification.flight import fly
 from scvx.verification.integrator import FlightError
 from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
+from scvx.verification.phases import jumps_of
 from scvx.verification.terms import Terms
 from scvx.verification.verdict import Verdict, even_samples, smooth_robustness
 
@@ -25,7 +26,8 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     nodes.times[0] = 0.0
     # The last value of a held control acts on nothing. The flight ends under the one before it.
     held = mission.model.state_size + np.flatnonzero(mission.held_columns)
-    nodes.values[-1, held] = nodes.values[-2, held]
+    for node in (*jumps_of(nodes), -1):  # So does a phase that ends in a jump.
+        nodes.values[node, held] = nodes.values[node - 1, held]
 
     checks = list(check_values(mission, nodes))
     if not mission.grid.continuous:

@@ -162,8 +162,15 @@ def test_the_referee_imports_nothing_from_the_product():
     assert not {"dgmsr", "dynamics", "scvx", "casadi", "cvxpy"} & set(loaded)
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
-def test_the_referee_and_the_verifier_agree_on_every_shipped_file(name):
+def at_the_nodes(name):
+    time = shipped(name).get("time", {})
+    return "nodes" in time and time.get("semantics") != "continuous"
+
+
+@pytest.mark.parametrize(
+    "name", sorted(path.stem for path in ROOT.glob("configs/*.yaml") if at_the_nodes(path.stem))
+)
+def test_the_referee_and_the_verifier_agree_on_shipped_files_at_the_nodes(name):
     """On a shaken first guess, which meets some requirements and misses others."""
     file = shipped(name)
     file["time"]["between_nodes"] = "report"

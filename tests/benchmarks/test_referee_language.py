@@ -35,7 +35,7 @@ EVERYTHING = {
         "for i in range(2) for s in spots if s[0] > i)"
     },
 }
-FILES = {name: shipped(name) for name in ("cannonball", "climb", "landing", "team")} | {
+FILES = {name: shipped(name) for name in ("cannonball", "climb", "landing", "launch", "team")} | {
     "everything": EVERYTHING,
     **{
         model: {"vehicle": {"model": model}, "time": {"final": 1, "nodes": 3}}
@@ -49,6 +49,8 @@ def test_equations_ends_and_robustness(name):
     mission, problem = scvx.Problem(**FILES[name]).mission, Statement(FILES[name])
     times = mission.grid.times(mission.grid.longest)
     values = np.random.default_rng(0).uniform(0.1, 1, (len(times), problem.columns))
+    if name == "launch":  # above the ground, and in each phase
+        values[:, :3], values[:, -1] = values[:, :3] + 3.69e6, mission.grid.phase_at
     nodes = Trajectory(mission.model, times, values)
     rates = along(mission, mission.model.equations, nodes)
     np.testing.assert_allclose(problem.rates(times, values.T), rates, rtol=1e-8, atol=1e-12)

@@ -89,6 +89,8 @@ def draw_robustness(view: View, file: Path) -> None:
 
 def _signal(view: View, monitor: Monitor, samples: Trajectory) -> Array:
     signal = monitor.signal(margins(view.mission, monitor.leaves, samples))
+    if view.mission.model.phase and np.isinf(signal).all():  # A phase holds or not.
+        signal = np.sign(signal)
     return np.array([samples.times[: len(signal)], drawable(signal)])
 
 
@@ -163,6 +165,7 @@ def _predicate(view: View, predicate: stl.Formula, users: list[Requirement]) -> 
     """A predicate may fail harmlessly, so it is marked only where it makes a spec fail."""
     monitor, text = instantaneous(predicate, view.mission), as_written(predicate, view.named)
     title, detail = (view.named[predicate], text) if predicate in view.named else ("", text)
+    detail = "phase" if title in view.summary.get("phases", ()) else detail
     curve, nodes = (_signal(view, monitor, samples) for samples in (view.dense, view.nodes))
     strip = _Strip(title, detail, curve, nodes)
     for user in users:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from dgmsr.expression import Expression, Name
@@ -54,6 +55,7 @@ def panels_of(view: View) -> list[Panel]:
         Panel(Name(v.name), f"{kind} {v.name}", view.scalars(Name(v.name)))
         for kind, variables in (("state", model.states), ("control", model.controls))
         for v in variables
+        if v.name != model.phase
     ]
     for requirement in view.mission.requirements:
         for limit in limits(requirement, view):
@@ -84,6 +86,10 @@ def _draw(axes: Axes, view: View, panel: Panel) -> dict[str, Any]:
         curves = {f"[{index}]": {"color": style.colour(index)} for index in range(count)}
         style.legend(axes, curves, **packed, **corner)
     legend, beyond = _limits(axes, view, panel)
+    for index, (title, phase) in enumerate(view.summary.get("phases", {}).items()):
+        shade = style.colour(index + 1)
+        axes.axvspan(phase["start"], phase["end"], color=shade, alpha=0.08, linewidth=0)
+        legend[style.fit(title, 20)] = Patch(color=shade, alpha=0.2, linewidth=0)
     axes.text(0, 1.05, style.fit(panel.title, 36 - 5 * count * listed), transform=axes.transAxes)
     axes.set_ylabel(style.fit(style.label(name, view.unit(panel.quantity)), 22, 2))
     axes.set_xlabel("t (s)" + f"    limits out of view: {style.fit(beyond, 20)}" * bool(beyond))

@@ -13,6 +13,8 @@ from dgmsr.node import Node
 from scvx.mission.mission import Mission, Requirement
 from scvx.report.view import View
 
+Span = tuple[float, float]
+
 
 def instantaneous(formula: stl.Formula, mission: Mission) -> Monitor:
     """The monitor of a formula without temporal operators, for any number of samples."""
@@ -51,7 +53,7 @@ class Limit:
     bounds: tuple[Expression, ...]
     """For each component of the quantity, a scalar of parameters and time."""
     upper: bool
-    span: tuple[float, float]
+    span: Span
 
 
 def limits(requirement: Requirement, view: View) -> list[Limit]:
@@ -72,7 +74,7 @@ def limits(requirement: Requirement, view: View) -> list[Limit]:
     elif requirement.kind != "constraint":
         return []
     found = []
-    for part in formula.children if getattr(formula, "word", "") == "and" else [formula]:
+    for part, during in _conjuncts(formula, span, view):
         if not isinstance(part, stl.Comparison):
             return []
         for (a, b), operator in zip(pairwise(part.operands), part.operators, strict=True):
@@ -90,5 +92,18 @@ def limits(requirement: Requirement, view: View) -> list[Limit]:
                 if len(bounds) not in (1, size):
                     return []
                 bounds *= size // len(bounds)
-                found.append(Limit(requirement.name, quantity, bounds, upper, span))
+                found.append(Limit(requirement.name, quantity, bounds, upper, during))
     return found
+
+
+def _conjuncts(formula: Any, span: Span, view: View) -> Iterator[tuple[stl.Formula, Span]]:
+    """Each with the times at which it applies: `boost implies f` asks for `f` in that phase."""
+    word, phases = getattr(formula, "word", ""), view.summary.get("phases", {})
+    if word == "and":
+        for part in formula.children:
+            yield from _conjuncts(part, span, view)
+    elif word == "implies" and (phase := phases.get(view.named.get(formula.operands[0]))):
+        during = max(span[0], phase["start"]), min(span[1], phase["end"])
+        yield from _conjuncts(formula.operands[1], during, view)
+    else:
+        yield formula, span

@@ -16,7 +16,7 @@ import numpy as np
 
 from dgmsr.expression import Call, Expression, Name, Vector, names
 from dynamics.symbolic import Kernel, declare, translate
-from scvx.transcription.program import Program, Stage
+from scvx.transcription.program import Program, Row, Stage
 from scvx.transcription.rows import Mask
 
 _KINKS = ("abs", "norm")
@@ -106,6 +106,8 @@ class SmoothStages:
         self.nodes = SmoothStage(program, program.nodes, point)
         self.between = SmoothStage(program, program.between, point)
         self.boundary = SmoothStage(program, program.boundary, ends)
+        jumps = tuple(Row(jump, "term") for jump in program.model.jumps)
+        self.jump = SmoothStage(program, Stage(jumps, ()), point) if jumps else None
 
 
 def _radius(kink: Name) -> Name:

@@ -8,6 +8,7 @@ import numpy as np
 
 from scvx.mission.mission import Array
 from scvx.transcription import between
+from scvx.transcription.clock import phase_rows
 from scvx.transcription.collocation.assembly import COST, Assembly, Entries, Term
 from scvx.transcription.collocation.kernels import SmoothStage
 from scvx.transcription.collocation.mesh import Mesh
@@ -15,7 +16,7 @@ from scvx.transcription.collocation.settings import COLLOCATION
 from scvx.transcription.guess import pin
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import constants_of
-from scvx.transcription.rows import Indices, Mask
+from scvx.transcription.rows import Indices, Mask, Rows
 from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.stage import StageFunction, StageScales
@@ -73,6 +74,7 @@ class Collocation:
             offered, [*np.cumsum([each * len(path.points), ends]), inner]
         )
         self._flow = self._dynamics()
+        self._jumps()
         self._at_nodes(at_nodes)
         self._sampled = pursued & np.isin(
             np.flatnonzero(self._structure.circuit.used), range(inner - len(sampled), inner)
@@ -88,7 +90,7 @@ class Collocation:
 
     def is_confined(self, values: Array, within: float) -> bool:
         """Whether a bound between the nodes is active."""
-        assembly, inner = self.assembly, self._states[self.mesh.places % 1 > 0]
+        assembly, inner = self.assembly, self._states[(self.mesh.places % 1 > 0) & ~self._in_jump]
         room = np.minimum(values - assembly.lower, assembly.upper - values) / assembly.scales
         return bool((room[inner] < within).any())
 
@@ -130,24 +132,31 @@ class Collocation:
         grid, scales, size = mission.grid, self._scales.variables, mission.model.state_size
         lower, upper = box.lower.copy(), box.upper.copy()
         held = size + np.flatnonzero(mission.held_columns)
-        lower[-2, held], upper[-2, held] = lower[-2:, held].max(0), upper[-2:, held].min(0)
+        idle, before = np.ix_(grid.idle, held), np.ix_(grid.idle - 1, held)
+        lower[before] = np.maximum(lower[before], lower[idle])
+        upper[before] = np.minimum(upper[before], upper[idle])
         lower, upper = (pin(mission, bound)[:, :-1] for bound in (lower, upper))
-        lower[-1, held] = upper[-1, held] = 0.0  # The last node reads those of the one before.
+        lower[idle] = upper[idle] = 0.0  # An idle node reads those of the one before.
         self._nodes = assembly.variables(path.points[:, :-1], scales[:-1], lower, upper)
-        self._nodes[-1, held] = self._nodes[-2, held]
+        self._nodes[idle] = self._nodes[before]
         final = assembly.variables(path.points[-1, -1], scales[-1], grid.shortest, grid.longest)
         self._times, self._shares = np.full(grid.nodes, final), grid.times(1.0)
         """Each node's time is a share of a variable."""
-        if grid.moving:
-            self._times[1:-1] = assembly.variables(path.points[1:-1, -1], scales[-1])
-            self._shares[1:-1] = 1.0
+        if grid.moving or (grid.phases and grid.stretches):
+            own = np.setdiff1d(np.arange(1, grid.nodes - 1), grid.jumps + 1)
+            self._times[own] = assembly.variables(path.points[own, -1], scales[-1])
+            self._times[grid.jumps + 1], self._shares[1:-1] = self._times[grid.jumps], 1.0
         inner = path.mesh.places % 1 > 0
+        self._in_jump = np.isin(np.floor(path.mesh.places), grid.jumps)
+        """The places that no equation reads, in an interval of no length."""
         lower, upper = box.lower.min(axis=0)[:size], box.upper.max(axis=0)[:size]
         confined &= upper > lower
         limits = np.where(confined, lower, -np.inf), np.where(confined, upper, np.inf)
         self._states: Indices = np.empty(path.states.shape, dtype=np.intp)
         self._states[~inner] = self._nodes[:, :size]
-        self._states[inner] = assembly.variables(path.states[inner], scales[:size], *limits)
+        start, unread = path.states[inner], self._in_jump[inner, None]
+        bounds = (np.where(unread, start, limit) for limit in limits)
+        self._states[inner] = assembly.variables(start, scales[:size], *bounds)
 
     def _place(self, term: Term, knots: Indices, intervals: Indices) -> Array:
         """Feeds `term` the points at some of the mesh's places, and returns their values."""
@@ -210,13 +219,28 @@ class Collocation:
             term.gather.append((term.inputs[:, -1], self._times[nodes], weights))
         self.rounded = len(stage.positive) > len(stage.lifted)
         """Whether some kink is rounded off."""
-        used = np.ones((len(points), stage.own), dtype=bool)
+        used = np.repeat(~np.isin(starts, self._mission.grid.jumps)[:, None], stage.own, axis=1)
         self._lift(term, self._structure.integrands, self._scales.integrands, points, used)
         rows = self.assembly.rows(used[:, :size], self._scales.variables[:size])
         term.scatter.append((rows, term.outputs[:, :size], -1.0))
         rows, states = rows.reshape(-1, each, 1, size), self._states[mesh.knots][:, None]
         self.assembly.linear.append((rows, states, scheme.slopes[..., None]))
         return term
+
+    def _jumps(self) -> None:
+        """The states after each jump, which are those before it if only controls jump."""
+        before, size = self._mission.grid.jumps, self._mission.model.state_size
+        if not len(before):
+            return
+        after = self._nodes[before + 1, :size]
+        rows = self.assembly.rows(np.ones(after.shape), self._scales.variables[:size])
+        self.assembly.linear.append((rows, after, -1.0))
+        if self._kernels.jump is None:
+            self.assembly.linear.append((rows, self._nodes[before, :size], 1.0))
+            return
+        term = self._term(self._kernels.jump, len(before))
+        self._place(term, np.searchsorted(self.mesh.places, before), before)
+        term.scatter.append((rows, term.outputs, 1.0))
 
     def _constrain(
         self,
@@ -250,6 +274,7 @@ class Collocation:
         wanted = np.zeros((sites, len(stage.rows)), dtype=bool)
         wanted[:, stage.having("equal") + stage.having("nonneg")] = True
         wanted[:, stage.having("margin")] = margins.reshape(-1, sites).T
+        wanted &= stage.applies(sites).T
         return np.asarray(wanted & (free @ term.stage.reads[: term.stage.own, : free.shape[1]].T))
 
     def _free(self) -> Mask:
@@ -298,7 +323,9 @@ class Collocation:
             later, earlier, seconds = np.array(self._structure.lags)[lags].T
             rows = assembly.rows(lags[lags], scale, seconds / scale, np.inf)
             assembly.linear += differences(rows, later.astype(np.intp), earlier.astype(np.intp))
-        if not grid.moving:
+        if grid.phases and self._program.free_time:
+            self._phases()
+        if grid.phases or not grid.moving:
             return
         starts, shares = np.arange(grid.nodes - 1), np.diff(grid.times(1.0))
         for factor, limits in zip(TRANSCRIPTION.stretch, ((0, np.inf), (-np.inf, 0)), strict=True):
@@ -309,6 +336,27 @@ class Collocation:
         weights = 1 / (np.sqrt(len(starts)) * scale * shares)
         springs = [*differences(starts, starts + 1, starts), (starts, self._times[-1], -shares)]
         assembly.springs = [(row, column, value * weights) for row, column, value in springs]
+
+    def _phases(self) -> None:
+        """The same within each phase, and its duration."""
+        grid, assembly, scale = self._mission.grid, self.assembly, self._scales.variables[-1]
+        equal, nonneg, strains = phase_rows(grid)
+
+        def entries(rows: Rows, places: Indices, weights: Array | float = 1.0) -> Entries:
+            data = rows.times(weights).data * self._shares[rows.column]
+            return places[rows.row], self._times[rows.column], data
+
+        for rows, room in ((equal, 0.0), (nonneg, np.inf)):
+            sizes = scale / grid.nodes
+            least = -rows.value / sizes
+            # The final time has bounds of its own.
+            whole = np.bincount(rows.row, rows.column % (grid.nodes - 1), len(rows)) == 0
+            places = assembly.rows(~whole, sizes, least, least + room)
+            assembly.linear.append(entries(rows, places))
+        if grid.moving:
+            lengths = np.delete(np.diff(grid.times(scale)), grid.jumps)
+            weights = 1 / (np.sqrt(len(lengths)) * lengths)
+            assembly.springs = [entries(strains, np.arange(len(strains)), weights)]
 
     def _at_the_ends(self, margins: Mask) -> None:
         """The boundary constraints and the cost, which may read the integrals."""

@@ -188,7 +188,7 @@ def test_example_lists_and_prints_and_schema_is_json(capfd):
     assert main(["example", "rockte"]) == 2
     assert "did you mean 'rocket'" in capfd.readouterr().err
     assert main(["schema"]) == 0
-    assert json.loads(capfd.readouterr().out)["required"] == ["vehicle", "time"]
+    assert json.loads(capfd.readouterr().out)["required"] == ["vehicle"]
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["example"], ["schema"], ["run", "absent"]])

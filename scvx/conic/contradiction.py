@@ -1,0 +1,29 @@
+"""Whether a subproblem has no feasible point, whatever a solver has answered."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cvxpy as cp
+
+from scvx.conic.certificate import proves_infeasible
+from scvx.conic.cones import cone_constraint
+from scvx.conic.settings import CONIC
+from scvx.transcription.iterate import Iterate
+from scvx.transcription.rows import Rows
+from scvx.transcription.structure import Structure
+
+
+def contradictory(structure: Structure, iterate: Iterate) -> bool:
+    """Whether the rows that every step must keep are proved to exclude each other."""
+    step, rows = cp.Variable(structure.layout.size), iterate.rows
+
+    def affine(part: Rows) -> Any:
+        return part.value + part.matrix(step.size) @ step
+
+    equal = Rows.stack([rows.equal, *[rows.defects] * structure.program.linear])
+    nonneg = Rows.stack([rows.nonneg, equal, equal.times(-1.0)])
+    cones = (
+        cone_constraint(cone, *map(affine, cone.parts)) for cone in iterate.cones if cone.exact
+    )
+    return bool(len(nonneg)) and proves_infeasible([affine(nonneg) >= -CONIC.give, *cones])
