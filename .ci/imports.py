@@ -18,8 +18,7 @@ LAYERS = (
     ("scvx.verification",),
     ("scvx.input",),
     ("scvx.mission",),
-    # A table's CSV file is split into numbers by the same code as a trace.
-    ("scvx.errors", "scvx.shadowing", "scvx.text", "scvx.traces.header", "scvx.traces.numbers"),
+    ("scvx.cells", "scvx.errors", "scvx.shadowing", "scvx.text"),
     ("dynamics",),
     ("dgmsr",),
 )

@@ -23,6 +23,7 @@ faults = runpy.run_path(str(ROOT / ".ci" / "imports.py"))["faults"]
         ("import cvxpy", "scvx.search.solve", "scvx.descent.loop"),
         ("from cvxpy import reductions", "scvx.conic.solvers", "scvx.search.solve"),
         ("import difflib", "dgmsr.errors", "scvx.input.source"),
+        ("import scvx.traces.header", "scvx.cli.check", "scvx.input.table_file"),
         ("import math", "scvx.input.source", "scvx.stray"),
     ],
 )

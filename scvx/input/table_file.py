@@ -15,10 +15,9 @@ import numpy as np
 
 from dgmsr.table import MAX_AXES
 from scvx import text
+from scvx.cells import BadCell, column_mark, is_number, numbers, proven_mark, rows
 from scvx.errors import ProblemError
 from scvx.mission.mission import Array
-from scvx.traces import numbers
-from scvx.traces.header import rows
 
 MAX_BYTES = 10_000_000
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z#])|%|//|```)')
@@ -43,7 +42,7 @@ def read_table(path: Path) -> tuple[list[Array], Array]:
                 "it, or take the unit out of its title and call the table with `angle / 1 deg`"
             )
     places, width = [row for row, _ in table], len(table[0][1])
-    grid = width > 2 and not numbers.is_number(table[0][1][0])
+    grid = width > 2 and not is_number(table[0][1][0])
     if grid:
         table[0][1][0] = "0"
     for row, cells in table:
@@ -79,7 +78,7 @@ def _numeric_rows(path: Path, lines: list[str]) -> tuple[str, list[Row]]:
 
 def _starts(cells: list[str], delimiter: str) -> bool:
     """Whether a row is the table's first, though one of its cells may be at fault."""
-    found = list(map(numbers.is_number, cells))
+    found = list(map(is_number, cells))
     if len(cells) < 2 or delimiter == " ":
         return len(cells) > 1 and all(found[1:]) and sum(found) > 1
     # A word and one number is a remark, such as `version,2`.
@@ -99,15 +98,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _numbers(path: Path, table: list[Row], delimiter: str) -> Array:
     columns = list(zip(*(cells for _, cells in table), strict=True))
-    proven = {numbers.proven_mark(cell) for column in columns for cell in column} - {None}
+    proven = {proven_mark(cell) for column in columns for cell in column} - {None}
     marks = proven or {"," if delimiter == ";" else "."}
     usual, found = next(iter(marks)) if len(marks) == 1 else None, []
     for at, column in enumerate(columns):
         try:
-            found.append(numbers.numbers(column, numbers.column_mark(column, usual)))
+            found.append(numbers(column, column_mark(column, usual)))
             for sample in np.flatnonzero(np.isinf(found[-1]))[:1]:
-                raise numbers.BadCell(int(sample), "is infinite")
-        except numbers.BadCell as cell:
+                raise BadCell(int(sample), "is infinite")
+        except BadCell as cell:
             advice = cell.advice.partition(": give --")[0]
             raise ProblemError(
                 f"{path}, row {table[cell.sample][0]}, column {at + 1}: the cell {cell.complaint}"

@@ -16,7 +16,7 @@ from dgmsr.errors import TraceError
 from dgmsr.groups import Array
 from dgmsr.parser import SECONDS
 from dgmsr.trace import LATEST_TIME
-from scvx.traces import numbers
+from scvx.cells import BadCell, plain
 from scvx.traces.header import Header
 
 EPOCH = (6e8, 4.2e9)
@@ -152,7 +152,7 @@ def check_order(times: Array, cells: Sequence[str]) -> None:
         sample, advice = len(times) - 1, "The time must increase, and is the same in every row"
     else:
         return
-    raise numbers.BadCell(sample, f"is {cells[sample].strip():.40}", advice)
+    raise BadCell(sample, f"is {cells[sample].strip():.40}", advice)
 
 
 def _suffix(title: str) -> str | None:
@@ -163,4 +163,4 @@ def _suffix(title: str) -> str | None:
 
 
 def _exact(cell: str, mark: str) -> int | Decimal:
-    return int(cell) if cell.isdecimal() else Decimal(numbers.plain(cell, mark))
+    return int(cell) if cell.isdecimal() else Decimal(plain(cell, mark))

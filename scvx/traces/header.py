@@ -3,14 +3,13 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from dgmsr.errors import TraceError, suggest
 from dgmsr.trace import Signals, keys_of, rows_of, signals
-from scvx.traces.numbers import is_number
+from scvx.cells import is_number, rows
 
 _DELIMITERS = "\t;,|"
 _WITH_UNIT = re.compile(r"(.*\S)\s*(?:\(([^()]+)\)|\[([^\[\]\d][^\[\]]*)\])")
@@ -104,13 +103,6 @@ def find_header(lines: Sequence[str], wanted: Collection[str]) -> Header:
             if count > score or (count == score and later):
                 best, score, closed = header, count, False
     return best if best and (closed or best.delimiter != " ") else _above_numbers(lines)
-
-
-def rows(lines: Iterable[str], delimiter: str) -> Any:
-    """A `csv.reader`. The delimiter " " stands for any run of spaces."""
-    if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

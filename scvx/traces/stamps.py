@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from dgmsr.groups import Array
-from scvx.traces.numbers import BadCell, is_missing
+from scvx.cells import BadCell, is_missing
 
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?![\d.])[-/_T, ]*(.*)")
 _TIME = re.compile(r"(\d\d?)(:\d\d\S*?) *(?:([AP])M)?(?: *(UTC|Z|[-+]\d\d:?\d\d))?", re.IGNORECASE)

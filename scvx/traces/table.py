@@ -14,10 +14,11 @@ import numpy as np
 from dgmsr.errors import TraceError
 from dgmsr.groups import Array
 from scvx import text
+from scvx.cells import MARKS, BadCell, column_mark, is_number, numbers, proven_mark, rows
 from scvx.errors import ProblemError
-from scvx.traces import numbers, stamps
+from scvx.traces import stamps
 from scvx.traces.clock import Choice, Clock, check_order, find_clock
-from scvx.traces.header import find_header, rows
+from scvx.traces.header import find_header
 
 MAX_BYTES = 10**9
 MAX_PREAMBLE = 1000
@@ -131,7 +132,7 @@ class _Table:
         samples = self._samples(islice(_lines(content), self.header.row, None))
         while batch := list(islice(samples, _BATCH)):
             if len(self.rows) <= _BATCH:
-                self._marks = {numbers.proven_mark(cell) for row in batch[:200] for cell in row}
+                self._marks = {proven_mark(cell) for row in batch[:200] for cell in row}
             for column, batches in self._batches.items():
                 batches.append("\0".join([row[column] for row in batch]))
         if not self.rows:
@@ -164,14 +165,14 @@ class _Table:
             if stamps.is_stamp(cells[0]):
                 times = stamps.elapsed(cells)
             elif np.isinf(values := self._numbers(column, cells)).any():
-                raise numbers.BadCell(int(np.isinf(values).argmax()), "is infinite")
+                raise BadCell(int(np.isinf(values).argmax()), "is infinite")
             elif len(clock.columns) == 2:
                 nanoseconds = self._numbers(clock.columns[1])
                 times = (values - values[0]) + (nanoseconds - nanoseconds[0]) / 1e9
             else:
                 times, note = clock.seconds(values, cells, self._mark(column, cells), self.source)
             check_order(times, cells)
-        except numbers.BadCell as cell:
+        except BadCell as cell:
             raise self._bad(column, cell) from None
         except TraceError as error:
             raise self._fault(self.header.row, str(error)) from None
@@ -189,16 +190,16 @@ class _Table:
 
     def _mark(self, column: int, cells: Sequence[str]) -> str:
         if self.decimal:
-            return numbers.MARKS[self.decimal]
+            return MARKS[self.decimal]
         marked = any("." in batch or "," in batch for batch in self._batches[column])
-        return numbers.column_mark(cells, self._usual) if marked else "."
+        return column_mark(cells, self._usual) if marked else "."
 
     def _numbers(self, column: int, cells: Sequence[str] = ()) -> Array:
         cells = cells or self._cells(column)
         try:
-            return numbers.numbers(cells, self._mark(column, cells))
-        except numbers.BadCell as cell:
-            if cell.sample == 0 and not any(map(numbers.is_number, self._first)):
+            return numbers(cells, self._mark(column, cells))
+        except BadCell as cell:
+            if cell.sample == 0 and not any(map(is_number, self._first)):
                 cell.advice = "If this row holds units, delete it or start it with '# '"
             raise self._bad(column, cell) from None
 
@@ -246,7 +247,7 @@ class _Table:
             return "".join(cells).strip() == "```"
         if len(cells) != len(self.header.titles) or cells[0][1:2] == " ":
             return True
-        numeric = 0 in self._batches or any(map(numbers.is_number, self._first[:1]))
+        numeric = 0 in self._batches or any(map(is_number, self._first[:1]))
         return numeric and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
     def _fitted(self, row: int, cells: list[str]) -> list[str]:
@@ -255,14 +256,14 @@ class _Table:
         if "".join(cells[width:]).strip():
             advice = ". Quote a cell that holds the delimiter, such as a decimal comma"
         elif len(cells) > max(self._needed, default=0) and (
-            any(map(numbers.is_number, self._first[len(cells) :])) or self.header.delimiter == " "
+            any(map(is_number, self._first[len(cells) :])) or self.header.delimiter == " "
         ):
             advice = ""
         else:
             return (cells + [""] * width)[:width]
         raise self._fault(row, f"it has {len(cells)} cells, and the header {width}{advice}")
 
-    def _bad(self, column: int, cell: numbers.BadCell) -> ProblemError:
+    def _bad(self, column: int, cell: BadCell) -> ProblemError:
         return ProblemError(
             f"{self.source}, row {self.rows[cell.sample]}, column {column + 1}: "
             f"{self.header.titles[column]} {cell.complaint} at sample {cell.sample}"

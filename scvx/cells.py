@@ -1,8 +1,10 @@
-"""The cells of one column as numbers, however a spreadsheet or a locale spells them."""
+"""The cells of a CSV file, as numbers however a spreadsheet or a locale spells them."""
 
+import csv
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,13 @@ class BadCell(Exception):
 
     def __init__(self, sample: int, complaint: str, advice: str = "") -> None:
         self.sample, self.complaint, self.advice = sample, complaint, advice
+
+
+def rows(lines: Iterable[str], delimiter: str) -> Any:
+    """A `csv.reader`. The delimiter " " stands for any run of spaces."""
+    if delimiter == " ":
+        lines = (line.strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def is_number(cell: str) -> bool:
