@@ -4,7 +4,7 @@ Cells of time are halved until each is resolved. Interval arithmetic bounds ever
 over a whole cell, so a pulse is found however far it lies from any sample. A cell is resolved
 if no function's argument moves far in it, or if what the function feeds is flat there, as in a
 pulse's tails. States and controls are held at one arbitrary value, so an event whose time
-depends on them is not found.
+depends on them is not found, unless the state is a clock.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
 from dgmsr.functions import FUNCTIONS
 from dgmsr.node import walk
 from dgmsr.table import Lookup, Table
+from scvx.mission.clocks import in_time
 from scvx.mission.mission import Array, Mission
 from scvx.mission.requirement import Requirement, names_in
 
@@ -62,7 +63,8 @@ def watched(requirement: Requirement) -> Iterator[Expression]:
 
 def stops_of(mission: Mission, scalars: Iterable[Expression], nodes: Array) -> Array:
     """The stops of the equations and of `scalars`, between nodes at the given times."""
-    timed = tuple(s for s in (*mission.model.equations, *scalars) if "t" in names_in(s))
+    read = in_time((*mission.model.equations, *scalars), mission)
+    timed = tuple(scalar for scalar in read if "t" in names_in(scalar))
     if mission.model.discrete or not timed:
         return np.empty(0)
     parameters = tuple((name, tuple(value)) for name, value in mission.parameters.items())

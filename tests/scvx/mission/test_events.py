@@ -98,3 +98,20 @@ def test_stops_end_with_the_flight():
 
 def test_the_work_is_bounded():
     assert 10_000 < len(stops(mission("sin(1e9 * t)"), 10)) < 50_000
+
+
+@pytest.mark.parametrize(
+    ("rate", "ends", "found"),
+    [
+        ("2 * k", {"initial": {"c": [None, 1]}}, True),
+        ("2 * k", {"final": {"c": 21}}, True),
+        ("2 * k", {}, False),
+        ("2 * u", {"initial": {"c": 1}}, False),
+    ],
+)
+def test_a_clock_counts_as_the_time(rate, ends, found):
+    dynamics = {"x": "u + exp(-((c[1] - 7.74) / 0.002)^2)", "c": rate}
+    vehicle = {"states": {"x": 1, "c": 2}, "controls": {"u": 1}, "dynamics": dynamics}
+    keys = {"vehicle": vehicle, "parameters": {"k": 1}, "time": {"final": 10, "nodes": 11}}
+    times = stops(scvx.Problem(**keys, **ends).mission, 10)
+    assert (np.abs(times - 3.37) < 0.001).any() == found
