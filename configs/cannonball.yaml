@@ -13,7 +13,7 @@ unknowns:
 define:
   m: 4 / 3 * pi * 7870 * radius^3
   rho: 1.225 * (1 - 2.25577e-5 * h)^4.2559
-time: {final: {min: 10, max: 200}, nodes: 11}
+time: {final: {min: 10, max: 200}}
 initial: {r: 0, h: 0}
 final: {h: 0}
 constraints:
