@@ -9,6 +9,8 @@ from scvx.report.table import met, number, printable, table
 
 Entry = Mapping[str, Any]
 
+_DEAREST = 3
+"""How many multipliers the text gives."""
 _SECTIONS = {
     "boundary_values": "value",
     "constraints": "constraint",
@@ -19,7 +21,7 @@ _SECTIONS = {
 
 def as_text(summary: Entry) -> str:
     """The status, each requirement's margin, and what fails, where and by how much."""
-    parts = (_headline, basis, _specs, _constraints, _failures, _between_nodes, _notes)
+    parts = (_headline, basis, _specs, _constraints, _failures, _between_nodes, _costs, _notes)
     blocks = ("\n".join(map(printable, part(summary))) for part in parts)
     return "\n\n".join(filter(None, blocks))
 
@@ -138,6 +140,20 @@ def _unenforced_failures(summary: Entry) -> Iterator[tuple[str, str, Entry]]:
         between = entry.get("between_nodes")
         if between and entry["satisfied"] and not between["satisfied"]:
             yield name, label, between
+
+
+def saving(summary: Entry, multiplier: Entry) -> str:
+    """Such as "1 m/s more room saves about 0.4 s"."""
+    unit, gained = multiplier["unit"] or "unit", summary["objective_unit"] or "in the objective"
+    return f"1 {unit} more room saves about {float(number(multiplier['saving'], 3)):g} {gained}"
+
+
+def _costs(summary: Entry) -> Iterator[str]:
+    every = summary.get("multipliers") or []
+    lines = [f"{m['name']}, {m['predicate']}: {saving(summary, m)}" for m in every[:_DEAREST]]
+    if len(every) > _DEAREST:
+        lines.append(f"and {len(every) - _DEAREST} more in summary.json")
+    return _listed("What the limits cost, for small changes:", lines)
 
 
 def _notes(summary: Entry) -> Iterator[str]:

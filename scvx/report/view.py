@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression, Index, Name, components
+from dgmsr.expression import Expression, components
 from dgmsr.node import Node
 from scvx.descent.history import Iteration
 from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
+from scvx.mission.units import unit_of
 from scvx.verification.sampling import along
 
 
@@ -66,13 +67,7 @@ class View:
         return drawable(along(self.mission, scalars, samples))
 
     def unit(self, quantity: Expression) -> str:
-        """That of a variable, of a part of it, or of its norm."""
-        match quantity:
-            case Index(operand) | Call("norm" | "abs" | "sum", (operand,)):
-                return self.unit(operand)
-            case Name(name):
-                return next((v.unit for v in self.mission.model.variables if v.name == name), "")
-        return ""
+        return unit_of(self.mission.model, quantity)
 
 
 def definition_names(mission: Mission) -> dict[Node, str]:

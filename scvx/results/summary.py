@@ -16,6 +16,7 @@ from scvx.mission import timed
 from scvx.mission.mission import Mission, Requirement
 from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
+from scvx.mission.units import unit_of
 from scvx.results.files import FORMAT
 from scvx.search.outcome import Outcome
 from scvx.verification.findings import Check
@@ -54,6 +55,7 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "fault": verdict.fault,
         "open_loop": shown is not verdict,
         **_requirements(shown),
+        **_multipliers(outcome),
         "boundary_values": values,
         "tables": {k: v and asdict(v) for k, v in excursions(mission, shown.dense).items()},
         "dynamics_error": verdict.dynamics_error,
@@ -107,6 +109,21 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
             sections["constraints"][name] = entry
     extensions = (check for check in verdict.checks if check.kind == "extension")
     return sections | {"extensions": {check.name: _entry(check) for check in extensions}}
+
+
+def _multipliers(outcome: Outcome) -> dict[str, Any]:
+    model, objective = outcome.verdict.mission.model, outcome.verdict.mission.objective
+    entries = outcome.multipliers and [
+        {
+            "name": name,
+            "predicate": leaf.text,
+            "unit": unit_of(model, leaf.margin),
+            "saving": saving,
+        }
+        for name, leaf, saving in outcome.multipliers
+    ]
+    unit = unit_of(model, objective.expression) if objective else ""
+    return {"multipliers": entries, "objective_unit": unit}
 
 
 def _smooth(verdict: Verdict, spec: Requirement) -> float | None:

@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from scvx.descent.history import Iteration as Iteration
 
 if TYPE_CHECKING:
+    from dgmsr.monitor import Leaf
     from scvx.mission.trajectory import Trajectory
     from scvx.verification.verdict import Verdict
 
 Status = Literal["solved", "unsatisfied", "infeasible", "interrupted", "solver_failed"]
+
+
+class Multiplier(NamedTuple):
+    """What an active comparison of a constraint or a spec costs."""
+
+    name: str
+    leaf: Leaf
+    saving: float
+    """By how much the objective improves for each unit by which the comparison is loosened."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +48,5 @@ class Outcome:
     """The part of `seconds` spent inside the conic solver."""
     compiled: bool
     """Whether this solve had to compile its subproblem."""
+    multipliers: tuple[Multiplier, ...] | None = None
+    """None unless the solve has ended at an optimum."""

@@ -126,3 +126,14 @@ class GridSettings:
 
 
 GRIDS = GridSettings()
+
+
+@dataclass(frozen=True)
+class MultiplierSettings:
+    loosening: float = 1e-5  # of each scaled limit, in the subproblem that gives the multipliers
+    active_slack: float = 0.5  # a row with less than this share of that to spare is active
+    proximal: float = 0.01  # the proximal weight there
+    least: float = 1e-3  # as a share of the cost, for a change of a limit by its scale
+
+
+MULTIPLIERS = MultiplierSettings()

@@ -17,6 +17,7 @@ from scvx.mission.trajectory import Trajectory
 from scvx.search.best import Best, Candidate
 from scvx.search.diagnosis import message, why_no_start
 from scvx.search.grids import Grids
+from scvx.search.multipliers import multipliers
 from scvx.search.outcome import Outcome, Status
 from scvx.search.starts import at
 
@@ -67,6 +68,8 @@ def optimize(
         status = "solver_failed"
     if status == "solved" and not (spent or best.state.converged) and context.closing:
         spent = context.budget.reason
+    optimal = status == "solved" and best.state.converged and mission.has_cost and not spent
+    costs = multipliers(context, best.closed) if optimal else None
     return Outcome(
         status=status,
         message=stopped or message(context, status, best, spent),
@@ -81,6 +84,7 @@ def optimize(
         seconds=context.budget.seconds,
         solver_seconds=context.budget.solver_seconds,
         compiled=compiled.fresh,
+        multipliers=costs,
     )
 
 

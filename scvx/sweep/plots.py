@@ -1,11 +1,9 @@
 """A sweep's two figures: the dispersed paths, and the cost against what was varied."""
 
-import json
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +15,22 @@ from matplotlib.ticker import MaxNLocator
 
 from scvx.api import Problem
 from scvx.errors import ProblemError
+from scvx.mission.mission import Array
 from scvx.report.figures import style
 from scvx.report.figures.position import owner, positions
+from scvx.report.page.document import FILE
 from scvx.results.folder import add_files
+from scvx.sweep import shown
 from scvx.sweep.ledger import Ledger
+from scvx.sweep.page import write_report
 from scvx.sweep.plan import Plan
 
-MAX_PATHS, MAX_POINTS, MAX_PANELS = 300, 5000, 12
 _FAILED_PATH: dict[str, Any] = {"color": style.RED, "linestyle": "--"}
 _ON_EDGE = style.VIOLATION | {"clip_on": False, "in_layout": False}
 
 
 def draw(problem: Problem, plan: Plan, ledger: Ledger) -> list[str]:
-    """Writes paths.png and cost.png, and returns any warnings."""
+    """Writes paths.png, cost.png and the report, and returns any warnings."""
     warnings = []
     try:
         bodies = positions(problem.mission)
@@ -37,12 +38,19 @@ def draw(problem: Problem, plan: Plan, ledger: Ledger) -> list[str]:
         bodies, warnings = [], [str(error)]
     counts = Counter(ledger.statuses.values())
     title = f"{style.fit(problem.name, 40)}: {counts['solved']} of {counts.total()} runs solved"
+    tables = shown.paths(ledger, len(problem.mission.model.columns))
 
     def write(folder: Path) -> None:
-        _paths(folder / "paths.png", title, problem, bodies, ledger)
+        _paths(folder / "paths.png", title, problem, bodies, ledger, tables)
         _costs(folder / "cost.png", title, plan, ledger)
+        try:
+            write_report(folder, problem, plan, ledger, tables)
+        except Exception as error:
+            (folder / FILE).unlink(missing_ok=True)
+            warnings.append(f"{FILE} was not drawn: {str(error) or type(error).__name__}")
 
-    return warnings + add_files(ledger.folder, write)
+    moved = add_files(ledger.folder, write)
+    return warnings + moved
 
 
 @contextmanager
@@ -57,31 +65,24 @@ def _grid(file: Path, title: str, count: int) -> Iterator[Figure]:
         yield figure
 
 
-def _shown(statuses: dict[int, str]) -> set[int]:
-    """Failures are what a study looks for, so they get up to half of the paths drawn."""
-    solved = sorted(sample for sample, status in statuses.items() if status == "solved")
-    failed = sorted(statuses.keys() - solved)[: max(MAX_PATHS // 2, MAX_PATHS - len(solved))]
-    return {*failed, *solved[: MAX_PATHS - len(failed)]}
-
-
 def _paths(
-    file: Path, title: str, problem: Problem, bodies: Sequence[Sequence[int]], ledger: Ledger
+    file: Path,
+    title: str,
+    problem: Problem,
+    bodies: Sequence[Sequence[int]],
+    ledger: Ledger,
+    tables: dict[int, Array],
 ) -> None:
     """The path in the plane, or from above and from the side; then each variable against time."""
-    model, shown = problem.mission.model, _shown(ledger.statuses)
+    model = problem.mission.model
     names = [style.label(name, owner(model, at).unit) for at, name in enumerate(model.columns)]
     names, time = [*names, "t (s)"], -1
-    nodes = defaultdict(list)
-    for sample, t, *values in ledger.nodes():
-        if int(sample) in shown and len(values) == len(model.columns):
-            nodes[int(sample)].append([*map(float, values), float(t)])
-    tables = {sample: np.array(rows) for sample, rows in nodes.items()}
     planes = [
         [(body[0], body[up]) for body in bodies] for up in range(1, len(bodies and bodies[0]))
     ]
     planes += [[(time, column)] for column in range(len(model.columns))]
-    planes = planes[:MAX_PANELS]
-    if len(shown) < len(ledger.statuses):
+    planes = planes[: shown.MAX_PANELS]
+    if len(ledger.statuses) > shown.MAX_PATHS:
         title += f"; {len(tables)} drawn"
 
     with _grid(file, title, len(planes)) as figure:
@@ -107,25 +108,11 @@ def _paths(
             style.legend(figure, keys)
 
 
-def _inputs(plan: Plan, samples: Sequence[int]) -> Iterator[tuple[str, list[Any]]]:
-    """Each varied key with its value in each sample. A random vector counts by component."""
-    changes = [plan.changes(sample) for sample in samples]
-    for variation in plan.variations:
-        values = [change[variation.key] for change in changes]
-        if variation.kind != "list" and np.ndim(variation.values[0]):
-            for at, column in enumerate(np.reshape(values, (len(values), -1)).T):
-                yield f"{variation.key}[{at}]", column.tolist()
-        elif all(type(value) in (int, float) for value in values):
-            yield variation.key, values
-        else:
-            yield variation.key, [v if isinstance(v, str) else json.dumps(v) for v in values]
-
-
 def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
     """Where no solved run has an objective, the status takes its place."""
     costs = ledger.objectives()
-    samples = sorted(ledger.statuses)[:MAX_POINTS]
-    inputs = list(islice(_inputs(plan, samples), MAX_PANELS - 1))
+    samples = shown.chosen(ledger.statuses, shown.MAX_POINTS)
+    inputs = shown.inputs(plan, samples)
     solved = np.array([ledger.statuses[sample] == "solved" for sample in samples])
     statuses = sorted(set(ledger.statuses.values()))
     heights = np.array(
@@ -136,7 +123,7 @@ def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
         panels = iter(figure.axes)
         if costs:
             axes = next(panels)
-            axes.hist(list(costs.values()), _bins(list(costs.values())), edgecolor="white")
+            axes.hist(list(costs.values()), shown.bins(list(costs.values())), edgecolor="white")
             axes.set(xlabel="objective", ylabel="solved runs")
             axes.xaxis.set_major_locator(MaxNLocator(5))
             axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -156,14 +143,6 @@ def _costs(file: Path, title: str, plan: Plan, ledger: Ledger) -> None:
                 axes.set_ylim(-0.5, len(statuses) - 0.5)
         if costs and not solved.all():
             style.legend(figure, {"not solved": style.VIOLATION})
-
-
-def _bins(values: Sequence[float]) -> list[float]:
-    """Even bins, which keep a width where the values differ by rounding alone."""
-    low, high = min(values), max(values)
-    room = 0 if high - low > 1e-9 * abs(high) else 1e-3 * abs(high) or 1
-    count = min(40, max(5, round(math.sqrt(len(values)))))
-    return list(np.linspace(low - room, high + room, count + 1))
 
 
 def _places(axes: Axes, values: list[Any]) -> Any:

@@ -148,6 +148,7 @@ def _extent(points: Array, found: list[Region]) -> Array:
         ends = np.vstack([region.low, region.high])
         shown = np.isfinite(ends)
         if region.role != "reach":
+            shown &= shown.all() or not region.margin  # An open contour's box is only its grid's.
             shown &= ((near[0] <= ends) & (ends <= near[1]) | ~shown).all()
         low = np.minimum(low, np.where(shown, ends, np.inf).min(axis=0))
         high = np.maximum(high, np.where(shown, ends, -np.inf).max(axis=0))

@@ -19,8 +19,8 @@ from scvx.report.tree import trees
 from scvx.report.view import View
 from scvx.verification.verify import as_flown, verify
 
-_FIRST_FAILURES = 4
-"""The others are folded away."""
+_UNFOLDED = 4
+"""Of the failures, and of the multipliers."""
 _STATUSES = {
     "solved": "The mission holds",
     "unsatisfied": "The mission does not hold",
@@ -44,12 +44,14 @@ def report(view: View) -> str:
         scene = scene_of(view)
     except ProblemError:  # a wrong plot.position, of which path.png warns
         scene = None
-    space = scene and Space(scene)
+    if space := scene and Space(scene):
+        space.add_flight()
     charts: list[Json] = [space.chart()] if space else []
     formulas = Formulas(view, trees(view, verdict.flight), space.outlines if space else {})
     beside = [
         *_failures(view, formulas),
         *_logic(view, formulas),
+        *_costs(view, formulas),
         section("States and controls", element("div", *series.signals(view, charts), id="signals")),
         folded("The verdict in full", element("pre", text.as_text(view.summary))),
     ]
@@ -124,9 +126,32 @@ def _failures(view: View, formulas: Formulas) -> Iterator[Element]:
         )
         for failure in text.failures(view.summary)
     ]
-    first, rest = buttons[:_FIRST_FAILURES], buttons[_FIRST_FAILURES:]
     if buttons:
-        yield section("What fails", *first, folded(f"{len(rest)} more", *rest) if rest else None)
+        yield section("What fails", *_first_few(buttons))
+
+
+def _costs(view: View, formulas: Formulas) -> Iterator[Element]:
+    if (multipliers := view.summary.get("multipliers")) is None:
+        return
+    buttons = [
+        element(
+            "button",
+            element("b", entry["name"]),
+            " ",
+            element("code", entry["predicate"]),
+            f": {text.saving(view.summary, entry)}",
+            kind="cost",
+            data_select=formulas.row_of(entry["name"], entry["predicate"]),
+        )
+        for entry in multipliers
+    ]
+    how = "These are rates for small changes, on the same route." if buttons else "No limit binds."
+    yield section("What the limits cost", *_first_few(buttons), note(how))
+
+
+def _first_few(items: list[Element]) -> list[Element]:
+    first, rest = items[:_UNFOLDED], items[_UNFOLDED:]
+    return [*first, folded(f"{len(rest)} more", *rest)] if rest else first
 
 
 def _logic(view: View, formulas: Formulas) -> Iterator[Element]:

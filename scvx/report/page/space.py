@@ -11,6 +11,7 @@ from scvx.report.figures import shapes, style, vehicles
 from scvx.report.figures.regions import Region
 from scvx.report.figures.scene import MAX_NAMES, Scene
 from scvx.report.page.document import Json, axis, curve, joined, label, layout
+from scvx.verification.integrator import Indices
 
 _PATH_POINTS, _MOST_SAMPLES, _MOST_NODES = 20_000, 2_000, 300
 """Of all paths together; of one path; and the most nodes that are marked."""
@@ -29,7 +30,7 @@ def colour(look: Any, opacity: float | None = None) -> str:
 
 
 class Space:
-    """`movers` and `outlines` refer to traces by their index."""
+    """The regions, to which `add_flight` adds the rest. Traces are referred to by their index."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene, self.axes = scene, scene.extent.shape[1]
@@ -40,15 +41,14 @@ class Space:
         self._width = 1 if self.axes == 2 else 2  # WebGL draws its lines thinner
         for region in scene.in_view:
             self._region(region)
-        dense = scene.view.dense
-        count = min(len(dense.times), _MOST_SAMPLES, _PATH_POINTS // len(scene.bodies))
-        self._samples = np.linspace(0, len(dense.times) - 1, max(count, 2)).round().astype(int)
-        self._flight = Trajectory(
-            dense.model, dense.times[self._samples], dense.values[self._samples]
-        )
-        self._paths()
         self._names()
-        self._vehicles()
+
+    def add_flight(self) -> None:
+        dense = self.scene.view.dense
+        count = min(len(dense.times), _MOST_SAMPLES, _PATH_POINTS // len(self.scene.bodies))
+        samples = np.linspace(0, len(dense.times) - 1, max(count, 2)).round().astype(int)
+        self._paths(samples)
+        self._vehicles(samples)
 
     def chart(self) -> Json:
         scene = self.scene
@@ -93,10 +93,10 @@ class Space:
         frames = _padded([joined(curves, self.axes) for curves in edges])
         self._moving(times[samples], frames, smooth, **how)
 
-    def _paths(self) -> None:
-        scene, times = self.scene, self._flight.times
+    def _paths(self, samples: Indices) -> None:
+        scene, times = self.scene, self.scene.view.dense.times[samples]
         for number, body in enumerate(scene.bodies):
-            points, ink = body.dense[self._samples], style.colour(number)
+            points, ink = body.dense[samples], style.colour(number)
             if self.axes == 3:
                 shadow = np.column_stack([points[:, :2], np.full(len(points), scene.extent[0, 2])])
                 self.traces.append(curve(shadow, line={"color": "#C8C8C8", "width": 2}))
@@ -136,12 +136,13 @@ class Space:
                     self._moving(times, place[:, None], mode="text", **text)
                     break
 
-    def _vehicles(self) -> None:
-        scene, flight = self.scene, self._flight
+    def _vehicles(self, samples: Indices) -> None:
+        scene, dense = self.scene, self.scene.view.dense
+        flight = Trajectory(dense.model, dense.times[samples], dense.values[samples])
         size = _ARROW * np.ptp(scene.extent, axis=0).max() * self._width
         sizes = []
         for number, body in enumerate(scene.bodies):
-            parts = [part._replace(corners=part.corners[self._samples]) for part in body.parts]
+            parts = [part._replace(corners=part.corners[samples]) for part in body.parts]
             parts = parts or vehicles.arrow(scene.view.mission, flight, number, size)
             for part in parts:
                 fill = style.ORANGE if part.flame else vehicles.BODY
@@ -158,7 +159,7 @@ class Space:
         if len(sizes) > 1:
             names = [label(body.name, 16) for body in scene.bodies]
             how |= {"mode": "markers+text", "text": names, "textposition": "top center"}
-        places = np.stack([body.dense[self._samples] for body in scene.bodies], axis=1)
+        places = np.stack([body.dense[samples] for body in scene.bodies], axis=1)
         self._moving(flight.times, places, name="vehicles", **how)
 
 

@@ -4,6 +4,8 @@ import csv
 import json
 import os
 import pickle
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -162,3 +164,16 @@ def test_ctrl_c_reports_the_runs_so_far(tmp_path):
     assert process.returncode == 1
     assert "same command resumes" in err and "Traceback" not in err
     assert json.loads(out)["runs"] == len(rows(tmp_path)) >= 2
+
+
+def test_the_reports_command_repeats_a_run(tmp_path, monkeypatch):
+    varied = ["final.x=uniform(1e-5,2e-5)", """name=["it's $HOME </script>"]"""]
+    options = ["--set", "time.nodes=5", "--samples", "2", "--jobs", "1", "--out", str(tmp_path)]
+    assert main(["sweep", CART, *options, "--vary", *varied]) == 0
+    data = re.search('id="data">(.*?)</script>', (tmp_path / "report.html").read_text("utf-8"))
+    _, *words = shlex.split(json.loads(data[1])["runs"]["1"]["command"])
+    monkeypatch.chdir(tmp_path)
+    assert main([*words, "--no-plots"]) == 0
+    summary = json.loads(Path("sample-1", "summary.json").read_text("utf-8"))
+    assert (summary["name"], summary["nodes"]) == ("it's $HOME </script>", 5)
+    assert summary["objective"] == pytest.approx(float(rows(tmp_path)[1]["objective"]), rel=1e-9)

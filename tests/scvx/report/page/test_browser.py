@@ -5,6 +5,11 @@ import shutil
 
 import pytest
 
+from scvx.sweep.ledger import Ledger
+from scvx.sweep.page import write_report
+from scvx.sweep.plan import make_plan
+from scvx.sweep.runs import Run
+from scvx.sweep.shown import paths
 from tests.scvx.report.flights import line
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium")
@@ -103,3 +108,21 @@ def test_a_notebook_shows_a_path_in_space(show):
     assert page.locator("#path canvas").count() and not page.locator(".no-webgl").count()
     page.fill("#time", "6")
     assert after_a_frame(page, VEHICLE) == pytest.approx(6, abs=1e-4)
+
+
+def test_a_click_on_a_sweeps_run_gives_its_path_and_its_command(show, tmp_path):
+    problem = line({"goal": "eventually (norm(p - [9, 0]) <= 1)"}).problem
+    plan = make_plan(["initial.p=[[0, 0], [0, 1], [0, 2]]"], None, 0)
+    ledger = Ledger(tmp_path, problem, plan)
+    for sample, status in enumerate(["solved", "unsatisfied", "solved"]):
+        nodes = [[t, t, sample, 1, 0] for t in (0, 10)]
+        ledger.record(Run(sample, status, NAME, {"objective": 1 + sample}, nodes))
+    write_report(tmp_path, problem, plan, ledger, paths(ledger, 4))
+    page = show((tmp_path / "report.html").read_text("utf-8"))
+    assert page.inner_text("#outcome") == f"unsatisfied; {NAME}"
+    dot = page.locator(".panels .scatterlayer .trace").first.locator(".point").last
+    dot.hover(force=True)
+    page.wait_for_selector(".hovertext")
+    dot.click(force=True)
+    page.wait_for_selector("#command:has-text(\"--set 'initial.p=[0, 2]' --out sample-2\")")
+    assert page.evaluate("path.data.at(-1).y.filter(isFinite)") == [2, 2]

@@ -1,0 +1,82 @@
+"""What the limits cost, against closed forms and against solving again."""
+
+import numpy as np
+import pytest
+
+import scvx
+from scvx.conic.calls import SolverStopped
+from scvx.descent.compiled import Compiled
+from scvx.report.page.run import report
+from scvx.search import solve
+from scvx.search.settings import MULTIPLIERS
+
+DASH = {
+    "vehicle": {"model": "single_integrator", "dimensions": 1},
+    "time": {"final": {"min": 1, "max": 20}, "nodes": 5},
+    "initial": {"p": 0},
+    "final": {"p": 10},
+    "constraints": {"speed": "abs(u) <= 5", "track": "0 <= p <= 10", "idle": "u <= 7"},
+    "objective": {"minimize": "final(t)"},
+}
+
+
+def savings(result):
+    return {entry["name"]: entry["saving"] for entry in result.summary["multipliers"]}
+
+
+def test_only_the_limit_that_binds_costs_anything(tmp_path):
+    """The time is 10 / speed. The track is touched at both ends, where the boundary values are."""
+    result = scvx.Problem(**DASH).solve()
+    assert savings(result) == {"speed": pytest.approx(10 / 5**2, rel=1e-3)}
+    words = "1 m/s more room saves about 0.4 s"
+    result.save(tmp_path)
+    saved = scvx.Result.load(tmp_path)
+    assert f"speed, abs(u) <= 5: {words}" in str(saved)
+    assert words in report(scvx.api.view_of(saved))
+
+
+@pytest.mark.parametrize("semantics", ["nodes", "continuous"])
+def test_savings_are_those_of_solving_again(semantics):
+    problem = scvx.Problem(
+        vehicle={"model": "single_integrator"},
+        time={"final": 4, "nodes": 9, "semantics": semantics, "grid": "even"},
+        parameters={"rock": 0, "lane": 0, "far": 0},
+        initial={"p": [0, 0]},
+        guess={"p": [[0, 0], [3, 2], [8, 0]]},
+        constraints={"lane": "u[1] <= 0.6 + lane", "far": "final(p[0]) >= 8 - far"},
+        specs={"rock": "always (100 * norm(p - [3, -0.5]) >= 150 - rock)"},
+        objective={"maximize": "7 - integral(sumsq(u))"},
+    )
+    result = problem.solve()
+    assert list(savings(result).values()) == sorted(savings(result).values(), reverse=True)
+    for name, step in {"rock": 1, "lane": 0.01, "far": 0.01}.items():
+        changed = (problem.override(parameters={name: way * step}) for way in (1, -1))
+        looser, tighter = (each.solve(warm_start=result).objective for each in changed)
+        # The optimal cost is convex in a limit, so its slope lies between those of the two chords.
+        gain, loss = (looser - result.objective) / step, (result.objective - tighter) / step
+        assert gain <= savings(result)[name] <= loss < 1.4 * gain
+
+
+def test_they_take_one_subproblem_and_change_nothing(monkeypatch):
+    problem, calls, subproblem = scvx.Problem(**DASH), [], Compiled.solve
+
+    def failing_at_the_end(compiled, iterate, shares, clearance, weights):
+        if weights.proximal == MULTIPLIERS.proximal and not clearance:
+            calls.append(weights)
+            raise SolverStopped("gone")
+        return subproblem(compiled, iterate, shares, clearance, weights)
+
+    results = [problem.solve()]
+    monkeypatch.setattr(Compiled, "solve", failing_at_the_end)
+    results.append(problem.solve())
+    monkeypatch.setattr(solve, "multipliers", lambda *_: None)
+    plain = problem.solve()
+    assert len(calls) == 1 and results[1].summary["multipliers"] is None
+    for result in results:
+        assert (result.status, len(result.history)) == ("solved", len(plain.history))
+        np.testing.assert_array_equal(result.trajectory.values, plain.trajectory.values)
+
+
+def test_there_are_none_without_an_optimum():
+    for change in ({"objective": None}, {"final.p": 200}):
+        assert scvx.Problem(**DASH).override(change).solve().summary["multipliers"] is None
