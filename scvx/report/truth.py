@@ -91,13 +91,23 @@ class AtAllTimes:
         self._judgement, self._mission = judgement, judgement.flight.mission
         self._times = judgement.flight.nodes.times.tolist()
         self._step = self._mission.grid.step or self._times[-1] / (len(self._times) - 1)
+        # The requirement's leaves, but those of phases with the text that resolving gives them.
+        requirement = judgement.requirement
+        plain = {(leaf.margin, leaf.strict): leaf for leaf in self._timed(requirement.formula)[1]}
+        self._leaves = [
+            plain.get((leaf.margin, leaf.strict), leaf)
+            if self._mission.truth_by_phase(leaf)
+            else leaf
+            for leaf in (requirement.written or requirement.monitor).leaves
+        ]
+
+    def _timed(self, formula: Formula, known: Sequence[Leaf] = ()) -> tuple[Timed, Sequence[Leaf]]:
+        return in_seconds(formula, self._mission.sizes, self._mission.until, self._step, known)
 
     def truth(self, formula: Formula, throughout: bool) -> Truth:
-        mission, whole = self._mission, self._judgement
-        known = (whole.requirement.written or whole.requirement.monitor).leaves
-        tree, leaves = in_seconds(formula, mission.sizes, mission.until, self._step, known)
+        whole, (tree, leaves) = self._judgement, self._timed(formula, self._leaves)
         logic = _Subformula(tree, self._times, throughout)
-        if len(leaves) > len(known) or not logic.fits:
+        if len(leaves) > len(self._leaves) or not logic.fits:
             return Truth([], [])
         last = max(logic.final - logic.horizon, 0.0)
         true = intersection(logic.spans(replace(whole, logic=logic).clauses), [Span(0.0, last)])

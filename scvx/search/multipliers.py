@@ -74,7 +74,8 @@ def _rows(context: Context, at: Iterate, role: Role) -> Iterator[tuple[Stage, Ro
         (program.boundary, 1, scales.boundary),
         (program.between, SAMPLES * (count - 1), scales.between),
     ):
-        yield from ((stage, stage.rows[i], sites, own.rows[i]) for i in stage.having(role))
+        for i in stage.having(role):
+            yield stage, stage.rows[i], len(stage.rows[i].only or range(sites)), own.rows[i]
 
 
 def _leaf(mission: Mission, stage: Stage, row: Row) -> Leaf | None:

@@ -78,6 +78,7 @@ class Formulas:
     def _row(self, row: Row, depth: int, shown: bool) -> Element:
         formula, named = row.formula, self._view.named
         whole = style.fit(as_written(formula, named), _TEXT)
+        whole = "phase" if named.get(formula) in self._view.summary.get("phases", ()) else whole
         unfolded = shown and self._opens(row)
         parts: list[Element | str] = [element("b", named[formula]), " "] if formula in named else []
         parts.append(element("span", whole, kind="whole"))
@@ -126,4 +127,8 @@ class Formulas:
         """Spans from node to node, widened to the times that are nearest to those nodes."""
         times = self._view.nodes.times
         edges = np.r_[0, (times[1:] + times[:-1]) / 2, times[-1]]
-        return np.asarray(edges[np.searchsorted(times, spans) + np.array([0, 1])])
+        first, stop = (
+            np.searchsorted(times, spans[:, 0]),
+            np.searchsorted(times, spans[:, 1], "right"),
+        )
+        return np.column_stack([edges[first], edges[stop]])

@@ -5,6 +5,7 @@ const HIGHLIGHT = { "line.color": "#D55E00", "line.width": 5 };
 const slider = byId("time");
 const path = byId("path");
 const rows = all(".row");
+const phases = all("#phases button");
 let time = 0;
 let playing = null; // the animation frame that is asked for
 let pending = false;
@@ -67,6 +68,8 @@ function render() {
   byId("clock").value = `t = ${time.toFixed(Math.max(0, 3 - Math.floor(Math.log10(data.final))))} s`;
   document.body.style.setProperty("--cursor", time / data.final);
   rows.forEach(showTruth);
+  const current = phases.findLast((phase) => phase.dataset.time <= time);
+  phases.forEach((phase) => phase.classList.toggle("current", phase === current));
   all(".signal .drawn").forEach(showSignal);
   if (path?.matches(".drawn")) moveVehicles();
 }

@@ -9,6 +9,7 @@ import numpy as np
 
 from scvx.errors import ProblemError
 from scvx.report import text
+from scvx.report.figures import style
 from scvx.report.figures.scene import scene_of
 from scvx.report.page import series
 from scvx.report.page.document import Json, element, folded, note, page, section
@@ -64,21 +65,7 @@ def report(view: View) -> str:
     body = [
         _header(view),
         element("main", path, element("div", *beside), kind="split" if space else None),
-        element(
-            "footer",
-            element("button", "Play", id="play"),
-            element(
-                "input",
-                type="range",
-                id="time",
-                min=0,
-                max=final,
-                step="any",
-                value=0,
-                aria_label="time",
-            ),
-            element("output", id="clock"),
-        ),
+        _footer(view, final),
     ]
     data = {"charts": charts, "movers": space.movers if space else [], "strips": formulas.strips}
     title = f"{view.summary['name']}: {view.summary['status']}"
@@ -112,6 +99,26 @@ def _header(view: View) -> Element:
         element("p", f"{words}.", id="verdict"),
         element("p", *(element("span", f"{k} ", element("b", v)) for k, v in facts), kind="facts"),
         *map(note, filter(None, remarks)),
+    )
+
+
+def _footer(view: View, final: float) -> Element:
+    """The slider, with the phases along it."""
+    phases = [
+        element(
+            "button",
+            name,
+            title=name,
+            data_time=phase["start"],
+            style=f"width:{100 * phase['duration'] / final:.3f}%;background:{style.colour(n)}30",
+        )
+        for n, (name, phase) in enumerate(view.summary.get("phases", {}).items(), 1)
+    ]
+    ends = {"min": 0, "max": final, "step": "any", "value": 0}
+    slider = element("input", type="range", id="time", aria_label="time", **ends)
+    track = element("div", element("div", *phases, id="phases"), slider, id="track")
+    return element(
+        "footer", element("button", "Play", id="play"), track, element("output", id="clock")
     )
 
 

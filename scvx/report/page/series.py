@@ -77,7 +77,13 @@ def _chart(view: View, panel: Panel, points: int) -> Json:
     dashed = {"color": style.INK, "width": 1, "dash": "4px,3px"}
     traces.append(curve(joined(bounds.values(), 2), line=dashed, name="limit"))
     axes = {"xaxis": axis(range=[0, times[-1]]), "yaxis": axis(fixedrange=True, nticks=4)}
-    return {"data": traces, "layout": layout(margin=_MARGIN, hovermode="x", **axes)}
+    band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "opacity": 0.1}
+    bands = [
+        band
+        | {"x0": p["start"], "x1": p["end"], "fillcolor": style.colour(n), "line": {"width": 0}}
+        for n, p in enumerate(view.summary.get("phases", {}).values(), 1)
+    ]
+    return {"data": traces, "layout": layout(margin=_MARGIN, hovermode="x", shapes=bands, **axes)}
 
 
 def convergence(view: View) -> Json:

@@ -27,3 +27,18 @@ def line(specs, semantics="continuous", nodes=11, size=2, **keys):
     times, values = np.linspace(0, 10, nodes), np.zeros((nodes, 2 * size))
     values[:, 0], values[:, size] = times, 1
     return flown(problem, times, values)
+
+
+def staged(specs, semantics="continuous", size=2):
+    """As `line`, but p[0] jumps by 1 at 4 s, between the phases `early` and `late`."""
+    ahead = [1] + [0] * (size - 1)
+    problem = scvx.Problem(
+        vehicle={"model": "single_integrator", "dimensions": size},
+        time={"nodes": 7, "semantics": semantics},
+        phases={"early": {"duration": 4, "jump": {"p": f"p + {ahead}"}}, "late": {"duration": 6}},
+        specs=specs,
+    )
+    times, values = np.array([0, 2, 4, 4, 6, 8, 10]), np.zeros((7, 2 * size + 1))
+    values[3:, -1] = 1
+    values[:, 0], values[:, size] = times + values[:, -1], 1
+    return flown(problem, times, values)

@@ -7,7 +7,7 @@ from scvx.api import view_of
 from scvx.report.tree import MAX_OPERANDS, trees
 from scvx.verification.spans import contains
 from scvx.verification.verify import verify
-from tests.scvx.report.flights import line
+from tests.scvx.report.flights import line, staged
 
 
 def grown(result):
@@ -75,3 +75,12 @@ def test_a_long_conjunction_keeps_the_operand_that_fails():
     _, every, *operands = rows("always all(p[0] <= 69.5 - i for i in range(61))")
     assert (len(operands), every.left_out) == (MAX_OPERANDS, 61 - MAX_OPERANDS)
     near(operands[-1].judged.false, [(9.5, 10)])
+
+
+@pytest.mark.parametrize("semantics", ["continuous", "nodes"])
+def test_a_phase_has_its_truth_too(semantics):
+    result = staged({"task": "always (late implies eventually[0s, 2s] (p[0] >= 7))"}, semantics)
+    always, _, late, _, far = grown(result)["task"].walk()
+    assert result.status == "solved" and contains(always.judged.true, 0.0)
+    near(late.judged.true, [(4, 10)])
+    near(far.judged.true, [(6, 10)])

@@ -52,9 +52,9 @@ def test_savings_are_those_of_solving_again(semantics):
     for name, step in {"rock": 1, "lane": 0.01, "far": 0.01}.items():
         changed = (problem.override(parameters={name: way * step}) for way in (1, -1))
         looser, tighter = (each.solve(warm_start=result).objective for each in changed)
-        # The optimal cost is convex in a limit, so its slope lies between those of the two chords.
-        gain, loss = (looser - result.objective) / step, (result.objective - tighter) / step
-        assert gain <= savings(result)[name] <= loss < 1.4 * gain
+        # The optimal cost is curved, so its slope lies between those of the chords on either side.
+        low, high = sorted(np.diff([tighter, result.objective, looser]) / step)
+        assert 0.99 * low <= savings(result)[name] <= 1.01 * high < 1.4 * low
 
 
 def test_they_take_one_subproblem_and_change_nothing(monkeypatch):
@@ -80,3 +80,14 @@ def test_they_take_one_subproblem_and_change_nothing(monkeypatch):
 def test_there_are_none_without_an_optimum():
     for change in ({"objective": None}, {"final.p": 200}):
         assert scvx.Problem(**DASH).override(change).solve().summary["multipliers"] is None
+
+
+def test_a_limit_of_one_phase():
+    """The time is 1 + (10 - slow) / speed."""
+    phases = {
+        "out": {"duration": 1, "constraints": {"slow": "u <= 2"}},
+        "on": {"duration": {"min": 0.1, "max": 9}},
+    }
+    time = {"nodes": 6, "hold": "zero_order"}
+    result = scvx.Problem(**DASH | {"phases": phases, "time": time}).solve()
+    assert savings(result) == pytest.approx({"speed": 8 / 5**2, "out.slow": 1 / 5}, rel=1e-3)

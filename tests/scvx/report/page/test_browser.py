@@ -10,7 +10,7 @@ from scvx.sweep.page import write_report
 from scvx.sweep.plan import make_plan
 from scvx.sweep.runs import Run
 from scvx.sweep.shown import paths
-from tests.scvx.report.flights import line
+from tests.scvx.report.flights import line, staged
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium")
 pytestmark = pytest.mark.skipif(
@@ -101,13 +101,16 @@ def test_one_cursor_goes_through_everything(show, tmp_path):
     page.wait_for_selector("#path svg[width^='34']")
 
 
-def test_a_notebook_shows_a_path_in_space(show):
-    result = line({"cone": "always (norm(p[1:3]) <= 0.3 * p[0])"}, size=3)
+def test_a_notebook_shows_a_path_in_space_with_its_phases(show):
+    result = staged({"cone": "always (norm(p[1:3]) <= 0.3 * p[0])"}, size=3)
     page = show(f"<!doctype html>{result._repr_html_()}")
     assert page.inner_text("#verdict") == "The mission holds at every instant."
     assert page.locator("#path canvas").count() and not page.locator(".no-webgl").count()
     page.fill("#time", "6")
-    assert after_a_frame(page, VEHICLE) == pytest.approx(6, abs=1e-4)
+    assert after_a_frame(page, VEHICLE) == pytest.approx(7, abs=1e-4)
+    assert page.inner_text("#phases .current") == "late"
+    page.click("#phases :text('early')")
+    assert after_a_frame(page, VEHICLE) == 0
 
 
 def test_a_click_on_a_sweeps_run_gives_its_path_and_its_command(show, tmp_path):
