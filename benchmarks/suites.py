@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import targets, verdicts
+from benchmarks import puzzles, targets, verdicts
 from benchmarks.generator import generate
 from benchmarks.referee.statement import File, Statement, load
 
@@ -35,6 +35,8 @@ class Suite:
     count: int
     """The number of runs by default; for a suite that is not `seeded`, all that there are."""
     seeded: bool = True
+    target: Callable[[int], targets.Target] | None = None
+    """The cost to reach, where one is known."""
 
 
 def shipped(name: str) -> File:
@@ -47,7 +49,12 @@ def listed(*names: str) -> Suite:
 
 def scored(suite: str) -> Suite:
     names = targets.names(suite)
-    return Suite(lambda index: targets.problem(suite, names[index]), len(names), seeded=False)
+    return Suite(
+        lambda index: targets.problem(suite, names[index]),
+        len(names),
+        seeded=False,
+        target=lambda index: targets.target(suite, names[index]),
+    )
 
 
 def landing(seed: int, nodes: int) -> File:
@@ -83,6 +90,9 @@ SUITES = {
     "continuous": Suite(lambda seed: generate(seed, continuous=True).file, 200),
     "at_nodes": Suite(lambda seed: generate(seed, continuous=True).node_only, 200),
     "plan": listed(*STLPY, "minimum_effort", "too_far"),
+    "planning": scored("planning"),
+    "mazes": Suite(puzzles.maze, 48),
+    "tours": Suite(puzzles.tour, 48, target=puzzles.best_tour),
     "paper": listed("quadrotor", "rocket", "locality"),
     "classics": Suite(classic, 6, seeded=False),
     "rockets": Suite(partial(landing, nodes=21), 100),

@@ -130,7 +130,8 @@ def attempt(file: File, feasible: bool | None = None) -> Run:
 def attempt_seed(suite: str, changes: Mapping[str, Any], seed: int) -> Run:
     feasible = verdicts.Known(seed).feasible if suite == "verdicts" else None
     run = attempt(changed(SUITES[suite].make(seed), changes), feasible)
-    return replace(run, target=targets.target(suite, run.name)) if suite in targets.SCORED else run
+    target = SUITES[suite].target
+    return replace(run, target=target(seed)) if target else run
 
 
 def runs(suite: str, seeds: Sequence[int], changes: Mapping[str, Any], jobs: int) -> Iterator[Run]:

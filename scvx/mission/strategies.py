@@ -19,6 +19,7 @@ Strategy = Literal[
     "bypass",
     "search",
     "walls",
+    "routes",
     "detours",
     "neighbours",
     "restarts",

@@ -23,6 +23,7 @@ from scvx.search.fit import fitted
 from scvx.search.mixed_integer import solve_relaxation
 from scvx.search.multistart import Multistart
 from scvx.search.proofs import accurate
+from scvx.search.routes.follow import Routes
 from scvx.search.settings import GRIDS, SEARCH
 
 
@@ -31,7 +32,7 @@ class Attempts:
         """They are `brief` if a finer grid can follow, and `rough` if the nodes are yet to move."""
         self._restarts, self._rough = GRIDS.brief_restarts if brief else SEARCH.restarts, rough
         self.context, self._rng = context, np.random.default_rng(context.mission.settings.seed)
-        self.best = Best(context)
+        self.best = self._routed = Best(context)
         self.conflict: tuple[str, ...] = ()
         self.refuted = False
         """Whether the mixed-integer program has proved that there is no solution."""
@@ -52,13 +53,39 @@ class Attempts:
             self._explore(self._first(), "search")
         if self._proved_infeasible() or context.compiled.failing:
             return None
+        if choices and context.uses("routes") and (context.mission.has_cost or not best.solution):
+            self._routes()
         if not best.solution or "detours" in context.history.strategies:
             self._restart()
-        if not best.solution:
+        if not self.winner.solution:
             self.last_polish()
-        if self._rough:
-            return None
-        if best.solution and context.mission.has_cost and choices and context.uses("neighbours"):
+        ours, cheapest = best.solution, self.winner.solution
+        if ours and cheapest and ours.value - cheapest.value <= SEARCH.rival * abs(ours.value):
+            self._improve()
+        return None
+
+    @property
+    def winner(self) -> Best:
+        """`best`, unless a route has led to a cheaper solution."""
+        ours, theirs = self.best.solution, self._routed.solution
+        return self._routed if theirs and not (ours and ours.value <= theirs.value) else self.best
+
+    def _routes(self) -> None:
+        """Each route has attempts of its own, perhaps on another grid, and leaves these alone."""
+        routes, leader = Routes(self.best, uneven=self._rough), None
+        for context, state in routes.starts():
+            other = Attempts(context, rough=self._rough)
+            other.best = Best(context, ceiling=routes.best.bar(converged=False))
+            other._settle(starts.on_its_branches(state))
+            if other.best.solution:
+                leader, routes.best, self._routed = other, other.best, other.best
+        if leader:
+            leader._improve()
+
+    def _improve(self) -> None:
+        context = self.context
+        choices = context.structure.circuit.has_choices and not self._rough
+        if context.mission.has_cost and choices and context.uses("neighbours"):
             return self._neighbours()
         return self._converge()
 
@@ -139,14 +166,17 @@ class Attempts:
     def _restart(self) -> None:
         """Restarts go on for a while after a solution, since it is seldom the cheapest."""
         context, best, end = self.context, self.best, np.inf
+        routed = len(context.history) + SEARCH.restarts_routed * context.mission.has_cost
         for count in range(self._restarts):
-            if count == SEARCH.restarts_first and not best.solution:
+            if self.winner.solution and not best.solution and len(context.history) >= routed:
+                break
+            if count == SEARCH.restarts_first and not self.winner.solution:
                 self._mixed_integer()
             if best.solution:
                 end = min(
                     end, len(context.history) + SEARCH.restarts_after * context.mission.has_cost
                 )
-            share = SEARCH.restart_time if best.solution else SEARCH.last_start_time
+            share = SEARCH.restart_time if self.winner.solution else SEARCH.last_start_time
             if best.futile:
                 break
             over = context.budget.late(share) or len(context.history) >= end

@@ -9,6 +9,7 @@ import numpy as np
 from scvx.descent.context import Context
 from scvx.descent.loop import Phase, State, descend
 from scvx.descent.settings import DESCENT
+from scvx.mission.mission import Array
 from scvx.search import starts
 from scvx.search.flights import simulated
 from scvx.search.settings import SEARCH
@@ -26,15 +27,33 @@ def fitted(context: Context, rng: np.random.Generator) -> State:
         state = min(options, key=lambda each: each.iterate.defect, default=state)
     if not state.iterate.finite:
         return state
-    columns = context.structure.layout.points
-    metric = np.full(len(state.weights.metric), SEARCH.unguessed_metric)
-    for name in context.mission.guess:
-        metric[columns[:, context.mission.model.slices[name]]] = 1.0
+    spans = (context.mission.model.slices[name] for name in context.mission.guess)
+    return nearest_flight(context, state, [j for s in spans for j in range(s.start, s.stop)], "fit")
+
+
+def nearest_flight(
+    context: Context, state: State, columns: list[int], name: str, shares: Array | None = None
+) -> State:
+    """Closes the defects with the least change to `columns`, whatever the cost.
+
+    Of the specs' margins, it pursues only those that have `shares`.
+    """
+    entries = context.structure.layout.points[:, columns]
+    exact = shares is not None and context.structure.program.linear
+    metric = np.full(
+        len(state.weights.metric), SEARCH.route_metric if exact else SEARCH.unguessed_metric
+    )
+    metric[entries[entries >= 0]] = 1.0
     weights = replace(state.weights, objective=0.0, proximal=SEARCH.fit_proximal, metric=metric)
+    if shares is not None:
+        weights = replace(weights, specs=SEARCH.route_specs, dynamics=SEARCH.route_dynamics)
     phase = Phase(
-        "fit",
-        lambda margins, _: np.zeros(len(margins)),
-        lambda iterate, _: iterate.defect < DESCENT.polish_error,
+        name,
+        lambda margins, _: np.zeros(len(margins)) if shares is None else shares,
+        lambda iterate, _: (
+            iterate.defect < DESCENT.polish_error
+            and (shares is None or iterate.violation < DESCENT.near)
+        ),
         SEARCH.fit_limit,
     )
     ended = descend(context, State(state.iterate, weights), phase)

@@ -48,7 +48,10 @@ class Grids:
         return self._attempts.refuted and not self.context.mission.grid.continuous
 
     def solve(self) -> None:
-        self._attempts.make(self._warm)
+        try:
+            self._attempts.make(self._warm)
+        finally:
+            self.best = self._attempts.winner
         self._find()
         if self._moving and not (self.best.solution or self.conflict):
             self._closest.last_polish(final=True)
@@ -88,7 +91,7 @@ class Grids:
         return not (self.best.solution or over or self.context.budget.late(GRIDS.last_time))
 
     def _keep(self, attempts: Attempts) -> None:
-        other = attempts.best
+        other = attempts.winner
         ours, theirs = self.best.closest, other.closest
         closer = theirs and (not ours or Best.badness(theirs) < Best.badness(ours))
         if other.solution or closer:

@@ -29,6 +29,9 @@ class SearchSettings:
     worth_fitting: float = 1e-3  # a guess that fails by less is first tried as it is
     fit_proximal: float = 1.0
     fit_limit: int = 10  # subproblems
+    route_specs: float = 3.0  # the first weights of a fit that keeps to a route's branches
+    route_dynamics: float = 10.0
+    route_metric: float = 1e-6  # in place of `unguessed_metric`, where linear dynamics allow it
 
     # Smooth problems
     handover: int = 15  # subproblems before Newton's method takes over
@@ -61,6 +64,8 @@ class SearchSettings:
     restarts: int = 40
     restarts_first: int = 2  # these come before the mixed-integer program, which ignores the cost
     restarts_after: int = 60  # subproblems after a solution in which more may begin
+    restarts_routed: int = 60  # likewise after a route has been flown, until one succeeds
+    rival: float = 0.3  # of the cost: a solution that is dearer than a route's by more is dropped
     restart_time: float = 1 / 3  # of the time limit: no restart begins later
     unhurried_metric: float = 10.0  # the factor on the times' metric, on a long flight
     tame_every: int = 4  # all other restarts but the first are wild

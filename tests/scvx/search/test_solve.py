@@ -143,7 +143,7 @@ def test_the_quadrotor_stays_docked_for_a_second_window():
 
 @pytest.mark.parametrize("name", ["stepping_stones", "door_puzzle"])
 def test_the_mixed_integer_start_solves_a_maze(name):
-    result = solve(name, without=["restarts", "neighbours"])
+    result = solve(name, without=["restarts", "routes", "neighbours"])
     assert result.status == "solved"
     assert "mixed_integer" in result.summary["strategies"]
 

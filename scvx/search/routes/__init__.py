@@ -1,0 +1,1 @@
+"""The discrete layer: which regions to visit, in which order, by which way, and when."""
