@@ -41,7 +41,7 @@ def test_nothing_certifies_inequalities_that_can_be_met(seed):
     assert not any(accepted(a, b, z * change, nonneg=6) for change in [1, -1, 0, *changes])
 
 
-@pytest.mark.parametrize("corruption", [-1, 0, [1, 1, 0, 1, 1, 1]])
+@pytest.mark.parametrize("corruption", [-1, 0, np.nan, [1, 1, 0, 1, 1, 1]])
 def test_a_corrupted_certificate_is_refused(corruption):
     a, b, z, _ = contradiction(0)
     assert not accepted(a, b, z * corruption, nonneg=6)

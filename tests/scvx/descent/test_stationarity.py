@@ -54,3 +54,8 @@ def test_the_residual_is_printed_and_saved(tmp_path):
     assert f"converged (residual {residual:.0e})" in str(result)
     result.save(tmp_path)
     assert scvx.Result.load(tmp_path).summary["stationarity"] == residual
+
+
+def test_a_descent_that_ends_early_to_close_names_the_limit():
+    result = growth(max_iterations=6, **FIRST_ORDER).solve()
+    assert "limit of 6 subproblems" in result.summary["message"]

@@ -79,3 +79,15 @@ def test_a_start_is_found_where_the_equations_are_defined(guess):
     ).solve()
     # The logarithm of x obeys y' = y + u, whose Gramian is (e² - 1) / 2.
     assert (result.status, result.objective) == ("solved", pytest.approx(2 / (np.e**2 - 1), 1e-4))
+
+
+def test_a_guess_on_a_symmetry_does_not_stall():
+    keys = {"guess": {"x": 0}, "specs": ["eventually x <= 5"]}
+    keys["objective"] = {"minimize": "integral(u^2) + 10 * final((x^2 - 1)^2)"}
+    assert scvx.Problem(**WELL | keys).solve().objective == pytest.approx(0.975, rel=1e-4)
+
+
+def test_a_guess_that_is_a_solution_needs_no_subproblem():
+    keys = {"guess": {"x": [0, 5], "u": 5}, "solver": {"max_iterations": 1}}
+    result = scvx.Problem(**WELL | keys).solve()
+    assert (result.status, result.objective) == ("solved", pytest.approx(-75, abs=1e-2))

@@ -76,3 +76,18 @@ def test_a_badly_scaled_problem(name):
     assert result.status == "solved"
     if expected := EXPECTED[name]:
         assert result.objective == pytest.approx(expected["optimum"], abs=expected["atol"])
+
+
+def test_a_loose_control_with_a_far_origin_leaves_the_optimum():
+    def oscillator(u, limit):
+        equations = {"x": f"(1 - y^2) * x - y + {u}", "y": "x"}
+        return scvx.Problem(
+            vehicle={"states": {"x": 1, "y": 1}, "controls": {"u": 1}, "dynamics": equations},
+            time={"final": 5, "nodes": 11},
+            initial={"x": 0, "y": 1},
+            constraints=["x >= -0.25", f"abs({u}) <= {limit}"],
+            objective={"minimize": f"integral(x^2 + y^2 + {u}^2)"},
+        ).solve()
+
+    plain, moved = oscillator("u", 10), oscillator("(u + 43)", 5e9)
+    assert moved.objective == pytest.approx(plain.objective, rel=1e-4)

@@ -57,3 +57,18 @@ def test_a_fast_actuator_leaves_the_optimum_of_an_instant_one(rate):
     ).solve()
     assert (result.status, result.converged) == ("solved", True)
     assert result.objective == pytest.approx(1, rel=1e-4)
+
+
+def test_a_steep_pulse_in_the_cost_is_used():
+    result = held("u^2 - 2000 * u * exp(-((t - 0.37) / 0.001)^2)").solve()
+    assert result.objective == pytest.approx(-2 * np.pi, rel=1e-4)
+
+
+def test_the_kink_of_a_minimum_in_the_dynamics_is_passed():
+    result = scvx.Problem(
+        vehicle=LINE | {"dynamics": {"x": "x * min(u, 2 - u)"}},
+        time={"final": 1, "nodes": 5},
+        initial={"x": 1},
+        objective={"maximize": "final(x)"},
+    ).solve()
+    assert result.objective == pytest.approx(np.e, rel=1e-3)
