@@ -21,7 +21,8 @@ def solved():
 
     def solve(name):
         if name not in results:
-            results[name] = scvx.load(ROOT / "configs" / f"{name}.yaml").solve()
+            unhurried = {"solver.time_limit": 600}  # The result must not depend on the machine.
+            results[name] = scvx.load(ROOT / "configs" / f"{name}.yaml", unhurried).solve()
         return results[name]
 
     return solve

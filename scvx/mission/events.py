@@ -36,7 +36,7 @@ _HELD = 0.6180339887
 """The value of every state and control: one at which no usual factor vanishes."""
 _LOW_DEGREES = range(9)
 _SUMS = ("add", "sub", "neg", "sumsq")
-_KINKS = ("abs", "norm", "min", "max", "sign", "switch")
+KINKS = ("abs", "norm", "min", "max", "sign", "switch")
 
 
 def stops(mission: Mission, final_time: float) -> Array:
@@ -149,7 +149,7 @@ class _Cells:
         known = names_in(node) <= {"t", *self.parameters}
         trigger = node.args[0] if node.function == "switch" else node
         timed = names_in(trigger) <= {"t", *self.parameters}
-        if timed or node.function not in _KINKS:  # else the flight places the kink
+        if timed or node.function not in KINKS:  # else the flight places the kink
             cells = [part[..., 0, :] for part in parts]
             if isinstance(node, Lookup):
                 moved = _table_move(node.table, cells)

@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 from scipy.integrate import DOP853, Radau
 from scipy.sparse import block_diag
 
-from scvx.mission.events import stops_of
+from dgmsr.expression import Call
+from dgmsr.node import walk
+from dgmsr.table import Lookup
+from scvx.mission.events import KINKS, stops_of
 from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.sampling import along
@@ -30,6 +33,8 @@ _PATIENCE, _UNSTABLE = 20, 2.0
 where accuracy limits it, and comes to 6 where DOP853's stability does."""
 _PESSIMISM = 30
 """Radau has order 5, but estimates its error at order 3, and so at least this much too high."""
+_OPTIMISM = 300
+"""DOP853 estimates its error for smooth equations. At a kink it can be this much too low."""
 _PROBE = 100
 """A finite difference's step, in tolerances."""
 
@@ -59,6 +64,10 @@ class Integrator:
         self.tolerances = gap_tolerances(mission, nodes)
         self._stops = stops_of(mission, (), nodes.times)
         self._stiff = False
+        calls = (node for node in walk(*mission.model.equations) if isinstance(node, Call))
+        self._kinked = any(
+            c.function in {*KINKS} - {"norm"} or isinstance(c, Lookup) for c in calls
+        )
 
     def equations(self, intervals: Indices, states: Array) -> Array:
         """The model's right-hand side at the start of some intervals, which must be finite."""
@@ -95,7 +104,7 @@ class Integrator:
         self.equations(intervals, starts)
         edges = self._edges(intervals)
         # SciPy bounds the root mean square of the errors; this bounds each one.
-        share = ACCURACY / np.sqrt(starts.size)
+        share = ACCURACY / np.sqrt(starts.size) / (_OPTIMISM if self._kinked else 1)
         allowed = self.tolerances[intervals]
         accuracy = {"atol": share * allowed.ravel(), "rtol": share * INTEGRATION}
         change, budget = np.zeros(starts.size), _EVALUATIONS + _PER_STOP * len(edges)

@@ -56,7 +56,10 @@ class SmoothStage:
         rounded: dict[Expression, Name] = {}
         if rates:
             moving = {*program.model.slices, *(atom.name.name for atom in stage.atoms)}
-            rates, rows = (_rounded(part, moving, rounded, kinks) for part in (rates, rows))
+            controls = {control.name for control in program.model.controls}
+            rates, rows = (
+                _rounded(part, moving, controls, rounded, kinks) for part in (rates, rows)
+            )
         point, symbols = declare([*inputs, *kinks])
         fixed, more = declare([*program.constants, *map(_radius, rounded.values())])
         symbols |= more
@@ -117,17 +120,20 @@ def _radius(kink: Name) -> Name:
 def _rounded(
     rows: Sequence[Expression],
     moving: set[str],
+    controls: set[str],
     rounded: dict[Expression, Name],
     kinks: dict[Name, tuple[Expression, ...]],
 ) -> list[Expression]:
     """`rows` with a name for each kink in the `moving` names.
 
+    A minimum or a maximum counts only if it reads `controls`. An optimum may rest on that kink,
+    while states pass through theirs, and rounding those makes a poor start fail.
     `rounded` gains that name, and `kinks` the vector whose norm it stands for.
     """
 
     @cache
     def visit(node: Expression) -> Expression:
-        if isinstance(node, Call) and node.function in _EXTREMES and names(node) & moving:
+        if isinstance(node, Call) and node.function in _EXTREMES and names(node) & controls:
             a, b = node.args
             return (visit(a) + visit(b) + _EXTREMES[node.function] * visit(abs(a - b))) / 2
         if not (isinstance(node, Call) and node.function in _KINKS and names(node) & moving):

@@ -67,7 +67,7 @@ def test_a_nearer_miss_does_not_displace_one_that_can_be_mended():
     for miss in misses:
         attempts.best.remember(miss)
     assert attempts.best.closest is misses[-1]
-    attempts._last_polish()
+    attempts.last_polish()
     assert attempts.best.solution.verdict.trajectory["x"].min() <= -0.9 + 1e-8
 
 
