@@ -2,6 +2,7 @@
 
 const PLAY_SECONDS = [4, 15]; // A flight plays in real time, if that is within these bounds.
 const HIGHLIGHT = { "line.color": "#D55E00", "line.width": 5 };
+const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 const slider = byId("time");
 const path = byId("path");
 const rows = all(".row");
@@ -25,20 +26,28 @@ function locate(times) {
 
 const mix = (a, b, share) => (share ? a + share * (b - a) : a);
 
+// A mover's points at the cursor, as { x, y } or { x, y, z }.
+function frameOf({ times, frames, axes, smooth }) {
+  const [index, share] = locate(times);
+  const size = frames.length / times.length;
+  const length = size / axes.length;
+  return Object.fromEntries([...axes].map((letter, axis) => {
+    const start = index * size + axis * length;
+    const at = (_, i) => mix(frames[start + i], frames[start + size + i], smooth ? share : 0);
+    return [letter, Array.from({ length }, at)];
+  }));
+}
+
 function moveVehicles() {
-  const update = {};
-  for (const { times, frames, axes, smooth } of data.movers) {
-    const [index, share] = locate(times);
-    const size = frames.length / times.length;
-    const count = size / axes.length;
-    [...axes].forEach((letter, axis) => {
-      const start = index * size + axis * count;
-      const at = (_, i) => mix(frames[start + i], frames[start + size + i], smooth ? share : 0);
-      (update[letter] ??= []).push(Array.from({ length: count }, at));
-    });
+  const [frames, traces] = [data.movers.map(frameOf), data.movers.map((mover) => mover.trace)];
+  if (!path.layout.scene) {
+    // Unlike `restyle`, this draws only what moves. A frame that the next overtakes is rejected.
+    Plotly.animate(path, { data: frames, traces }, AT_ONCE).catch(() => {});
+  } else if (!path.matches(":active")) {
+    // Plotly keeps a camera only once a drag has ended, so the scene waits for that.
+    const along = (letter) => frames.map((frame) => frame[letter]);
+    Plotly.restyle(path, { x: along("x"), y: along("y"), z: along("z") }, traces);
   }
-  // Plotly keeps a 3-D camera only once a drag has ended, so the scene waits for that.
-  if (!path.matches(":active")) Plotly.restyle(path, update, data.movers.map((mover) => mover.trace));
 }
 
 function showTruth(row) {
@@ -66,7 +75,7 @@ function showSignal(chart) {
 function render() {
   pending = false;
   byId("clock").value = `t = ${time.toFixed(Math.max(0, 3 - Math.floor(Math.log10(data.final))))} s`;
-  document.body.style.setProperty("--cursor", time / data.final);
+  byId("logic")?.style.setProperty("--cursor", time / data.final);
   rows.forEach(showTruth);
   const current = phases.findLast((phase) => phase.dataset.time <= time);
   phases.forEach((phase) => phase.classList.toggle("current", phase === current));
@@ -143,8 +152,8 @@ function drawStrip(row) {
 document.addEventListener("click", (event) => {
   const [row, strip, button] = [".row", ".strip", "button"].map((kind) => event.target.closest(kind));
   const named = rows.find((other) => other.dataset.row === button?.dataset.select);
-  if (named) reveal(named);
   if (named || row) select(named || row);
+  if (named) reveal(named);
   if (button?.dataset.time) jump(+button.dataset.time);
   if (strip) {
     const { left, width } = strip.getBoundingClientRect();

@@ -169,4 +169,6 @@ def _logic(view: View, formulas: Formulas) -> Iterator[Element]:
         how += " A temporal operator is judged at the nodes, and shown as at the nearest."
     keys = {"true": "true", "false": "false", "blank": "not judged", "instant": "witness"}
     legend = (element("span", element("i", kind=kind), word) for kind, word in keys.items())
-    yield section("The logic over time", element("p", *legend, kind="legend"), *rows, note(how))
+    yield section(
+        "The logic over time", element("p", *legend, kind="legend"), *rows, note(how), id="logic"
+    )

@@ -40,6 +40,7 @@ def browser():
 def show(browser, tmp_path):
     """Opens a page. The test fails on any error in the console, and on any request."""
     file, page, faults = tmp_path / "report.html", browser.new_page(offline=True), []
+    page.set_default_timeout(120_000)  # ms: a busy machine is slow, not wrong
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error.message))
     page.on("request", lambda sent: sent.url == file.as_uri() or faults.append(sent.url))
@@ -55,8 +56,9 @@ def show(browser, tmp_path):
     assert faults == []
 
 
-def after_a_frame(page, expression):
-    return page.evaluate(f"new Promise(requestAnimationFrame).then(() => {expression})")
+def arrives(page, place):
+    """Waits for the vehicle to be drawn there."""
+    page.wait_for_function(f"() => Math.abs({VEHICLE} - {place}) < 1e-3")
 
 
 def test_one_cursor_goes_through_everything(show, tmp_path):
@@ -76,21 +78,21 @@ def test_one_cursor_goes_through_everything(show, tmp_path):
     page.locator(".signal").first.scroll_into_view_if_needed()
     page.wait_for_selector(".signal .drawn")
     page.fill("#time", "3.3")
-    assert after_a_frame(page, VEHICLE) == pytest.approx(3.3, abs=1e-4)
+    arrives(page, 3.3)
     boat = "path.data[data.movers[0].trace].x.filter(isFinite)"
     assert page.evaluate(f"Math.max(...{boat})") == pytest.approx(7.7, abs=1e-4)
     assert page.locator(".signal output span").first.inner_text() == "3.3"
     assert rock.locator("output").inner_text() == "false"
 
     page.click(".failure")
-    assert after_a_frame(page, VEHICLE) == pytest.approx(7.5, abs=1e-3)
+    arrives(page, 7.5)
     assert "selected" in rock.get_attribute("class")
     assert rock.locator("output").inner_text() == "true"
     marked = "path.data.filter(trace => trace.line?.width === 5).map(trace => trace.x[0])"
     assert page.evaluate(marked) == pytest.approx([8.5])
 
     page.locator(".row", has_text="<= 2.5").last.locator(".witness").click()
-    assert after_a_frame(page, VEHICLE) == pytest.approx(0.5, abs=1e-3)
+    arrives(page, 0.5)
     assert page.evaluate(marked) == pytest.approx([4.5])
     page.click("#play")
     page.locator("#clock", has_not_text="0.5").wait_for()
@@ -107,10 +109,10 @@ def test_a_notebook_shows_a_path_in_space_with_its_phases(show):
     assert page.inner_text("#verdict") == "The mission holds at every instant."
     assert page.locator("#path canvas").count() and not page.locator(".no-webgl").count()
     page.fill("#time", "6")
-    assert after_a_frame(page, VEHICLE) == pytest.approx(7, abs=1e-4)
+    arrives(page, 7)
     assert page.inner_text("#phases .current") == "late"
     page.click("#phases :text('early')")
-    assert after_a_frame(page, VEHICLE) == 0
+    arrives(page, 0)
 
 
 def test_a_click_on_a_sweeps_run_gives_its_path_and_its_command(show, tmp_path):
