@@ -99,8 +99,9 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
             entry["between_nodes"] = _entry(between[key]) | {"enforced": enforced}
             if enforced and entry["satisfied"] and not between[key].satisfied:
                 entry |= _entry(between[key])
-        if entry["predicate"].removeprefix("not ") in phases and not entry["satisfied"]:
-            entry["shortfall"] = 1.0  # A phase holds or not, as 1 or 0.
+        for part in filter(None, (entry, entry["between_nodes"])):
+            if part["predicate"].removeprefix("not ") in phases and not part["satisfied"]:
+                part["shortfall"] = 1.0  # A phase holds or not, as 1 or 0.
         if requirement.kind == "spec":
             smooth = _smooth(verdict, requirement) if key in at_nodes or key in between else None
             first = {"satisfied": None, "robustness": entry.pop("margin"), "smooth": smooth}

@@ -80,7 +80,8 @@ def why_no_start(context: Context, verdict: Verdict) -> str:
 def _undefined(verdict: Verdict) -> str:
     if verdict.fault:
         return f"{'vehicle' if verdict.flight is None else 'objective'}: {verdict.fault}"
-    for check in verdict.failures:
+    phases = {phase.name for phase in verdict.mission.grid.phases}  # whose margins are infinite
+    for check in (c for c in verdict.failures if c.predicate.removeprefix("not ") not in phases):
         if not np.isfinite(check.margin) and check.predicate and not check.satisfied:
             when = "" if check.time is None else f" at t = {check.time:g} s"
             return f"{check.kind} {check.name}: {check.predicate} is undefined{when}"

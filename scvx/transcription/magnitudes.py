@@ -185,7 +185,13 @@ def within_reach(mission: Mission, scales: Array, line: Array, flown: Array) -> 
     # An unstable vehicle flies far beyond where it will be held.
     least = np.minimum(least / TRANSCRIPTION.outgrown, TRANSCRIPTION.most_change * scales)
     oversized = scales > TRANSCRIPTION.beyond_reach * most
-    return np.asarray(np.where(oversized, TRANSCRIPTION.headroom * most, np.fmax(scales, least)))
+    scales = np.where(oversized, TRANSCRIPTION.headroom * most, np.fmax(scales, least))
+    # Demands know nothing of jumps, so a state that has one goes by how far it was flown.
+    states = point_names(mission.model)
+    for i, jump in enumerate(mission.model.jumps):
+        if not jump.same(states[i]):
+            scales[i] = np.fmin(scales[i], most[i])
+    return np.asarray(scales)
 
 
 def followed(mission: Mission, scales: Array, points: Array, shrink: bool) -> Array:

@@ -30,6 +30,7 @@ class TranscriptionSettings:
     trial_flights: int = 8  # simulated, to see how far the states really move
     simulation_steps: int = 6  # in each interval of one
     stiff_simulation_steps: int = 2
+    blown_up: float = 1e4  # where their distances differ by this factor, they are flown again
     beyond_reach: float = 10.0  # no state's first scale is more than this times that distance
     outgrown: float = 3.0  # a variable that moves by this many scales gets a new one
     oversized: float = 20.0  # and so does one whose scale is this many times its movement

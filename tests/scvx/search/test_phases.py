@@ -5,6 +5,8 @@ import pytest
 
 import scvx
 from benchmarks.referee.judge import judge
+from benchmarks.suites import ROOT
+from scvx.descent.context import Context
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.verify import verify
 
@@ -159,3 +161,16 @@ def test_the_verifier_and_the_referee_check_each_part(bounce, changes, complaint
     assert complaint in verdict.fault
     if "exp" not in str(changes):  # The referee does not look for pulses.
         assert judge(problem._document.data, times, values).faults()
+
+
+def test_a_phase_that_comes_too_late_is_not_called_undefined():
+    phases = {"one": {"duration": 2}, "two": {"duration": 1}}
+    keys = {"specs": {"early": "eventually[0s, 1s] two"}, "time": {"nodes": 4}}
+    result = scvx.Problem(**CART, phases=phases, solver={"without": "restarts"}, **keys).solve()
+    assert result.status == "unsatisfied"
+    assert "undefined" not in str(result)
+
+
+def test_trial_flights_that_crash_set_no_scale():
+    mission = scvx.load(ROOT / "configs/launch.yaml").mission
+    assert Context(mission).transcription.scales.variables[:3].max() < 1e8
