@@ -8,6 +8,7 @@ import numpy as np
 
 from dynamics.shooting import Resolution, Shots
 from scvx.mission.mission import Array, Mission
+from scvx.mission.strategies import uses
 from scvx.transcription import totals, walls
 from scvx.transcription.between import MIDDLE, SAMPLES, Samples
 from scvx.transcription.clock import lag_rows, spacing_rows
@@ -65,6 +66,8 @@ def linearize(
     if mission.grid.continuous:  # Neither can a step change a comparison of fixed times.
         fixed = np.bincount(margins.row, minlength=len(margins)) == 0
         appeal -= TRANSCRIPTION.handicap * (fixed & (appeal < -TRANSCRIPTION.held))
+    if 0 < -structure.circuit.robustness(appeal) < TRANSCRIPTION.narrow_gap:
+        appeal -= _dilemmas(structure, mission, parts[0], appeal)
     equal = [*having("equal"), _boundary_values(structure, mission, scales, points)]
     if any(program.held):
         equal.append(_held_controls(structure, scales, points))
@@ -91,6 +94,16 @@ def linearize(
         appeal=appeal,
         violation=max(0.0, -structure.circuit.robustness(appeal)),
     )
+
+
+def _dilemmas(structure: Structure, mission: Mission, at_nodes: Rows, appeal: Array) -> Array:
+    used, shape = structure.circuit.used, (-1, mission.grid.nodes)
+    pursued, found = np.zeros(len(used), dtype=bool), np.zeros(len(used))
+    if uses(mission.settings, "walls"):
+        pursued[used] = structure.circuit.shares(appeal, np.inf) > 0
+        sides = at_nodes.value.reshape(shape), pursued[: len(at_nodes)].reshape(shape)
+        found[: len(at_nodes)] = walls.dilemmas(*sides).ravel()
+    return found[used]
 
 
 def _boundary_values(structure: Structure, mission: Mission, scales: Scales, points: Array) -> Rows:

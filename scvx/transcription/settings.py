@@ -17,6 +17,7 @@ class TranscriptionSettings:
     same_time: float = 1e-12  # of the final time: the rounding of a node's time
     least_cost: float = 1e-7  # of its scale: a cost counts as at least this
     parallel: float = 1e-6  # two margins whose sum varies by less are sides of one wall
+    narrow_gap: float = 2e-3  # a node can be caught between two sides that are this near
     handicap: float = 2.0  # on a branch that no step can meet, when branches are chosen
     instant: float = 1e-5  # of the final time: the least by which one time is before another
 

@@ -16,7 +16,7 @@ from scvx.mission.mission import Array, Mission
 from scvx.mission.timed import Literal, Or, Timed, operands
 from scvx.transcription.between import HALVES
 from scvx.transcription.program import Program
-from scvx.transcription.rows import Indices
+from scvx.transcription.rows import Indices, Mask
 from scvx.transcription.settings import TRANSCRIPTION
 
 
@@ -57,4 +57,21 @@ def handicaps(margins: Array, pairs: Indices) -> Array:
     half, interval, pair = np.nonzero(np.diff(one > other, axis=0) & walls)
     lowest = np.array([samples[1] for samples in HALVES])[half]
     found[lowest[:, None], interval[:, None], pairs[pair]] = TRANSCRIPTION.handicap
+    return found
+
+
+def dilemmas(margins: Array, pursued: Mask) -> Array:
+    """For `margins` at the nodes, of shape (rows, nodes), what a choice of both sides takes off.
+
+    Two disjunctions may each pick a side of one narrow gap at the same node. The side that fails
+    by more gives way.
+    """
+    found, close = np.zeros_like(margins), pursued & (np.abs(margins) < TRANSCRIPTION.narrow_gap)
+    for row, node in np.argwhere(close & (margins < -TRANSCRIPTION.held)):
+        others = np.flatnonzero(close[:, node] & (margins[:, node] >= margins[row, node]))
+        sides = margins[[row, *others]] / margins[[row, *others]].std(axis=1, keepdims=True)
+        gaps = sides[0] + sides[1:]
+        opposite = (np.ptp(gaps, axis=1) < TRANSCRIPTION.parallel) & (gaps[:, 0] < 0)
+        if (opposite & (found[others, node] == 0)).any():
+            found[row, node] = TRANSCRIPTION.handicap
     return found

@@ -34,7 +34,7 @@ _ABSOLUTE = 1e-8
 _IDLE = 1e-4
 """A variable counts as at least this share of 1, or of the largest variable if that is less."""
 _CARRIED = 1e-12
-"""Of a state's largest magnitude: rounding errors from there, which the dynamics carry along."""
+"""Of a state's largest magnitude so far: rounding errors that the dynamics carry along."""
 _ROUNDING = 8 * np.finfo(float).eps
 _WAYS = (0, 1, -1)
 
@@ -89,7 +89,8 @@ def gap_tolerances(mission: Mission, nodes: Trajectory) -> Array:
         with np.errstate(divide="ignore"):  # A jump takes no time.
             effect = effect / (1 / nodes.lengths[:, None] + decay[:-1])
     travel = INTEGRATION * np.abs(np.diff(states, axis=0))
-    return np.asarray(travel + own[1:] + effect + _CARRIED * np.abs(states).max(axis=0))
+    carried = _CARRIED * np.maximum.accumulate(np.abs(states))[1:]
+    return np.asarray(travel + own[1:] + effect + carried)
 
 
 def predicate_tolerances(
