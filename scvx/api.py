@@ -190,7 +190,7 @@ class Result:
     """`solved` only if the verifier grants it."""
     objective: float | None
     converged: bool
-    """Whether the optimizer met its stopping test, which is no part of the verdict."""
+    """Whether the optimizer ended at a stationary point, which is no part of the verdict."""
     trajectory: Trajectory
     """At the nodes."""
     history: tuple[Iteration, ...]

@@ -52,11 +52,11 @@ def test_a_conic_solver_that_never_answers_is_named(monkeypatch):
 
 
 def test_a_cost_that_is_undefined_at_a_final_value_is_named():
-    result = line(final={"x": -1}, objective={"minimize": "integral(u^2 - log(x))"}).solve()
-    assert "objective" in result.summary["message"]
+    with pytest.raises(scvx.ProblemError, match="objective: the objective is nan"):
+        line(final={"x": -1}, objective={"minimize": "integral(u^2 - log(x))"}).solve()
 
 
 def test_no_more_starts_follow_an_objective_without_a_bound():
-    result = line("u + sin(x)", objective={"maximize": "final(x)"}, solver={}).solve()
+    result = line("u + tanh(x)", objective={"maximize": "final(x)"}, solver={}).solve()
     assert "no bound" in result.summary["message"]
     assert "multistart" not in result.summary["strategies"]
