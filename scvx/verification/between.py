@@ -15,8 +15,8 @@ from scvx.verification.findings import Check
 from scvx.verification.flight import Flight, split
 from scvx.verification.grazes import Region, some
 from scvx.verification.integrator import Indices
-from scvx.verification.nodes import judged
-from scvx.verification.sampling import margins
+from scvx.verification.nodes import as_facts, judged
+from scvx.verification.sampling import given, margins
 from scvx.verification.signals import first_cells
 from scvx.verification.tolerances import predicate_tolerances
 
@@ -37,7 +37,11 @@ def check_between(requirement: Requirement, flight: Flight) -> Check:
         # Tolerances differ, so another instant with a higher margin may still exceed its own.
         other = search.check(search.lowest(search.raised))
         check = check if other.satisfied else other
-    return check if check.satisfied else replace(check, since=search.first_failure(check))
+    if check.satisfied:
+        return check
+    blamed = search.check(search.lowest(search.facts)) if search.blameless else check
+    blamed = check if blamed.satisfied else blamed
+    return replace(blamed, margin=check.margin, since=search.first_failure(blamed))
 
 
 class _Search:
@@ -48,6 +52,7 @@ class _Search:
         self.requirement, self.flight = requirement, flight
         self.monitor: Monitor = requirement.pointwise
         self.region = Region(flight, self.monitor.leaves, self.monitor.signal)
+        self.blameless = given(flight.mission, self.monitor.leaves)
         cells = first_cells(flight, self.monitor.leaves, watched(requirement))
         first, last = requirement.span
         self.cells = cells[(cells[:, 0] >= first) & (cells[:, 1] <= last)]
@@ -59,10 +64,17 @@ class _Search:
         found = self.margins(samples)
         return found + self._tolerances(samples, intervals, found)
 
+    def facts(self, samples: Trajectory, intervals: Indices) -> Array:
+        """The margins, but that a comparison of `t` only says when the others count."""
+        holds = self.raised(samples, intervals) >= 0
+        return as_facts(self.margins(samples), holds, self.blameless)
+
     def check(self, point: Point) -> Check:
         found = self.margins(point[0])
         allowed = self._tolerances(*point, found)
-        return judged(self.requirement, self.monitor, found, allowed, point[0].times)
+        return judged(
+            self.requirement, self.monitor, found, allowed, point[0].times, self.blameless
+        )
 
     def lowest(self, margins_at: Callable[[Trajectory, Indices], Array]) -> Point:
         """The one sample at which the formula's robustness is lowest.
@@ -82,7 +94,7 @@ class _Search:
                 at = np.argmin(signal, keepdims=True)
                 lowest, worst = signal.min(), (some(samples, at), intervals[at])
             triples = found.reshape(len(found), -1, 3)
-            with np.errstate(invalid="ignore"):
+            with np.errstate(invalid="ignore", over="ignore"):
                 bend = np.nan_to_num(np.abs(triples @ [1, -2, 1]), nan=0, posinf=0)
                 floor = self.monitor.signal(triples.min(axis=2) - bend)
                 count = np.sum(floor < lowest - _SETTLED * abs(lowest))

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scvx.mission.requirement import names_in
 from scvx.verification.continuous import Judgement
 from scvx.verification.findings import Check
 from scvx.verification.logic import combined
-from scvx.verification.sampling import margins
+from scvx.verification.sampling import given, margins
 from scvx.verification.signals import Signal, signals
 from scvx.verification.spans import EVERYWHERE, Span, Spans, contains, intersection, union
 from scvx.verification.tolerances import RELATIVE, predicate_tolerances
@@ -41,11 +40,9 @@ def explain(judgement: Judgement) -> Check:
     found = signals(flight, judgement.leaves)
     margin, leaf, time = worst = _decider(judgement, found, [[] for _ in logic.clauses])
     if not satisfied:
-        # Tolerances differ, so the lowest margin need not be one that fails. And that `t < 5`
-        # or `mode != 1` does not hold is no fault of the flight.
-        variables, leaves = flight.mission.model.slices.keys(), enumerate(judgement.leaves)
-        given = {index for index, own in leaves if not names_in(own.margin) & variables}
-        failing = _decider(judgement, found, judgement.clauses, given)
+        # Tolerances differ, so the lowest margin need not be one that fails.
+        ignored = given(flight.mission, judgement.leaves)
+        failing = _decider(judgement, found, judgement.clauses, ignored)
         _, leaf, time = worst = worst if failing.leaf is None else failing
     if leaf is None or time is None:
         return Check(name, kind, satisfied, margin, 0.0 if satisfied else max(0.0, -margin))
@@ -110,12 +107,14 @@ def _first_failure(judgement: Judgement, leaf: int, worst: float) -> tuple[float
     since, _ = _turning_time(judgement, [EVERYWHERE] * len(judgement.clauses), judgement.clauses)
     if since > worst:
         return None, ""
-    near = RELATIVE * judgement.flight.final
+    mission, final = judgement.flight.mission, judgement.flight.final
+    near, ignored = RELATIVE * final, given(mission, judgement.leaves)
     ending = [
         index
         for index, spans in enumerate(judgement.at_instants)
-        if any(abs(span.end - since) <= near for span in spans)
-        and not judgement.flight.mission.truth_by_phase(judgement.leaves[index])
+        if any(abs(span.end - since) <= near and span.end < final for span in spans)
+        and index not in ignored
+        and not mission.truth_by_phase(judgement.leaves[index])
     ]
     other = judgement.leaves[ending[0]].text if ending and leaf not in ending else ""
     return _on_node(judgement, since), other

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.integrate import DOP853, Radau
 from scipy.sparse import block_diag
 
-from dgmsr.expression import Call
+from dgmsr.expression import Call, Expression
 from dgmsr.node import walk
 from dgmsr.table import Lookup
 from scvx.mission.events import KINKS, stops_of
@@ -71,24 +71,23 @@ class Integrator:
 
     def equations(self, intervals: Indices, states: Array) -> Array:
         """The model's right-hand side at the start of some intervals, which must be finite."""
-        samples = held(self.mission, self.nodes, intervals, np.zeros(len(intervals)), states)
-        found = along(self.mission, self.mission.model.equations, samples).T
-        for row, column in np.argwhere(~np.isfinite(found))[:1]:
-            raise FlightError(
-                f"the dynamics of {self.mission.model.columns[column]} give {found[row, column]} "
-                f"at t = {samples.times[row]:.6g} s"
-            )
-        return found
+        return self._finite(self.mission.model.equations, "dynamics of {} give", intervals, states)
 
     def jumped(self, intervals: Indices, states: Array) -> Array:
         """The states at the end of some intervals of no length, which must be finite."""
         if not (self.mission.model.jumps and len(intervals)):
             return states
+        return self._finite(self.mission.model.jumps, "jump of {} gives", intervals, states)
+
+    def _finite(
+        self, scalars: tuple[Expression, ...], words: str, intervals: Indices, states: Array
+    ) -> Array:
+        """A scalar for each state, at the intervals' starts. An error puts its name in `words`."""
         samples = held(self.mission, self.nodes, intervals, np.zeros(len(intervals)), states)
-        found = along(self.mission, self.mission.model.jumps, samples).T
+        found = along(self.mission, scalars, samples).T
         for row, column in np.argwhere(~np.isfinite(found))[:1]:
             raise FlightError(
-                f"the jump of {self.mission.model.columns[column]} gives {found[row, column]} "
+                f"the {words.format(self.mission.model.columns[column])} {found[row, column]} "
                 f"at t = {samples.times[row]:.6g} s"
             )
         return found

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dgmsr.monitor import Leaf, Monitor
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.findings import Check
 from scvx.verification.phases import out_of_phase, spans_of
-from scvx.verification.sampling import defined, margins
+from scvx.verification.sampling import defined, given, margins
 from scvx.verification.terms import Terms
 from scvx.verification.tolerances import (
     RELATIVE,
@@ -88,6 +89,7 @@ def check_nodes(mission: Mission, requirement: Requirement, nodes: Trajectory) -
         lambda leaves: margins(mission, leaves, nodes),
         lambda leaves: predicate_tolerances(mission, leaves, nodes, node_tolerances(nodes)),
         nodes.times,
+        given(mission, requirement.monitor.leaves),
     )
 
 
@@ -105,6 +107,7 @@ def _judge(
     margins_of: Callable[[tuple[Leaf, ...]], Array],
     tolerances_of: Callable[[tuple[Leaf, ...]], Array],
     times: Array | None = None,
+    blameless: Sequence[int] = (),
 ) -> Check:
     """A formula holds if it does with each predicate's margin raised by its tolerance."""
     monitor = requirement.monitor
@@ -114,7 +117,7 @@ def _judge(
         allowed = tolerances_of(monitor.leaves)
         # These must clear zero by twice the tolerance, or they and their negations could both hold.
         allowed[list(requirement.opposed)] *= -2
-    check = judged(requirement, monitor, found, allowed, times)
+    check = judged(requirement, monitor, found, allowed, times, blameless)
     if check.satisfied and requirement.written not in (None, monitor):
         monitor = requirement.written or monitor
         return judged(requirement, monitor, margins_of(monitor.leaves), allowed, times)
@@ -122,14 +125,25 @@ def _judge(
 
 
 def judged(
-    requirement: Requirement, monitor: Monitor, found: Array, allowed: Array, times: Array | None
+    requirement: Requirement,
+    monitor: Monitor,
+    found: Array,
+    allowed: Array,
+    times: Array | None,
+    blameless: Sequence[int] = (),
 ) -> Check:
-    """The check, from each predicate's margins and tolerances."""
+    """The check, from each predicate's margins and tolerances.
+
+    A failure is laid on a `blameless` predicate only if no other could mend it.
+    """
     margin, holds = monitor.value(found), found + allowed >= 0
     satisfied = monitor.value(found + allowed) >= 0
     # Tolerances differ, so the lowest margin need not be the one that settles the verdict.
     settling = np.where(holds, found, -np.inf) if satisfied else np.where(holds, np.inf, found)
     leaf, step = monitor.decider(found if satisfied and margin >= 0 else settling)
+    if blameless and not satisfied:
+        other, then = monitor.decider(as_facts(settling, holds, blameless))
+        leaf, step = (leaf, step) if other < 0 or other in blameless else (other, then)
     if leaf < 0:
         return Check(requirement.name, requirement.kind, satisfied, margin, max(0.0, -margin))
     own, tolerance = float(found[leaf, step]), float(allowed[leaf, step])
@@ -143,3 +157,10 @@ def judged(
         None if times is None else float(times[step]),
         max(tolerance, 0.0) if margin < 0 else None,
     )
+
+
+def as_facts(found: Array, holds: NDArray[np.bool_], rows: Sequence[int]) -> Array:
+    """The margins with some `rows` made true or false outright, beyond an undefined margin too."""
+    facts = np.maximum(found, np.finfo(float).min)
+    facts[list(rows)] = np.where(holds[list(rows)], np.inf, -np.inf)
+    return facts

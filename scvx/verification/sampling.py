@@ -11,6 +11,7 @@ from dgmsr.expression import Expression
 from dgmsr.monitor import Leaf
 from dgmsr.numeric import Evaluator
 from scvx.mission.mission import Array, Mission
+from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
 
 compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(Evaluator)
@@ -39,6 +40,12 @@ def margins(mission: Mission, leaves: tuple[Leaf, ...], samples: Trajectory) -> 
             phases = np.rint(np.nan_to_num(samples.values[:, -1]).clip(0, len(truths) - 1))
             found[row] = np.where(truths, np.inf, -np.inf)[phases.astype(np.intp)]
     return found
+
+
+def given(mission: Mission, leaves: tuple[Leaf, ...]) -> list[int]:
+    """Which predicates read no variable. That `t < 5` or `mode != 1` fails is no flight's fault."""
+    variables = mission.model.slices.keys()
+    return [index for index, leaf in enumerate(leaves) if not names_in(leaf.margin) & variables]
 
 
 def defined(margins: Array) -> Array:

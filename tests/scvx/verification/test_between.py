@@ -120,3 +120,27 @@ def test_a_zero_order_hold_is_judged_to_the_end_of_each_interval():
 def test_a_wall_is_found_that_is_a_ten_millionth_of_an_interval():
     (check,) = straight(constraints={"c": "abs(p[0] - 0.123456789) >= 1e-7"}).reported
     assert not check.satisfied
+
+
+@pytest.mark.parametrize("time", [{}, {"between_nodes": "enforce"}, {"semantics": "continuous"}])
+@pytest.mark.parametrize(
+    ("spec", "predicate", "when", "shortfall"),
+    [
+        ("always (t > 2 implies p[0] <= -10)", "p[0] <= -10", 5, 15),
+        ("always (2.2 < t < 2.8 implies p[0] <= -10)", "p[0] <= -10", 2.8, 10.6),
+        ("always (2.2 < t < 2.2001 implies p[0] >= 10)", "p[0] >= 10", 2.2, 10.6),
+        ("always (t > 2 implies log(p[1] - 1) >= 0)", "log(p[1] - 1) >= 0", None, np.inf),
+        ("eventually (t <= 2 and p[0] >= 4)", "p[0] >= 4", 2, 5),
+        ("eventually (t >= 7 and p[0] <= 10)", "t >= 7", 5, 2),
+    ],
+)
+def test_the_time_is_blamed_only_if_no_flight_could_help(time, spec, predicate, when, shortfall):
+    time = {"final": 5, "nodes": 6} | time
+    mission = scvx.Problem(vehicle=POINT, time=time, specs={"s": spec}).mission
+    values = np.array([[2.0 * t - 5, 0, 2, 0] for t in range(6)])
+    verdict = verify(mission, Trajectory(mission.model, np.arange(6.0), values))
+    (between,) = verdict.enforced + verdict.reported
+    for check in (between, *verdict.failures):
+        assert (check.satisfied, check.predicate, check.first) == (False, predicate, "")
+        assert check.shortfall == pytest.approx(shortfall, rel=1e-5)
+        assert when is None or check.time == pytest.approx(when, rel=1e-5)
