@@ -7,13 +7,14 @@ from scvx.descent.loop import unbounded
 from scvx.descent.settings import DESCENT
 from scvx.search.best import Candidate
 from scvx.search.outcome import Status
+from scvx.search.starts import at
 from scvx.transcription.points import constants_of, trajectory_of
 from scvx.transcription.program import reads_the_nodes
+from scvx.verification.sampling import along
 from scvx.verification.verdict import Verdict
 from scvx.verification.verify import verify
 
 _PLAIN: dict[Status, str] = {
-    "infeasible": "It is proved that no trajectory on these nodes meets the mission.",
     "interrupted": "The solve was stopped, and this is the best trajectory so far.",
     "solver_failed": "The conic solver answered no subproblem. Try another, with --solver.",
 }
@@ -23,17 +24,17 @@ _DOMAIN = "Bound the variables to where it is defined"
 def message(context: Context, status: Status, best: Candidate, spent: str) -> str:
     """`spent` names the limit that ended the solve, if one did."""
     mission, text = context.mission, _ending(context, status, best, spent)
-    if not mission.grid.continuous:
-        return text
-    text = text.replace(" on these nodes", "")
-    if mission.grid.refinable and reads_the_nodes(mission):
+    if mission.grid.continuous and mission.grid.refinable and reads_the_nodes(mission):
         reader = "a CVXPY term" if mission.extensions else "the objective's robustness"
         return f"{text}\nThe nodes were not moved or added to, since {reader} reads them.".strip()
-    return text.replace(" or nodes", "") if mission.grid.refinable else text
+    return text
 
 
 def _ending(context: Context, status: Status, best: Candidate, spent: str) -> str:
-    mission, state = context.mission, best.state
+    mission, grid, state = context.mission, context.mission.grid, best.state
+    if status == "infeasible":
+        where = "" if grid.continuous else " on these nodes"
+        return f"It is proved that no trajectory{where} meets the mission."
     if status in _PLAIN:
         return _PLAIN[status]
     if mission.has_cost and unbounded(context, state.iterate):
@@ -55,14 +56,25 @@ def _ending(context: Context, status: Status, best: Candidate, spent: str) -> st
         )
     if cause := _undefined(best.verdict):
         return f"The closest attempt cannot be judged. {cause}.\n{_DOMAIN}, or give a `guess`."
-    if cause := _undefined(verify(mission, trajectory_of(mission, context.transcription.guess))):
+    if cause := _undefined_at_first(context):
         return f"No start led to a trajectory that meets the mission. At the first, {cause}."
-    longest = mission.grid.free and np.isclose(state.iterate.points[-1, -1], mission.grid.longest)
+    longest = grid.free and np.isclose(state.iterate.points[-1, -1], grid.longest)
+    refined = grid.continuous and grid.refinable and not reads_the_nodes(mission)
     return (
         "No start led to a trajectory that meets the mission, and this is the closest. "
-        f"That is no proof:\ntry {'a longer time.final.max, ' * bool(longest)}"
-        "more time or nodes, a `guess`, or another solver.seed."
+        f"That is no proof:\ntry {'a longer time.final.max, ' if longest else ''}"
+        f"more time{'' if refined else ' or nodes'}, a `guess`, or another solver.seed."
     )
+
+
+def _undefined_at_first(context: Context) -> str:
+    """The verifier is slow, so it is asked only about a first guess that is not finite."""
+    mission, guess = context.mission, context.transcription.guess
+    first, formulas = trajectory_of(mission, guess), mission.requirements
+    margins = tuple(f.margin for r in formulas if r.kind != "boundary" for f in r.monitor.leaves)
+    if np.isfinite(along(mission, margins, first)).all() and at(context, guess).iterate.finite:
+        return ""
+    return _undefined(verify(mission, first))
 
 
 def why_no_start(context: Context, verdict: Verdict) -> str:
@@ -82,7 +94,7 @@ def _undefined(verdict: Verdict) -> str:
         return f"{'vehicle' if verdict.flight is None else 'objective'}: {verdict.fault}"
     phases = {phase.name for phase in verdict.mission.grid.phases}  # whose margins are infinite
     for check in (c for c in verdict.failures if c.predicate.removeprefix("not ") not in phases):
-        if not np.isfinite(check.margin) and check.predicate and not check.satisfied:
+        if not np.isfinite(check.margin) and check.predicate:
             when = "" if check.time is None else f" at t = {check.time:g} s"
             return f"{check.kind} {check.name}: {check.predicate} is undefined{when}"
     return ""

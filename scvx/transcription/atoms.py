@@ -25,7 +25,7 @@ LINEARIZED = 0
 """With CONVEX and CONCAVE, the curvatures that a model may have. A margin's may be concave."""
 RECIPROCAL = Shape("pow", CONVEX, "second_order", -1, restricted=True)
 _TOTALS = ("integral", "robustness")
-_EXTREMES = {"max": CONVEX, "min": CONCAVE}
+EXTREMES = {"max": CONVEX, "min": CONCAVE}
 _ABS = cast(Shape, FUNCTIONS["abs"].shape)
 
 
@@ -100,11 +100,10 @@ class Lifter:
             pairs = zip(arguments, slopes, strict=True)
             return [self.lift(argument, curvature * slope, optional) for argument, slope in pairs]
 
-        if _EXTREMES.get(node.function) == curvature and "linear" in self._cones:
-            # max(a, b) is (a + b + |a - b|) / 2, so it needs no cone of its own.
+        if EXTREMES.get(node.function) == curvature and "linear" in self._cones:
             a, b = lift_each(node.args, [1, 1])
             gap = self._name(_ABS, [a - b], self.exact(a) and self.exact(b))
-            return (a + b - curvature * gap) / 2
+            return through_abs(node.function, a, b, gap)
         optional |= node.function == "switch"  # The branch not taken need not be defined.
         function, arguments = self._specialize(node)
         shape = function.shape
@@ -167,6 +166,11 @@ class Lifter:
         if not isinstance(node, Call):
             return names(node) <= self._constants.keys()
         return node.function not in _TOTALS and all(map(self._constant, _scalars(node)))
+
+
+def through_abs(extreme: str, a: Expression, b: Expression, gap: Expression) -> Expression:
+    """The `max` or `min` of a and b from their `gap`, |a - b|. So only `abs` needs a cone."""
+    return (a + b - EXTREMES[extreme] * gap) / 2
 
 
 def _scalars(node: Call) -> tuple[Expression, ...]:

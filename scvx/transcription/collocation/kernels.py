@@ -16,11 +16,11 @@ import numpy as np
 
 from dgmsr.expression import Call, Expression, Name, Vector, names
 from dynamics.symbolic import Kernel, declare, translate
+from scvx.transcription.atoms import EXTREMES, through_abs
 from scvx.transcription.program import Program, Row, Stage
 from scvx.transcription.rows import Mask
 
 _KINKS = ("abs", "norm")
-_EXTREMES = {"max": 1, "min": -1}
 
 
 def _pattern(value: Any, inputs: Any) -> Mask:
@@ -133,9 +133,9 @@ def _rounded(
 
     @cache
     def visit(node: Expression) -> Expression:
-        if isinstance(node, Call) and node.function in _EXTREMES and names(node) & controls:
+        if isinstance(node, Call) and node.function in EXTREMES and names(node) & controls:
             a, b = node.args
-            return (visit(a) + visit(b) + _EXTREMES[node.function] * visit(abs(a - b))) / 2
+            return through_abs(node.function, visit(a), visit(b), visit(abs(a - b)))
         if not (isinstance(node, Call) and node.function in _KINKS and names(node) & moving):
             return node.map(visit)
         inner = visit(node.args[0])

@@ -41,6 +41,7 @@ def test_a_final_time_at_its_limit_is_named(final, blamed):
     result = line("sin(u)", time={"final": final, "nodes": 5}, final={"x": 3}).solve()
     assert result.status == "unsatisfied"
     assert "no proof" in result.summary["message"]
+    assert "more time or nodes" in result.summary["message"]
     assert ("time.final.max" in result.summary["message"]) == blamed
 
 
@@ -60,3 +61,21 @@ def test_no_more_starts_follow_an_objective_without_a_bound():
     result = line("u + tanh(x)", objective={"maximize": "final(x)"}, solver={}).solve()
     assert "no bound" in result.summary["message"]
     assert "multistart" not in result.summary["strategies"]
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "keys", "cause"),
+    [
+        ("log(u)", {"specs": ["always x <= 1.5", "eventually y >= 9"]}, "of x give -inf"),
+        ("sin(u)", {"specs": ["always log(u) >= -5"], "final": {"x": 3}}, "-5 is undefined"),
+    ],
+)
+def test_a_first_guess_that_is_undefined_is_named(dynamics, keys, cause):
+    assert cause in line(dynamics, **keys).solve().summary["message"].partition("At the first")[2]
+
+
+@pytest.mark.parametrize(("semantics", "where"), [("nodes", " on these nodes"), ("continuous", "")])
+def test_a_proof_says_whether_it_rests_on_the_nodes(semantics, where):
+    time = {"final": 1, "nodes": 5, "semantics": semantics}
+    message = line(time=time, constraints=["x <= 0"]).solve().summary["message"]
+    assert message == f"It is proved that no trajectory{where} meets the mission."
