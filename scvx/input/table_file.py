@@ -1,7 +1,8 @@
 """A table from a CSV file, in either of two layouts.
 
 In a *list*, each row has a point's coordinates and then its value. In a *grid*, the first column
-is one axis, and the first row, after a corner that is no number, is the other.
+is one axis, and the first row, after a corner that is no number, is the other. Columns are taken
+in their order, but for one that has the table's name, which holds the values.
 """
 
 from __future__ import annotations
@@ -9,7 +10,9 @@ from __future__ import annotations
 import csv
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import multimode
 
 import numpy as np
 
@@ -23,13 +26,17 @@ MAX_BYTES = 10_000_000
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z#])|%|//|```)')
 """Not a spreadsheet's error, such as #N/A."""
 _DEGREES = re.compile(r"[(\[]\s*(deg|degrees?|°)(/s)?\s*[)\]]", re.IGNORECASE)
+_UNIT = re.compile(r"\s[(\[][^()\[\]]*[)\]]|\([^()]*\)|\[[^\d\[\]][^\[\]]*\]")
+"""In brackets after a title, but not the index of `r[0]`."""
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 
-def read_table(path: Path) -> tuple[list[Array], Array]:
-    """The axes, sorted, and the values."""
+def read_table(
+    path: Path, name: str = "", calls: Sequence[Sequence[str]] = ()
+) -> tuple[list[Array], Array]:
+    """The axes, sorted, and the values. `calls` has the arguments with which `name` is called."""
     data = text.read_bytes(path, MAX_BYTES)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ProblemError(f"{path}: this is a workbook or an archive. Save the sheet as CSV")
@@ -41,13 +48,16 @@ def read_table(path: Path) -> tuple[list[Array], Array]:
                 f"{path}, row {row}: a column is in degrees, and formulas are in radians. Convert "
                 "it, or take the unit out of its title and call the table with `angle / 1 deg`"
             )
-    places, width = [row for row, _ in table], len(table[0][1])
-    grid = width > 2 and not is_number(table[0][1][0])
+    places, corner = [row for row, _ in table], table[0][1][0]
+    width = max(multimode(len(cells) for _, cells in table))
+    headers = _headers(lines[: places[0] - 1], delimiter, width)
+    # Under a title for each column, an empty first cell is a gap and no corner.
+    grid = width > 2 and not is_number(corner) and not (headers and _is_gap(corner))
     if grid:
-        table[0][1][0] = "0"
+        headers, table[0][1][0] = [(places[0], re.split(r"[\\/]", _UNIT.sub("", corner)))], "0"
     for row, cells in table:
         if len(cells) > width:
-            raise ProblemError(f"{path}, row {row}: it has {len(cells)} cells, the first {width}")
+            raise ProblemError(f"{path}, row {row}: it has {len(cells)} cells, others {width}")
         cells += [""] * (width - len(cells))
     found = _numbers(path, table, delimiter)
     if grid:
@@ -59,7 +69,59 @@ def read_table(path: Path) -> tuple[list[Array], Array]:
             f"{path}: there are {width} columns. Give one for each of up to {MAX_AXES} axes and "
             "one of values, or a grid whose first cell is empty or a word"
         )
+    elif calls and width <= len(shortest := min(calls, key=len)):
+        raise ProblemError(
+            f"{path}: {name}({', '.join(shortest)}) needs a column for each argument and one of "
+            f"values, but only {width} hold numbers"
+        )
+    for row, cells in headers:
+        titles = list(map(_word, cells))
+        named = not grid and titles.count(_word(name)) == 1
+        order = np.argsort([named and title == _word(name) for title in titles], kind="stable")
+        _check_order(f"{path}, row {row}", [titles[column] for column in order], name, calls)
+        if named:
+            return _on_a_grid(path, found[:, order], places)
     return _on_a_grid(path, found, places)
+
+
+def _headers(above: list[str], delimiter: str, width: int) -> list[Row]:
+    """Those of the last two rows `above` the numbers that have a word for each column.
+
+    One may hold the units, or be a comment, as NumPy writes it.
+    """
+    filled = [(row, line) for row, line in enumerate(above, 1) if line.strip(" \t\r,;|")]
+    split = (
+        (row, _cells(_UNIT.sub("", line.lstrip("#%/ ")), delimiter)) for row, line in filled[-2:]
+    )
+    return [
+        (row, titles)
+        for row, titles in split
+        if len(titles) == width and titles[0] and not any(map(is_number, titles))
+    ]
+
+
+def _word(title: str) -> str:
+    """A title or a name, to compare. Case counts in one letter only, as in t and T."""
+    word = title.strip().replace(" ", "_")
+    return word.casefold() if len(word) > 1 else word
+
+
+def _check_order(place: str, titles: list[str], name: str, calls: Sequence[Sequence[str]]) -> None:
+    """Refuses titles that name a call's arguments in another order, unless another call agrees."""
+    swapped = []
+    for call in calls:
+        words = [_word(argument) for argument in call]
+        named = [at for at, word in enumerate(words) if word and word in titles]
+        wrong = [at for at in named if titles[at : at + 1] != [words[at]]]
+        if named and not wrong:
+            return
+        swapped += [(call, at) for at in wrong]
+    for call, at in swapped[:1]:
+        raise ProblemError(
+            f"{place}: the titles are in the order {', '.join(titles)}, but {call[at]} is argument "
+            f"{at + 1} of {name}({', '.join(call)}). Put the axes in the order of the arguments, "
+            "and the values last"
+        )
 
 
 def _numeric_rows(path: Path, lines: list[str]) -> tuple[str, list[Row]]:
@@ -69,8 +131,11 @@ def _numeric_rows(path: Path, lines: list[str]) -> tuple[str, list[Row]]:
         for at, (_, line) in enumerate(kept):
             for delimiter in (next((mark for mark in "\t;|," if mark in line), " "), " "):
                 if _starts(_cells(line, delimiter), delimiter):
-                    split = ((row, _cells(line, delimiter)) for row, line in kept[at:])
-                    return delimiter, [(row, cells) for row, cells in split if cells]
+                    split = [(row, _cells(line, delimiter)) for row, line in kept]
+                    above, table = ([r for r in part if r[1]] for part in (split[:at], split[at:]))
+                    while above and _is_faulty(above, len(table[0][1])):
+                        table.insert(0, above.pop())
+                    return delimiter, table
     except csv.Error as error:
         raise ProblemError(f"{path}: {error}") from None
     raise ProblemError(f"{path}: expected rows of numbers, in two or more columns")
@@ -83,6 +148,15 @@ def _starts(cells: list[str], delimiter: str) -> bool:
         return len(cells) > 1 and all(found[1:]) and sum(found) > 1
     # A word and one number is a remark, such as `version,2`.
     return found[0] or sum(found) > 1 or (found[1] and _is_gap(cells[0]))
+
+
+def _is_faulty(above: list[Row], width: int) -> bool:
+    """Whether the last row `above` the first sound one is the table's too, and no title."""
+    cells = above[-1][1]
+    if not any(map(is_number, cells)):
+        return False
+    titled = len(above) > 1 and len(above[-2][1]) == width and not any(map(is_number, above[-2][1]))
+    return titled or all(is_number(cell) or _is_gap(cell) for cell in cells)
 
 
 def _is_gap(cell: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from scvx.mission.mission import Array
 
 MAX_NUMBERS = 40_000
 """In all tables together, so that a saved problem stays within the size of a problem file."""
+_LONGEST_CALL = 300
+"""In characters. A longer call's arguments are not compared with a file's titles."""
 
 
 def with_files_read(document: dict[str, Any], file: Path | None) -> dict[str, Any]:
@@ -30,25 +33,46 @@ def with_files_read(document: dict[str, Any], file: Path | None) -> dict[str, An
     tables, count = {}, 0
     for name, entry in section.items():
         if isinstance(entry, dict) and entry.get("file") is not None:
-            entry = _read(entry, ("tables", name, "file"), file.parent if file else Path())
+            calls = list(_calls(str(name), document))
+            entry = _read(name, entry, file.parent if file else Path(), calls)
         tables[name], count = entry, count + _count(entry)
         if count > MAX_NUMBERS:
             raise Fault(("tables", name), f"tables may hold {MAX_NUMBERS:,} numbers in all")
     return document | {"tables": tables}
 
 
-def _read(entry: dict[str, Any], key: Key, folder: Path) -> dict[str, Any]:
+def _calls(name: str, value: Any) -> Iterator[list[str]]:
+    """The arguments, as text, of each call of a table in a document that is yet to be parsed."""
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _calls(name, item)
+    elif isinstance(value, str):
+        for start in re.finditer(rf"(?<![\w.]){re.escape(name)}\s*\(", value):
+            arguments, depth = [""], 0
+            for letter in value[start.end() : start.end() + _LONGEST_CALL]:
+                depth += (letter in "([") - (letter in ")]")
+                if depth < 0:
+                    yield [argument.strip() for argument in arguments]
+                    break
+                if letter == "," and not depth:
+                    arguments.append("")
+                else:
+                    arguments[-1] += letter
+
+
+def _read(name: str, entry: dict[str, Any], folder: Path, calls: list[list[str]]) -> dict[str, Any]:
     from scvx.input.table_file import read_table
 
+    key: Key = ("tables", name, "file")
     if entry.get("axes") is not None or entry.get("values") is not None:
         raise Fault(key, "give `file`, or `axes` and `values`, not both")
     if not isinstance(entry["file"], str) or "\0" in entry["file"]:
         raise Fault(key, "expected the name of a CSV file")
     try:
-        axes, values = read_table(folder / entry["file"])
+        axes, values = read_table(folder / entry["file"], str(name), calls)
     except ProblemError as error:
         raise Fault(key, str(error)) from None
-    rest = {name: value for name, value in entry.items() if name != "file"}
+    rest = {word: value for word, value in entry.items() if word != "file"}
     return rest | {"axes": [axis.tolist() for axis in axes], "values": values.tolist()}
 
 

@@ -106,6 +106,7 @@ def test_a_result_stands_alone_and_says_when_it_leaves_the_table(load, tmp_path)
         LIST.replace(",", "   "),
         't \\ y,0,10\n0,0,0\n"1.5",1,5\n4,0,0',
         ",10,0\n4,0,0\n1.5,5,1\n0,0,0",
+        "f (m/s),t (s),y\n0,0,0\n0,0,10\n1,1.5,0\n5,1.5,10\n0,4,10\n0,4,0",
     ],
 )
 def test_files_as_people_save_them(load, csv):
@@ -124,6 +125,16 @@ def test_files_as_people_save_them(load, csv):
         (LIST + "4,0,1", r"row 8: the point \[4.0, 0.0\] has a second value"),
         (LIST[:-6], "3 x 2 points each need a row. There are 5"),
         (LIST.replace("y", "y (deg)"), "row 1: a column is in degrees"),
+        ("t,f\n0,\n2,3\n4,5", "row 2, column 2: the cell is missing"),
+        ("t f\n0\n2 3\n4 5", "row 2, column 2: the cell is missing"),
+        ("t,f\nO,1\n2,3\n4,5", "row 2, column 1: the cell is 'O'"),
+        (LIST.replace("0,0,0", ",0,0", 1), "row 2, column 1: the cell is missing"),
+        (LIST.replace("0,0,0", "0,0,", 1), "row 2, column 3: the cell is missing"),
+        (LIST.replace("0,0,0", ",,0", 1), "row 2, column 1: the cell is missing"),
+        (LIST.replace("t,y", "y,t (s)"), r"row 1: .* y, t, f, but t is argument 1 of f\(t, 5\)"),
+        (LIST.replace("t,y,f", "# gust,y,t\nm/s,m,s"), "row 1: .* but t is argument 1"),
+        ("y \\ t,0,10\n0,0,0\n4,0,0", "row 1: .* y, t, but t is argument 1"),
+        ("t,y,f\n0,0,\n0,10,\n4,0,\n4,10,", "needs a column for each argument .* only 2 hold"),
         ("t,f\n", "expected rows of numbers"),
     ],
 )
