@@ -8,6 +8,7 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -133,7 +134,8 @@ class Problem:
             progress(iteration, trajectory)
             return callback(iteration, trajectory) if callback else None
 
-        with Progress() as progress:
+        progress = Progress()
+        with progress.ticking("preparing") if verbose else nullcontext():
             try:
                 outcome = optimize(problem.mission, start, watch if verbose else callback)
             except ProblemError as error:

@@ -15,10 +15,12 @@ def main(args: argparse.Namespace) -> int:
     from scvx.api import Result, view_of
     from scvx.report.figures.draw import add_figures
     from scvx.report.figures.position import positions
+    from scvx.report.progress import Progress
 
     view = view_of(Result.load(args.folder))
     positions(view.mission)  # a wrong plot.position is an error here, not only a warning
-    drawn, warnings = add_figures(view, args.folder, args.animate)
+    with Progress().ticking("drawing"):
+        drawn, warnings = add_figures(view, args.folder, args.animate)
     warn(warnings)
     print(f"Written to {args.folder}: {', '.join(drawn) or 'nothing'}")
     return 0 if drawn else 2

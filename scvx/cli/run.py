@@ -28,13 +28,15 @@ def main(args: argparse.Namespace) -> int:
     # What a user's vehicle or a verbose solver prints must stay out of the JSON.
     if args.json and sys.stdout is sys.__stdout__:
         _divert_c_output()
-    with redirect_stdout(sys.stderr if args.json else sys.stdout), Progress() as progress:
+    progress = Progress()
+    with redirect_stdout(sys.stderr if args.json else sys.stdout), progress.ticking("preparing"):
         problem = load_problem(args)
         folder = args.out or Path("results", folder_name(problem.name))
         check_writable(folder)
         result = problem.solve(warm_start=args.warm_start, callback=progress)
     try:
-        warnings = result.save(folder, figures=not args.no_plots, animate=args.animate)
+        with progress.ticking("writing the result" + " and its figures" * (not args.no_plots)):
+            warnings = result.save(folder, figures=not args.no_plots, animate=args.animate)
     except InUse as error:
         spare = folder / spare_name(folder, "result")
         warn(result.save(spare, figures=not args.no_plots, animate=args.animate))

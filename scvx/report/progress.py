@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import shutil
 import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from scvx.descent.history import Iteration
 
 PIPED_PERIOD = 2.0
 """Seconds between the lines of a log."""
+TICK = 0.5
+"""Seconds between two readings of the clock in a terminal."""
 
 
 class Progress:
@@ -18,6 +24,7 @@ class Progress:
         self._live = sys.stderr.isatty()
         self._width = 0
         self._logged = 0.0
+        self._began, self._doing, self._lock = time.perf_counter(), "", threading.Lock()
 
     def __enter__(self) -> Progress:
         return self
@@ -32,9 +39,37 @@ class Progress:
 
     def __call__(self, iteration: Iteration, trajectory: object) -> None:
         """As the callback of a solve."""
-        self.show(_describe(iteration), iteration.seconds, always=iteration.number == 1)
+        self._doing = _describe(iteration)
+        seconds = time.perf_counter() - self._began if self._live else iteration.seconds
+        self._report(seconds, always=iteration.number == 1)
+
+    @contextmanager
+    def ticking(self, doing: str) -> Iterator[None]:
+        """Keeps a terminal's clock running through work that has no steps to report, such as one
+        run of IPOPT, the search for routes, the verification or the drawing."""
+        self._doing, done = doing, threading.Event()
+
+        def tick() -> None:
+            while self._live and not done.wait(TICK):
+                self._report(time.perf_counter() - self._began)
+
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield
+        finally:
+            done.set()
+            clock.join()
+            self._clear()
 
     def __exit__(self, *exception: object) -> None:
+        self._clear()
+
+    def _report(self, seconds: float, always: bool = False) -> None:
+        with self._lock:
+            self.show(f"{seconds:5.1f} s  {self._doing}", seconds, always)
+
+    def _clear(self) -> None:
         if self._width:
             self._rewrite("")
 
@@ -48,7 +83,7 @@ class Progress:
 def _describe(iteration: Iteration) -> str:
     objective = "" if iteration.objective is None else f"  objective {iteration.objective:.6g}"
     return (
-        f"{iteration.seconds:5.1f} s  #{iteration.number:<3}{objective}"
+        f"#{iteration.number:<3}{objective}"
         f"  defect {iteration.defect:.0e}  violation {iteration.violation:.0e}"
         f"  {iteration.strategy}"
     )

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -176,6 +177,25 @@ def test_progress_is_one_line_in_a_terminal_and_sparse_in_a_pipe(terminal, capsy
     out, err = capsys.readouterr()
     assert (out, err.count("\n"), "\r" in err) == ("", 0 if terminal else 3, terminal)
     assert not terminal or err.split("\r")[-2].isspace()
+
+
+def test_a_terminals_clock_runs_on_between_subproblems(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("scvx.report.progress.TICK", 0.001)
+    progress, step = Progress(), scvx.load(EFFORT).solve().history[0]
+
+    def wait_for(words):
+        seen, deadline = "", time.monotonic() + 30
+        while seen.count(words) < 3:
+            assert time.monotonic() < deadline
+            time.sleep(0.001)
+            seen += capsys.readouterr().err
+
+    with progress.ticking("preparing"):
+        wait_for(" s  preparing")
+        progress(step, None)
+        wait_for(" s  #1 ")
+    assert capsys.readouterr().err.split("\r")[-2].isspace()
 
 
 def test_example_lists_and_prints_and_schema_is_json(capfd):
