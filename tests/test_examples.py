@@ -15,17 +15,9 @@ LONG = {"cannonball", "landing", "launch", "team"}
 """Too long to solve here. tests/benchmarks/test_referee_language.py reads them."""
 
 
-@pytest.fixture(scope="module")
-def solved():
-    results = {}
-
-    def solve(name):
-        if name not in results:
-            unhurried = {"solver.time_limit": 600}  # The result must not depend on the machine.
-            results[name] = scvx.load(ROOT / "configs" / f"{name}.yaml", unhurried).solve()
-        return results[name]
-
-    return solve
+@pytest.fixture
+def solved(solve_once):
+    return lambda name: solve_once(scvx.load(ROOT / "configs" / f"{name}.yaml"))
 
 
 @pytest.mark.parametrize("name", sorted({*NAMES} - LONG))

@@ -19,6 +19,7 @@ from scvx.report.progress import Progress
 
 EFFORT, TOO_FAR = (str(examples.path(name)) for name in ("minimum_effort", "too_far"))
 FILES = {"summary.json", "trajectory.csv", "dense.csv", "problem.yaml"}
+ONE_START = ["--set", "solver.without=[multistart, restarts]"]
 ROOT = Path(__file__).parents[3]
 
 
@@ -84,8 +85,12 @@ def test_constraints_in_conflict_are_named(run):
     ("sets", "flags", "words"),
     [
         (["time.nodes=1"], [], "as overridden: time.nodes: "),
-        (["vehicle.dynamics.v=a + sqrt(-1 - x^2)"], [], "line 4: vehicle: the dynamics of v"),
-        (["vehicle.dynamics.x=1e3 * x^2 + 1e3"], [], "x was changing fastest, at t = "),
+        (
+            ["vehicle.dynamics.v=a + sqrt(-1 - x^2)"],
+            ONE_START,
+            "line 4: vehicle: the dynamics of v",
+        ),
+        (["vehicle.dynamics.x=1e3 * x^2 + 1e3"], ONE_START, "x was changing fastest, at t = "),
         (["solver.without=restart"], [], "restarts"),
         ([], ["--solver", "clarabell"], "CLARABEL"),
         ([], ["--warm-start", "nowhere"], "holds no saved result"),

@@ -67,7 +67,11 @@ def test_a_cell_that_differs_from_the_paper_says_so():
     assert "**no** (the paper: yes): counterexample 1" in text
 
 
-def test_reproduce_writes_every_figure_and_table(tmp_path, monkeypatch, capsys):
+def test_reproduce_writes_every_figure_and_table(tmp_path, monkeypatch, capsys, solve_once):
+    def shared(problem, solve=scvx.Problem.solve, **options):
+        return solve(problem, **options) if options else solve_once(problem)
+
+    monkeypatch.setattr(scvx.Problem, "solve", shared)
     monkeypatch.chdir(tmp_path)
     assert main(["reproduce"]) == 0
     progress = capsys.readouterr().err.splitlines()

@@ -57,8 +57,8 @@ def marks(picture, marker):
 
 
 @pytest.mark.parametrize("name", ["rocket", "quadrotor", "either_or", "moving_target", "too_far"])
-def test_no_text_overlaps_another_or_is_cut_off(name, tmp_path, pictures):
-    result = scvx.load(examples.path(name)).solve()
+def test_no_text_overlaps_another_or_is_cut_off(name, tmp_path, pictures, solve_once):
+    result = solve_once(scvx.load(examples.path(name)))
     assert draw(result, tmp_path) == []
     assert {file.name for file in tmp_path.iterdir()} == (ALL | {"report.html"}) - {
         "path.png" * (name == "too_far")
