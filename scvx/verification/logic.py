@@ -49,7 +49,11 @@ class Logic:
     def __init__(self, tree: Timed, nodes: Sequence[float]) -> None:
         self._nodes, self.final, self.horizon = nodes, nodes[-1], horizon(tree)
         self.clauses: dict[Clause, int] = {}
-        self._root = self._part(tree, throughout=False)
+        self._tree, self._root = tree, self._part(tree, throughout=False)
+
+    def __reduce__(self) -> tuple[type[Logic], tuple[Timed, Sequence[float]]]:
+        """Its parts are closures, which cannot be pickled."""
+        return Logic, (self._tree, self._nodes)
 
     @property
     def fits(self) -> bool:

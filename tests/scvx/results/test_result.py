@@ -255,3 +255,11 @@ def test_a_problem_file_with_every_key_of_version_1_always_loads():
     assert (mission.grid.shortest, mission.grid.hold) == (2, "zero_order")
     assert [part.name for part in mission.requirements if part.enforced] == ["keep_out"]
     assert mission.settings.name == ("MOSEK", "CLARABEL")
+
+
+@pytest.mark.parametrize("time", [{"nodes": 5}, {}])
+def test_a_result_can_be_sent_to_another_process(time):
+    keys = {"time": {"final": 1} | time, "initial": {"p": 0}, "specs": ["eventually p[0] >= 1"]}
+    result = scvx.Problem(vehicle={"model": "single_integrator"}, **keys).solve()
+    summary = result.summary
+    assert pickle.loads(pickle.dumps(result)).summary == summary
