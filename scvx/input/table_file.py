@@ -2,7 +2,7 @@
 
 In a *list*, each row has a point's coordinates and then its value. In a *grid*, the first column
 is one axis, and the first row, after a corner that is no number, is the other. Columns are taken
-in their order, but for one that has the table's name, which holds the values.
+in their order, but for the values, which may stand elsewhere under the table's name.
 """
 
 from __future__ import annotations
@@ -74,13 +74,19 @@ def read_table(
             f"{path}: {name}({', '.join(shortest)}) needs a column for each argument and one of "
             f"values, but only {width} hold numbers"
         )
-    for row, cells in headers:
-        titles = list(map(_word, cells))
-        named = not grid and titles.count(_word(name)) == 1
-        order = np.argsort([named and title == _word(name) for title in titles], kind="stable")
-        _check_order(f"{path}, row {row}", [titles[column] for column in order], name, calls)
-        if named:
-            return _on_a_grid(path, found[:, order], places)
+    if headers:
+        known = {_word(word) for call in ([name], *calls) for word in call}
+        row, titles = max(headers[::-1], key=lambda header: len(known & {*map(_word, header[1])}))
+        place, titles = f"{path}, row {row}", list(map(_word, titles))
+        if not grid and _word(name) in titles[:-1] and titles[-1] != _word(name):
+            at = titles.index(_word(name))
+            if len(known & {*titles}) < 2:  # One word could be a remark's.
+                raise ProblemError(
+                    f"{place}: column {at + 1} is titled {name}. Put the values last"
+                )
+            order = [*range(at), *range(at + 1, width), at]
+            found, titles = found[:, order], [titles[column] for column in order]
+        _check_order(place, titles, name, calls)
     return _on_a_grid(path, found, places)
 
 
@@ -90,9 +96,8 @@ def _headers(above: list[str], delimiter: str, width: int) -> list[Row]:
     One may hold the units, or be a comment, as NumPy writes it.
     """
     filled = [(row, line) for row, line in enumerate(above, 1) if line.strip(" \t\r,;|")]
-    split = (
-        (row, _cells(_UNIT.sub("", line.lstrip("#%/ ")), delimiter)) for row, line in filled[-2:]
-    )
+    filled = [(row, line[: csv.field_size_limit()]) for row, line in filled[-2:]]
+    split = ((row, _cells(_UNIT.sub("", line.lstrip("#%/ ")), delimiter)) for row, line in filled)
     return [
         (row, titles)
         for row, titles in split

@@ -106,6 +106,7 @@ def test_a_result_stands_alone_and_says_when_it_leaves_the_table(load, tmp_path)
         LIST.replace(",", "   "),
         't \\ y,0,10\n0,0,0\n"1.5",1,5\n4,0,0',
         ",10,0\n4,0,0\n1.5,5,1\n0,0,0",
+        "f, by wind tunnel, by hand\n" + LIST,
         "f (m/s),t (s),y\n0,0,0\n0,0,10\n1,1.5,0\n5,1.5,10\n0,4,10\n0,4,0",
     ],
 )
@@ -135,6 +136,7 @@ def test_files_as_people_save_them(load, csv):
         (LIST.replace("t,y,f", "# gust,y,t\nm/s,m,s"), "row 1: .* but t is argument 1"),
         ("y \\ t,0,10\n0,0,0\n4,0,0", "row 1: .* y, t, but t is argument 1"),
         ("t,y,f\n0,0,\n0,10,\n4,0,\n4,10,", "needs a column for each argument .* only 2 hold"),
+        (LIST.replace("t,y,f", "f,a,b"), "row 1: column 1 is titled f. Put the values last"),
         ("t,f\n", "expected rows of numbers"),
     ],
 )
