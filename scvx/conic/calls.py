@@ -1,7 +1,8 @@
-"""One call of a conic solver on a problem that is solved again and again.
+"""One call of a conic solver.
 
-The quick way reaches below CVXPY's documented interface. Should a release of CVXPY have changed
-what is there, the rest of the process uses `Problem.solve`, which gives the same answers slower.
+Compiling a problem takes CVXPY longer than a solver takes over it. So a program in standard form
+goes straight to CVXPY's interface to the solver, where `INTERFACES` knows that. This is below what
+CVXPY documents. Should a release have changed it, the rest of the process compiles.
 """
 
 from __future__ import annotations
@@ -10,23 +11,27 @@ import copy
 import re
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import cvxpy as cp
-from scipy import sparse
+import numpy as np
 
+from scvx.conic.form import ConeProgram
+from scvx.conic.interfaces import INTERFACES
 from scvx.conic.solvers import Solver, problem_data
 from scvx.mission.mission import Array
 
+T = TypeVar("T")
 NO_LICENCE = "has lost its licence"
 """In the message of a `SolverStopped` that every later solve would meet too."""
 
 _CHANGED = (AttributeError, ImportError, LookupError, NotImplementedError, TypeError)
 """What a change in CVXPY raises in the middle of a call. A solver raises errors of its own."""
 _BAD_NUMBERS = re.compile(r"\berr_\w*(huge|nan|infinite)")  # in MOSEK's response codes
+_SOLVED = (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 _quick = True
 
 
@@ -46,31 +51,63 @@ class Answer:
     """Spent inside the solver."""
 
 
+@dataclass(frozen=True)
+class Optimum:
+    """Of a `ConeProgram`."""
+
+    seconds: float
+    """Spent inside the solver."""
+    point: Array | None = None
+    """None if the solver failed, or found no feasible point."""
+    multipliers: Array = field(default_factory=lambda: np.zeros(0))
+    """How much the minimum would fall if each row were one higher: `equal`, `nonneg`, others."""
+
+
 class _Failed(Exception):
     """The solver could not take this problem, but may take the next."""
 
 
-def assign(parameter: Any, numbers: Array) -> None:
-    try:
-        parameter.save_value(numbers)  # `value` would check them, for a fifth of a solve
-    except (AttributeError, TypeError):
-        parameter.value = numbers
+def solve_program(program: ConeProgram, solver: Solver) -> Optimum:
+    """Raises what `call` does."""
+
+    def compiled() -> Optimum:
+        problem, x, blocks = program.problem()
+        answer = call(problem, solver)
+        if answer.status not in _SOLVED:
+            return Optimum(answer.seconds)
+        duals = np.concatenate([np.ravel(answer.duals[block.id]) for block in blocks])
+        # CVXPY adds an equality's term to the Lagrangian, and takes an inequality's off it.
+        duals[: len(program.equal)] *= -1
+        return Optimum(answer.seconds, np.ravel(answer.values[x.id]), duals)
+
+    if not (solver.name in INTERFACES and INTERFACES[solver.name].takes(program)):
+        return compiled()
+    return _either(lambda: _uncompiled(program, solver), compiled, Optimum)
 
 
 def call(problem: Any, solver: Solver) -> Answer:
     """Raises `SolverStopped`, and `KeyboardInterrupt` for a solver that catches Ctrl-C itself."""
+    return _either(
+        lambda: _call_in_steps(problem, solver),
+        lambda: _call_publicly(problem, solver),
+        lambda seconds: Answer(cp.SOLVER_ERROR, seconds=seconds),
+    )
+
+
+def _either(quick: Callable[[], T], public: Callable[[], T], failed: Callable[[float], T]) -> T:
+    """What `quick` gives, unless CVXPY has changed. `failed` takes the seconds that were spent."""
     global _quick
     began, surprise = time.perf_counter(), None
     try:
         if _quick:
             try:
-                return _call_quickly(problem, solver)
+                return quick()
             except (ValueError, AssertionError, *_CHANGED) as error:
                 surprise = error
-        answer = _call_publicly(problem, solver)
+        answer = public()
     except (_Failed, cp.SolverError):
-        return Answer(cp.SOLVER_ERROR, seconds=time.perf_counter() - began)
-    if surprise:  # The problem was sound, so the fault lies with the quick way.
+        return failed(time.perf_counter() - began)
+    if surprise and _quick:  # The problem was sound, so the fault lies with the quick way.
         _quick = False
         warnings.warn(
             f"CVXPY {cp.__version__} is not built as expected ({surprise!r:.200}), so only its "
@@ -86,16 +123,30 @@ def feasibility(constraints: list[Any], name: str, options: dict[str, Any]) -> A
     return call(cp.Problem(cp.Minimize(0), constraints), Solver(name, frozenset(), options))
 
 
-def _call_quickly(problem: Any, solver: Solver) -> Answer:
-    from scvx.conic.formatting import interface
+def _uncompiled(program: ConeProgram, solver: Solver) -> Optimum:
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 
+    name, options = solver.name, dict(solver.options)
+    theirs: Any = SOLVER_MAP_CONIC[name]
+    data, verbose = INTERFACES[name].data(program), options.pop("verbose", False)
+    began = time.perf_counter()
+    with _solving(name, passed_on=_CHANGED):
+        raw = theirs.solve_via_data(data, False, verbose, options)
+    seconds = time.perf_counter() - began
+    if _interrupted(name, raw):
+        raise KeyboardInterrupt
+    status, x, multipliers = INTERFACES[name].read(raw)
+    stalled = status == "InsufficientProgress" and "accept_unknown" in options  # Clarabel's
+    if not (stalled or theirs.STATUS_MAP.get(status) in _SOLVED):
+        return Optimum(seconds)
+    return Optimum(seconds, np.array(x), multipliers)
+
+
+def _call_in_steps(problem: Any, solver: Solver) -> Answer:
+    """Only so does the solver's raw answer show."""
     name, options = solver.name, copy.deepcopy(dict(solver.options))  # CVXPY takes entries out
     verbose = options.pop("verbose", False)
-    data, reductions, inverse = problem_data(problem, interface(name), options)
-    for key in [key for key in data if sparse.issparse(data[key])]:
-        # Ignored margins are zeros, which would fill the solver's factorization in.
-        data[key] = data[key].copy()
-        data[key].eliminate_zeros()
+    data, reductions, inverse = problem_data(problem, name, options)
     began = time.perf_counter()
     with _solving(name, passed_on=_CHANGED):
         raw = reductions.solve_via_data(problem, data, False, verbose, options)

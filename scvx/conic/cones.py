@@ -1,28 +1,98 @@
-"""The CVXPY constraint that ties a lifted call's variable to its arguments."""
+"""The standard cones that tie a lifted call's variable, its bound, to its arguments."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
 
 import cvxpy as cp
+import numpy as np
 
-from dgmsr.functions import Shape
-from scvx.transcription.rows import Cone
+from dgmsr.functions import FUNCTIONS, Shape
+from scvx.mission.mission import Array
+from scvx.transcription.rows import Cone, Rows
 
-CONSTRAINTS: dict[str, Callable[[Any, Any, Shape], Any]] = {
-    "abs": lambda bound, x, _: cp.vstack([bound - x, bound + x]) >= 0,
-    "norm": lambda bound, x, _: cp.SOC(bound, cp.vstack([x])),
-    "sumsq": lambda bound, x, _: cp.SOC((bound + 1) / 2, cp.vstack([(bound - 1) / 2, x])),
-    "pow": lambda bound, x, shape: shape.curvature * (cp.power(x, shape.degree) - bound) >= 0,
-    "exp": lambda bound, x, _: cp.exp(x) <= bound,
-    "log": lambda bound, x, _: cp.log(x) >= bound,
-}
-"""By `Shape.function`. `bound` is (sites,); `x` is too, or (arguments, sites) for several."""
+Kind = Literal["zero", "nonneg", "second_order", "exponential", "power"]
 
 
-def cone_constraint(cone: Cone, bound: Any, arguments: Any) -> Any:
-    """The constraint of a cone, given its `parts` as CVXPY expressions."""
-    if arguments.size > cone.sites:
-        arguments = cp.reshape(arguments, (arguments.size // cone.sites, cone.sites), order="C")
-    return CONSTRAINTS[cone.shape.function](bound, arguments, cone.shape)
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """Each run of `size` rows, (x, y, ...), lies in a cone.
+
+    `second_order` means x >= |(y, ...)|, and `exponential` means y exp(x / y) <= z. `power` means
+    x^exponent >= |z|, with 1 for y.
+    """
+
+    kind: Kind
+    rows: Rows
+    size: int = 1
+    exponent: float = 0.0
+
+    def constraint(self, variable: Any) -> Any:
+        rows = self.rows.value + self.rows.matrix(variable.size) @ variable
+        if self.size == 1:
+            return rows == 0 if self.kind == "zero" else rows >= 0
+        x = cp.reshape(rows, (self.size, len(self.rows) // self.size), order="F")
+        if self.kind == "second_order":
+            return cp.SOC(x[0], x[1:])
+        if self.kind == "exponential":
+            return cp.ExpCone(x[0], x[1], x[2])
+        return cp.power(x[0], self.exponent) >= cp.abs(x[2])
+
+
+@cache
+def _forms(shape: Shape, count: int) -> list[tuple[Kind, Array, float]]:
+    """Each cone with its exponent, and its rows as weights on the bound, the arguments and 1."""
+    bound, *arguments, one = np.eye(count + 2)
+    x, power = arguments[0], shape.degree
+    forms: list[tuple[Kind, list[Array], float]]
+    match shape.function:
+        case "abs":
+            forms = [("nonneg", [bound - x, bound + x], 0)]
+        case "norm":
+            forms = [("second_order", [bound, *arguments], 0)]
+        case "sumsq":
+            forms = [("second_order", [(bound + one) / 2, (bound - one) / 2, *arguments], 0)]
+        case "exp":
+            forms = [("exponential", [x, one, bound], 0)]
+        case "log":
+            forms = [("exponential", [bound, one, x], 0)]
+        case "pow" if power == -1:
+            forms = [("second_order", [(bound + x) / 2, (bound - x) / 2, one], 0)]
+        case "pow" if power == 0.5:
+            forms = [("second_order", [(x + one) / 2, (x - one) / 2, bound], 0)]
+        case "pow" if power < 1:
+            forms = [("power", [x, one, bound], power)]
+        case "pow":
+            forms = [("power", [bound, one, x], 1 / power)]
+            forms += [("nonneg", [x], 0)] * shape.restricted
+    return [(kind, np.array(weights), exponent) for kind, weights, exponent in forms]
+
+
+def memberships(cone: Cone, zoom: float = 1.0) -> list[Membership]:
+    """Those of `cone`, for a step in units of `zoom`."""
+    rows, found = cone.rows, []
+    part, site = np.divmod(rows.row, cone.sites)
+    values = rows.value.reshape(-1, cone.sites).T
+    for kind, weights, exponent in _forms(cone.shape, values.shape[1] - 1):
+        row, entry = np.nonzero(weights[:, part])
+        own = Rows(
+            (values @ weights[:, :-1].T + weights[:, -1]).ravel(),
+            zoom * weights[row, part[entry]] * rows.data[entry],
+            site[entry] * len(weights) + row,
+            rows.column[entry],
+        )
+        found.append(Membership(kind, own, 1 if kind == "nonneg" else len(weights), exponent))
+    return found
+
+
+def cone_constraints(cone: Cone, step: Any) -> list[Any]:
+    return [membership.constraint(step) for membership in memberships(cone)]
+
+
+def function_value(shape: Shape, arguments: Array) -> Array:
+    """At each site, given `arguments` of shape (count, sites)."""
+    if shape.function == "pow":
+        return np.asarray(np.abs(arguments[0]) ** shape.degree)
+    return np.ravel(FUNCTIONS[shape.function].value(arguments))

@@ -7,7 +7,7 @@ from typing import Any
 import cvxpy as cp
 
 from scvx.conic.certificate import proves_infeasible
-from scvx.conic.cones import cone_constraint
+from scvx.conic.cones import cone_constraints
 from scvx.conic.settings import CONIC
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Rows
@@ -23,7 +23,5 @@ def contradictory(structure: Structure, iterate: Iterate) -> bool:
 
     equal = Rows.stack([rows.equal, *[rows.defects] * structure.program.linear])
     nonneg = Rows.stack([rows.nonneg, equal, equal.times(-1.0)])
-    cones = (
-        cone_constraint(cone, *map(affine, cone.parts)) for cone in iterate.cones if cone.exact
-    )
+    cones = (each for c in iterate.cones if c.exact for each in cone_constraints(c, step))
     return bool(len(nonneg)) and proves_infeasible([affine(nonneg) >= -CONIC.give, *cones])

@@ -44,6 +44,7 @@ class Extensions:
     """The constraints by name, and the scaled cost, for a subproblem in `step`."""
 
     def __init__(self, mission: Mission, columns: Indices, step: Any) -> None:
+        self.step = step
         self.constraints: dict[str, list[Any]] = {}
         self.cost: Any = 0.0
         self._moving = columns >= 0

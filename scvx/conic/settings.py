@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ConicSettings:
-    slack: float = 10.0  # stands in for an ignored margin: no step will use it up
+    near: float = 0.05  # an inequality with less room is never screened out
+    reach: float = 2.0  # nor is one that so many steps like the last would bring that near
+    worth_screening: float = 1.0  # of the non-zeros that stay: the least that must go
+    huge: float = 1e30  # stands in for the value of a function that overflows
     far: float = 1e3  # no inequality is given more room, which would cost the solver its accuracy
     derived_metric: float = 1e-3  # the proximal metric of atoms: enough to keep idle ones bounded
-    chunk: int = 700  # the longest CVXPY parameter
-    remembered: int = 4  # compiled subproblems that a thread keeps
+    remembered: int = 4  # compiled structures that a thread keeps
     first_order_accuracy: float = 1e-9  # of SCS and OSQP, whose own is far short of the verifier's
     first_order_iterations: int = 20_000
 

@@ -112,4 +112,4 @@ def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
 def problem_data(problem: Any, solver: Any, options: dict[str, Any]) -> Any:
     """CVXPY's `get_problem_data`, without its advice on high powers, which is not for our users."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return problem.get_problem_data(solver, solver_opts=options)
+        return problem.get_problem_data(solver, ignore_dpp=True, solver_opts=options)

@@ -1,23 +1,26 @@
-"""The convex subproblem: built once in CVXPY, and solved again through its parameters."""
+"""The convex subproblem about an iterate.
+
+Most inequalities have room to spare most of the time, so they are screened out. If the step breaks
+one of those, it is put back and the subproblem is solved again. So the step is that of all rows.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import chain
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from scvx.conic.calls import assign, call
-from scvx.conic.cones import cone_constraint
+from scvx.conic.calls import solve_program
+from scvx.conic.cones import memberships
 from scvx.conic.extensions import Extensions
+from scvx.conic.form import ConeProgram
+from scvx.conic.presolve import Presolved
 from scvx.conic.settings import CONIC
 from scvx.conic.solvers import Solver
 from scvx.mission.mission import Array
 from scvx.transcription.iterate import Blocks, Iterate
-from scvx.transcription.rows import Indices, Rows
+from scvx.transcription.rows import Mask, Rows
 from scvx.transcription.transcription import Transcription
 
 
@@ -43,109 +46,19 @@ class Solution:
     """How much the merit would fall if each row's value were one higher."""
 
 
-class _Numbers:
-    """A vector that changes between solves.
-
-    It is several CVXPY parameters, since compiling a product takes the square of a parameter's
-    length in time and in memory. Never slice what is built on it: CVXPY 1.9 can fail to compile
-    an expression from which one of its parameters has been sliced away.
-    """
-
-    def __init__(self, size: int) -> None:
-        spans = (
-            slice(start, min(start + CONIC.chunk, size)) for start in range(0, size, CONIC.chunk)
-        )
-        self._parts = [(span, cp.Parameter(span.stop - span.start)) for span in spans]
-
-    def whole(self) -> Any:
-        return cp.hstack([parameter for _, parameter in self._parts])
-
-    def times(self, variable: Any, entries: Indices) -> Any:
-        """The product with `variable[entries]`, element by element."""
-        return cp.hstack([cp.multiply(part, variable[entries[span]]) for span, part in self._parts])
-
-    def set(self, numbers: Array) -> None:
-        for span, parameter in self._parts:
-            assign(parameter, numbers[span])
-
-
 class Subproblem:
     """Minimizes the model of the merit, plus the proximal term, within the convex constraints."""
 
-    def __init__(self, transcription: Transcription, iterate: Iterate) -> None:
-        structure = transcription.structure
-        self.step = cp.Variable(structure.layout.size)
-        self._parameters: list[tuple[_Numbers, _Numbers]] = []
-        cost, equal, nonneg, defects, margins, *parts = map(self._affine, iterate.groups)
-        self._weights = cp.Parameter(2, nonneg=True)
-        objective_weight, dynamics_weight = self._weights[0], self._weights[1]
-        self.extensions = Extensions(transcription.mission, structure.layout.points, self.step)
-
-        self._roots, self._shares = _Numbers(structure.layout.size), _Numbers(len(iterate.margins))
-        proximal = cp.sum_squares(self._roots.times(self.step, np.arange(structure.layout.size)))
-        objective = cp.sum(cost) + objective_weight * self.extensions.cost
-        if not structure.program.linear:
-            over, under = (cp.Variable(len(iterate.rows.defects), nonneg=True) for _ in range(2))
-            defects += over - under
-            objective += dynamics_weight * cp.sum(over + under)
-        if len(iterate.margins):
-            shortfall = cp.Variable(len(iterate.margins), nonneg=True)
-            margins += shortfall
-            objective += cp.sum(self._shares.times(shortfall, np.arange(shortfall.size)))
-        self._blocks = [
-            equal == 0 if len(iterate.rows.equal) else None,
-            nonneg >= 0 if len(iterate.rows.nonneg) else None,
-            defects == 0,
-            margins >= 0 if len(iterate.margins) else None,
-        ]
-        constraints = [
-            *(constraint for constraint in self._blocks if constraint is not None),
-            *map(cone_constraint, iterate.cones + iterate.barriers, parts[0::2], parts[1::2]),
-            *chain(*self.extensions.constraints.values()),
-        ]
-        if structure.layout.size > CONIC.chunk:
-            # Beside a quadratic term, CVXPY holds a dense matrix of the objective's variables by
-            # all parameters. So in a large problem, one variable stands for the rest.
-            total = cp.Variable()
-            objective, constraints = total, [*constraints, total == objective]
-        self._problem = cp.Problem(cp.Minimize(objective + proximal), constraints)
+    def __init__(self, transcription: Transcription) -> None:
+        self._layout, self._linear = transcription.structure.layout, transcription.program.linear
+        self._extensions = None
+        if transcription.mission.extensions:
+            step = cp.Variable(self._layout.variables)
+            self._extensions = Extensions(transcription.mission, self._layout.points, step)
+        self._last = np.zeros(self._layout.size)
+        """The latest step, by which the next one's reach is guessed."""
         self.seconds = 0.0
         """What the latest solve spent inside the conic solver."""
-
-    def _affine(self, rows: Rows) -> Any:
-        """Only the structural non-zeros are parameters."""
-        value, data = _Numbers(len(rows)), _Numbers(len(rows.data))
-        self._parameters.append((value, data))
-        if not len(rows.data):
-            return value.whole() if len(rows) else None
-        entries = np.arange(len(rows.data))
-        shape = len(rows), len(entries)
-        gather = sparse.csc_array((np.ones(len(entries)), (rows.row, entries)), shape)
-        return value.whole() + gather @ data.times(self.step, rows.column)
-
-    def _load(self, iterate: Iterate, shares: Array, clearance: float, weights: Weights) -> None:
-        ignored, zoom = shares == 0, weights.zoom
-        equal, nonneg, defects, margins = (replace(r, value=r.value / zoom) for r in iterate.rows)
-        room = np.where(ignored, CONIC.slack, margins.value - clearance / zoom)
-        margins = replace(margins.times(1.0 - ignored), value=np.minimum(room, CONIC.far))
-        nonneg = replace(nonneg, value=np.minimum(nonneg.value, CONIC.far))
-        cones = (replace(c, rows=replace(c.rows, data=c.rows.data * zoom)) for c in iterate.cones)
-        cost, blocks = (
-            iterate.cost.times(weights.objective),
-            Blocks(equal, nonneg, defects, margins),
-        )
-        iterate = replace(iterate, cost=cost, rows=blocks, cones=tuple(cones))
-        self.extensions.centre(iterate, zoom)
-        if not weights.objective:
-            iterate = replace(iterate, barriers=tuple(cone.released() for cone in iterate.barriers))
-        for (value, data), rows in zip(self._parameters, iterate.groups, strict=True):
-            value.set(rows.value)
-            data.set(rows.data)
-        assign(self._weights, np.array([weights.objective, weights.dynamics]))
-        metric = np.full(self.step.size, CONIC.derived_metric)
-        metric[: len(weights.metric)] = weights.metric
-        self._roots.set(np.sqrt(weights.proximal * zoom * metric))
-        self._shares.set(np.where(ignored, 1.0, shares * weights.specs))
 
     def solve(
         self, iterate: Iterate, shares: Array, clearance: float, weights: Weights, solver: Solver
@@ -154,18 +67,94 @@ class Subproblem:
 
         Each margin is penalized, by its share of the weight, where it is below `clearance`.
         """
-        self._load(iterate, shares, clearance, weights)
-        answer = call(self._problem, solver)
-        self.seconds = answer.seconds
-        if answer.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        nonneg, margins = iterate.rows.nonneg, iterate.rows.margins
+        rows = Rows.stack([nonneg, replace(margins, value=margins.value - clearance)])
+        prices = np.append(np.full(len(nonneg), np.inf), shares * weights.specs)
+        wanted, self.seconds = prices > 0, 0.0
+        kept = wanted & self._within_reach(rows)
+        spared, rest = (wanted & ~kept)[rows.row].sum(), kept[rows.row].sum()
+        rest += len(iterate.rows.defects.data)
+        if weights.zoom > 1 or spared < CONIC.worth_screening * rest:
+            kept = wanted
+        while True:
+            solution = self._solve(iterate, rows, prices, kept, weights, solver)
+            if solution is None:
+                if (kept == wanted).all():
+                    return None
+                kept = wanted
+                continue
+            self._last = solution.step
+            if not (rows.at(solution.step) < 0)[wanted & ~kept].any():
+                return solution
+            kept = kept | (wanted & self._within_reach(rows))
+
+    def _within_reach(self, rows: Rows) -> Mask:
+        change = np.abs(rows.at(self._last) - rows.value)
+        return ~(rows.value > CONIC.near + CONIC.reach * change)
+
+    def _solve(
+        self,
+        iterate: Iterate,
+        inequalities: Rows,
+        prices: Array,
+        kept: Mask,
+        weights: Weights,
+        solver: Solver,
+    ) -> Solution | None:
+        """With the `kept` inequalities alone. Each may fall short at its price."""
+        size, rows = self._layout.size, inequalities.select(kept)
+        presolved = Presolved(iterate, weights.objective, rows, self._layout.totals, size)
+        program, used = self._program(iterate, presolved, rows, prices[kept], weights)
+        answer = solve_program(program, solver)
+        self.seconds += answer.seconds
+        if answer.point is None:
             return None
-        step = weights.zoom * np.ravel(answer.values[self.step.id])
-        duals = (np.ravel(answer.duals[c.id] if c is not None else []) for c in self._blocks)
-        equal, nonneg, defects, margins = duals
-        # CVXPY adds an equality's term to the Lagrangian, and takes an inequality's off it.
-        multipliers = Blocks(-equal, nonneg, -defects, margins)
-        return (
-            Solution(step, multipliers)
-            if np.isfinite(np.hstack([step, *multipliers])).all()
-            else None
-        )
+        step, equal, bounds = np.zeros(size), np.zeros(len(presolved.kept)), np.zeros(len(kept))
+        step[used] = weights.zoom * answer.point[: used.sum()]
+        presolved.recover(step)
+        ends = np.cumsum([len(presolved.equal), len(iterate.rows.defects), len(rows)])
+        equal[presolved.kept], defects, bounds[kept], _ = np.split(answer.multipliers, ends)
+        equal[~presolved.kept] = -presolved.prices
+        nonneg, margins = np.split(bounds, [len(iterate.rows.nonneg)])
+        finite = np.isfinite(step).all() and np.isfinite(answer.multipliers).all()
+        return Solution(step, Blocks(equal, nonneg, defects, margins)) if finite else None
+
+    def _program(
+        self, iterate: Iterate, presolved: Presolved, rows: Rows, prices: Array, weights: Weights
+    ) -> tuple[ConeProgram, Mask]:
+        """Its variables are the step's entries that are marked as used, and then the slacks."""
+        size, zoom, defects = self._layout.size, weights.zoom, iterate.rows.defects
+        soft = np.flatnonzero(prices < np.inf)
+        each = np.arange(0 if self._linear else len(defects))
+        slacks = size + np.arange(len(soft) + 2 * len(each))
+        shortfall, over, under = np.split(slacks, [len(soft), len(soft) + len(each)])
+        defects = defects.plus(each, over, 1.0).plus(each, under, -1.0)
+        equal = Rows.stack([presolved.equal, defects])
+        signs = Rows.unit(np.zeros(len(slacks)), slacks)
+        nonneg = Rows.stack([rows.plus(soft, shortfall, 1.0), signs])
+        used = np.zeros(size + len(slacks), dtype=bool)
+        used[: self._layout.variables] = True
+        for part in (equal, nonneg, presolved.squares, *(cone.rows for cone in presolved.cones)):
+            used[part.column] = True
+        place = np.cumsum(used) - 1
+
+        def placed(part: Rows, value: Array | None = None) -> Rows:
+            value = part.value if value is None else value
+            return Rows(value, part.data, part.row, place[part.column])
+
+        metric = np.append(np.full(size, CONIC.derived_metric), np.zeros(len(slacks)))
+        metric[: len(weights.metric)] = weights.metric
+        slopes = [presolved.slopes, prices[soft], np.full(2 * len(each), weights.dynamics)]
+        cones = (replace(cone, rows=placed(cone.rows)) for cone in presolved.cones)
+        if self._extensions:
+            self._extensions.centre(iterate, zoom)
+        return ConeProgram(
+            slopes=np.concatenate(slopes)[used],
+            curvatures=weights.proximal * zoom * metric[used],
+            squares=placed(presolved.squares).times(np.sqrt(zoom)),
+            equal=placed(equal, equal.value / zoom),
+            nonneg=placed(nonneg, np.minimum(nonneg.value / zoom, CONIC.far)),
+            cones=[member for cone in cones for member in memberships(cone, zoom)],
+            extensions=self._extensions,
+            extension_weight=weights.objective,
+        ), used[:size]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
 
 from scvx.conic.settings import CONIC
 from scvx.conic.solvers import choose
@@ -17,24 +16,18 @@ from scvx.transcription.transcription import Transcription
 _local = threading.local()
 
 
-@dataclass
-class _Entry:
-    structure: Structure
-    subproblem: Subproblem | None = None
-
-
 class Compiled:
     def __init__(self, mission: Mission, scales: Array | None = None) -> None:
         self.solver = choose(mission.settings.name, mission.settings.options)
         program = lower(mission, self.solver.cones)
         cache = _local.__dict__.setdefault("compiled", {})
-        key = program, self.solver.name, mission.extensions and (mission.extensions, mission.grid)
-        self._entry = cache[key] = cache.pop(key, None) or _Entry(Structure(program, mission))
+        self.fresh = program not in cache
+        """Whether this solve has to compile its structure."""
+        structure = cache[program] = cache.pop(program, None) or Structure(program, mission)
         if len(cache) > CONIC.remembered:
             del cache[next(iter(cache))]
-        self.fresh = self._entry.subproblem is None
-        """Whether this solve has to compile its subproblem."""
-        self.transcription = Transcription(self._entry.structure, mission, scales)
+        self.transcription = Transcription(structure, mission, scales)
+        self._subproblem = Subproblem(self.transcription)
         self.seconds = 0.0
         """What the latest subproblem spent inside the conic solver."""
         self._asked = self._answered = False
@@ -47,9 +40,7 @@ class Compiled:
     def solve(
         self, iterate: Iterate, shares: Array, clearance: float, weights: Weights
     ) -> Solution | None:
-        entry, transcription = self._entry, self.transcription
-        subproblem = entry.subproblem = entry.subproblem or Subproblem(transcription, iterate)
-        solution = subproblem.solve(iterate, shares, clearance, weights, self.solver)
-        self.seconds = subproblem.seconds
+        solution = self._subproblem.solve(iterate, shares, clearance, weights, self.solver)
+        self.seconds = self._subproblem.seconds
         self._asked, self._answered = True, self._answered or solution is not None
         return solution

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from scvx.conic.certificate import proves_infeasible
-from scvx.conic.cones import cone_constraint
+from scvx.conic.cones import cone_constraints
 from scvx.conic.extensions import Extensions
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
@@ -67,7 +67,7 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
             read = rows.column
             for cone in reversed(cones):
                 if np.isin(cone.parts[0].column, read).any():
-                    named[owner].append(cone_constraint(cone, *map(affine, cone.parts)))
+                    named[owner] += cone_constraints(cone, step)
                     read = np.append(read, cone.parts[1].column)
     if dynamics:
         named["dynamics"] += [cp.abs(affine(iterate.rows.defects)) <= CONIC.give]

@@ -56,12 +56,12 @@ class Iterate:
 
     @property
     def groups(self) -> tuple[Rows, ...]:
-        parts = (rows for cone in self.cones + self.barriers for rows in cone.parts)
-        return self.cost, *self.rows, *parts
+        return self.cost, *self.rows, *(cone.rows for cone in self.cones + self.barriers)
 
     @cached_property
     def finite(self) -> bool:
-        return all(np.isfinite(r.value).all() and np.isfinite(r.data).all() for r in self.groups)
+        numbers = [part for rows in self.groups for part in (rows.value, rows.data)]
+        return bool(np.isfinite(np.concatenate(numbers)).all())
 
     @property
     def objective(self) -> float:

@@ -72,6 +72,20 @@ class Rows:
     def at(self, step: Array) -> Array:
         return self.value + np.bincount(self.row, self.data * step[self.column], len(self))
 
+    def pulled(self, weights: Array, size: int) -> Array:
+        """The gradient of the rows' weighted sum, in a step of this `size`."""
+        return np.bincount(self.column, self.data * weights[self.row], size).astype(float)
+
+    def plus(self, rows: Indices, columns: Indices, slope: float) -> Rows:
+        """With `slope * step[columns[i]]` added to each of `rows`."""
+        data = np.append(self.data, np.full(len(rows), slope))
+        return Rows(self.value, data, np.append(self.row, rows), np.append(self.column, columns))
+
+    def pruned(self) -> Rows:
+        """Without the entries that are zero."""
+        keep = self.data != 0
+        return Rows(self.value, self.data[keep], self.row[keep], self.column[keep])
+
     def matrix(self, size: int) -> sparse.csr_array:
         return sparse.csr_array((self.data, (self.row, self.column)), shape=(len(self), size))
 
@@ -92,11 +106,11 @@ class Cone:
         own = np.arange(len(self.rows)) < self.sites
         return self.rows.select(own), self.rows.select(~own)
 
-    def released(self) -> Cone:
-        """The same cone with its arguments held at their values, so that it binds nothing."""
-        return replace(
-            self, rows=replace(self.rows, data=self.rows.data * (self.rows.row < self.sites))
-        )
+    def at_sites(self, keep: Mask) -> Cone:
+        if keep.all():
+            return self
+        rows = self.rows.select(np.tile(keep, len(self.rows) // self.sites))
+        return Cone(self.shape, rows, int(keep.sum()), self.exact)
 
     def split(self, values: Array) -> tuple[Array, Array]:
         """Values of the rows, as the variable's (sites,) and the arguments' (count, sites)."""

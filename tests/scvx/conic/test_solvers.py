@@ -9,13 +9,11 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from cvxpy.reductions.solvers import defines
-from scipy import sparse
 
 import scvx
 from benchmarks.suites import ROOT
 from scvx.cli.main import main
 from scvx.conic import calls, solvers
-from scvx.conic.formatting import interface
 from scvx.conic.subproblem import Subproblem
 
 FILE = ROOT / "configs" / "minimum_effort.yaml"
@@ -69,50 +67,28 @@ def test_a_failed_subproblem_is_a_rejected_step(monkeypatch):
     assert retried.proximal_weight > failed.proximal_weight
 
 
-@pytest.mark.parametrize("name", sorted({"ECOS", "CLARABEL", "SCS"} & set(INSTALLED)))
-def test_the_quick_formatting_gives_cvxpys_own_data(name):
-    x, a = cp.Variable((3, 4)), cp.Parameter((3, 4), value=np.arange(1.0, 13).reshape(3, 4))
-    y = cp.multiply(a, x) + a
-    constraints = [cp.SOC(y[0], y[1:]), cp.exp(y[1]) <= y[2], cp.sum(y) == 1, y[0] <= 7]
-    stock, quick = (
-        cp.Problem(cp.Minimize(cp.sum(y)), constraints).get_problem_data(solver)[0]
-        for solver in (name, interface(name))
-    )
-    for key in {"A", "b", "G", "h", "c"} & stock.keys():
-        ours, theirs = (
-            d[key].toarray() if sparse.issparse(d[key]) else d[key] for d in (quick, stock)
-        )
-        assert np.array_equal(ours, theirs), key
-
-
 @pytest.fixture
 def quick(monkeypatch):
     """Whatever the test does to CVXPY, the next one finds the quick way open."""
     monkeypatch.setattr(calls, "_quick", True)
     yield
-    interface.cache_clear()
     solvers._cones.cache_clear()
 
 
 @pytest.mark.parametrize("change", ["no module", "another form"])
 def test_if_cvxpys_internals_change_its_public_interface_is_used(monkeypatch, quick, change):
-    interface.cache_clear()
     solvers._cones.cache_clear()
     if change == "no module":
         monkeypatch.setitem(sys.modules, defines.__name__, None)
-        monkeypatch.delitem(sys.modules, "scvx.conic.formatting")
     else:
         stock = defines.SOLVER_MAP_CONIC["CLARABEL"]
-        format_rows = stock.format_constraints
+        solve = stock.solve_via_data
 
-        def doubled(_, *args):
-            """The same problem, but no longer a permutation of its rows."""
-            program = format_rows(*args)
-            program.A = 2 * program.A
-            program.reduced_A = type(program.reduced_A)(program.A, program.x.size)
-            return program
+        def fussy(_, data, *args):
+            """It reads an entry that only compiling gives."""
+            return data["param_prob"] and solve(data, *args)
 
-        monkeypatch.setattr(type(stock), "format_constraints", doubled)
+        monkeypatch.setattr(type(stock), "solve_via_data", fussy)
     with pytest.warns(RuntimeWarning, match="only its public interface") as notes:
         result = scvx.load(FILE, {"time.nodes": 12 + len(change)}).solve()
     assert (result.status, len(notes)) == ("solved", 1)

@@ -1,15 +1,16 @@
 """The convexity analysis and its cones, against CVXPY's own."""
 
 import cvxpy as cp
+import numpy as np
 import pytest
 
 from dgmsr.expression import components
 from dgmsr.functions import CONCAVE, CONVEX
 from dgmsr.numeric import evaluate
 from dgmsr.parser import parse_expression
-from scvx.conic.cones import cone_constraint
+from scvx.conic.cones import cone_constraints, function_value
 from scvx.transcription.atoms import Lifter
-from scvx.transcription.rows import Cone
+from scvx.transcription.rows import Cone, Rows
 
 CONES = frozenset({"linear", "second_order", "exponential"})
 
@@ -48,7 +49,7 @@ def test_cones_that_have_several_arguments_or_can_be_negative(text, build):
 @pytest.mark.parametrize(
     "text",
     [
-        *("abs(x)", "norm([x, y])", "sumsq([x, y])", "x * x", "x^4", "y^1.5", "exp(x)"),
+        *("abs(x)", "norm([x, y])", "sumsq([x, y])", "x * x", "x^4", "y^1.5", "y^0.3", "exp(x)"),
         *("sqrt(y)", "log(y)"),
     ],
 )
@@ -57,9 +58,11 @@ def test_a_cone_bounds_its_variable_by_the_functions_value(text):
     lifter.lift(call, CONVEX), lifter.lift(call, CONCAVE)
     (atom,) = lifter.atoms
     values = {"x": [[-2.0], [0.5], [1.0]], "y": [[0.3], [2.0], [1.5]]}
-    bound, arguments = cp.Variable(3), cp.Constant(evaluate(atom.arguments, values).ravel())
-    tie = cone_constraint(Cone(atom.shape, None, 3, True), bound, arguments)
-    cp.Problem(cp.Maximize(atom.shape.curvature * cp.sum(bound)), [tie]).solve("CLARABEL")
+    bound, arguments = cp.Variable(3), evaluate(atom.arguments, values)
+    rows = Rows(np.append(np.zeros(3), arguments), np.ones(3), np.arange(3), np.arange(3))
+    ties = cone_constraints(Cone(atom.shape, rows, 3, True), bound)
+    assert function_value(atom.shape, arguments) == pytest.approx(evaluate([call], values)[0])
+    cp.Problem(cp.Maximize(atom.shape.curvature * cp.sum(bound)), ties).solve("CLARABEL")
     assert bound.value == pytest.approx(evaluate([call], values)[0], abs=1e-5)
 
 

@@ -1,0 +1,91 @@
+"""Each short cut to the subproblem's step leads to the same step and the same multipliers."""
+
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import scvx
+from scvx.conic import calls, solvers, subproblem
+from scvx.conic.cones import cone_constraints
+from scvx.conic.settings import CONIC
+from scvx.descent.context import Context
+
+COSTS = {
+    "squares": "integral(sumsq(u) + 3 * x^2) + final(y)^2",
+    "a total in a cone": "integral(abs(u[0]) + norm(u))^2 + integral(u[1]^2)",
+    "exponentials": "integral(exp(u[0]) - log(3 + u[1]) + sumsq(u))",
+    "powers": "integral(u[0]^4 - sqrt(3 + u[1]) + sumsq(u))",
+}
+
+
+def linearized(cost):
+    problem = scvx.Problem(
+        vehicle={
+            "states": {"x": 1, "y": 1},
+            "controls": {"u": 2},
+            "dynamics": {"x": "u[0] + sin(y)", "y": "u[1]"},
+        },
+        time={"final": 2, "nodes": 9},
+        initial={"x": 0, "y": 0},
+        final={"x": 2},
+        constraints={"push": "norm(u) <= 0.8", "room": "abs(y) <= 5"},
+        specs=["eventually norm([x - 1, y - 0.8]) <= 0.1", "always norm([x - 1, y + 1]) >= 1.2"],
+        objective={"minimize": cost},
+    )
+    context = Context(problem.mission)
+    iterate = context.transcription.linearize(context.transcription.guess)
+    weights = subproblem.Weights(1.0, 50.0, 20.0, 0.05, np.ones(context.structure.layout.variables))
+    return context, iterate, context.structure.circuit.shares(iterate.appeal, np.inf), weights
+
+
+def as_stated(context, iterate, shares, weights):
+    """With every row and every derived variable."""
+    x, count = cp.Variable(context.structure.layout.size), len(weights.metric)
+    cost, equal, nonneg, defects, margins = (
+        rows.value + rows.matrix(x.size) @ x for rows in (iterate.cost, *iterate.rows)
+    )
+    merit = cp.sum(cost) + weights.dynamics * cp.norm1(defects)
+    merit += weights.specs * shares @ cp.neg(margins) + weights.proximal * cp.sum_squares(x[:count])
+    limits = [equal == 0, nonneg >= 0]
+    ties = [tie for cone in iterate.cones for tie in cone_constraints(cone, x)]
+    cp.Problem(cp.Minimize(merit), limits + ties).solve(cp.CLARABEL)
+    return x.value[:count], -limits[0].dual_value, limits[1].dual_value, cost.value
+
+
+@pytest.mark.parametrize("cost", COSTS.values(), ids=COSTS)
+def test_the_step_is_that_of_the_subproblem_as_stated(monkeypatch, cost):
+    context, iterate, shares, weights = linearized(cost)
+    step, equal, nonneg, value = as_stated(context, iterate, shares, weights)
+    assert nonneg.max() > 0.01
+    names = {"CLARABEL", "ECOS", "QOCO"} & set(cp.installed_solvers())
+    for name in sorted(names - {"QOCO"} if "exp" in cost else names):
+        for screening, quick, zoom in ((0, True, 1.0), (np.inf, True, 0.1), (np.inf, False, 1.0)):
+            settings = replace(CONIC, worth_screening=screening, derived_metric=1e-9)
+            monkeypatch.setattr(subproblem, "CONIC", settings)
+            monkeypatch.setattr(calls, "_quick", quick)
+            found = subproblem.Subproblem(context.transcription).solve(
+                iterate, shares, 0.0, replace(weights, zoom=zoom), solvers.choose([name], {})
+            )
+            assert calls._quick == quick
+            assert found.step[: len(step)] == pytest.approx(step, abs=3e-3)
+            assert iterate.cost.at(found.step) == pytest.approx(value, rel=1e-3)
+            assert found.multipliers.equal == pytest.approx(equal, rel=1e-2, abs=1e-2)
+            assert found.multipliers.nonneg == pytest.approx(nonneg, rel=1e-2, abs=1e-2)
+
+
+def test_screening_leaves_rows_out_and_puts_back_those_that_the_step_breaks(monkeypatch):
+    context, iterate, shares, weights = linearized(COSTS["squares"])
+    counts, solve = [], subproblem.solve_program
+
+    def counted(program, solver):
+        counts.append(len(program.nonneg))
+        return solve(program, solver)
+
+    monkeypatch.setattr(subproblem, "solve_program", counted)
+    for screening in (0, np.inf):
+        monkeypatch.setattr(subproblem, "CONIC", replace(CONIC, worth_screening=screening))
+        solver = solvers.choose([], {})
+        subproblem.Subproblem(context.transcription).solve(iterate, shares, 0.0, weights, solver)
+    assert counts[0] < counts[-2] < counts[-1]
