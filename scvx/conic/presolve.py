@@ -19,9 +19,9 @@ from scvx.transcription.rows import Cone, Indices, Mask, Rows
 
 class Presolved:
     def __init__(
-        self, iterate: Iterate, weight: float, inequalities: Rows, totals: Indices, size: int
+        self, iterate: Iterate, weight: float, rows: Rows, totals: Indices, size: int
     ) -> None:
-        """The cost has this `weight`, and these are the only `inequalities` in the subproblem."""
+        """The cost has this `weight`, and `rows` are all others that the subproblem has."""
         cost, equal, every = iterate.cost, iterate.rows.equal, iterate.cones + iterate.barriers
         self.slopes = weight * np.bincount(cost.column, cost.data, size).astype(float)
         """Of the cost, in each entry of the step."""
@@ -29,8 +29,8 @@ class Presolved:
         first = len(equal) - len(totals)  # The last equalities define the totals.
         read[equal.column[equal.row < first]] = True
         if len(totals):
-            for rows in (iterate.rows.nonneg, iterate.rows.margins, *(c.rows for c in every)):
-                read[rows.column[np.isin(rows.column, totals)]] = True
+            for part in (rows, *(cone.rows for cone in every)):
+                read[part.column[(part.column >= totals[0]) & (part.column <= totals[-1])]] = True
         self._totals, self.kept = totals[~read[totals]], np.append([True] * first, read[totals])
         """Which equalities stay."""
         self.kept = self.kept.astype(bool)
@@ -39,7 +39,7 @@ class Presolved:
         self._sums, self.equal = equal.select(~self.kept), equal.select(self.kept)
         self.slopes += self._sums.pulled(self.prices, size)
         self.slopes[self._totals] = 0.0
-        read[self.equal.column] = read[inequalities.column] = True
+        read[self.equal.column] = read[rows.column] = True
         self.cones: list[Cone] = []
         self._left_out: list[tuple[Cone, Mask]] = []
         squares = [cost.select(np.zeros(1, dtype=bool))]

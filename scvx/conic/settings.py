@@ -7,7 +7,9 @@ from dataclasses import dataclass
 class ConicSettings:
     near: float = 0.05  # an inequality with less room is never screened out
     reach: float = 2.0  # nor is one that so many steps like the last would bring that near
-    worth_screening: float = 1.0  # of the non-zeros that stay: the least that must go
+    worth_screening: int = 300  # rows: with fewer to spare, a second solve would cost more
+    elastic: float = 0.5  # a row gets a slack if its last multiplier was this share of its price
+    slight: float = 1e-2  # and all rows do if one fails by more than this
     huge: float = 1e30  # stands in for the value of a function that overflows
     far: float = 1e3  # no inequality is given more room, which would cost the solver its accuracy
     derived_metric: float = 1e-3  # the proximal metric of atoms: enough to keep idle ones bounded

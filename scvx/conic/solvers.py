@@ -29,7 +29,10 @@ _LICENCE = (
 )
 _ACCURATE = dict.fromkeys(("eps_abs", "eps_rel"), CONIC.first_order_accuracy)
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "CLARABEL": {"accept_unknown": True},  # Its last point is a step, even if it stalled there.
+    "CLARABEL": {
+        "accept_unknown": True,  # Its last point is a step, even if it stalled there.
+        "direct_solve_method": "qdldl",  # On these banded systems, its threaded one is slower.
+    },
     "SCS": _ACCURATE | {"max_iters": CONIC.first_order_iterations},
     "OSQP": _ACCURATE | {"max_iter": CONIC.first_order_iterations},
 }

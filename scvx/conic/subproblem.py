@@ -1,8 +1,4 @@
-"""The convex subproblem about an iterate.
-
-Most inequalities have room to spare most of the time, so they are screened out. If the step breaks
-one of those, it is put back and the subproblem is solved again. So the step is that of all rows.
-"""
+"""The convex subproblem about an iterate."""
 
 from __future__ import annotations
 
@@ -16,6 +12,7 @@ from scvx.conic.cones import memberships
 from scvx.conic.extensions import Extensions
 from scvx.conic.form import ConeProgram
 from scvx.conic.presolve import Presolved
+from scvx.conic.screening import Screening
 from scvx.conic.settings import CONIC
 from scvx.conic.solvers import Solver
 from scvx.mission.mission import Array
@@ -55,8 +52,7 @@ class Subproblem:
         if transcription.mission.extensions:
             step = cp.Variable(self._layout.variables)
             self._extensions = Extensions(transcription.mission, self._layout.points, step)
-        self._last = np.zeros(self._layout.size)
-        """The latest step, by which the next one's reach is guessed."""
+        self._screening = Screening()
         self.seconds = 0.0
         """What the latest solve spent inside the conic solver."""
 
@@ -67,71 +63,53 @@ class Subproblem:
 
         Each margin is penalized, by its share of the weight, where it is below `clearance`.
         """
-        nonneg, margins = iterate.rows.nonneg, iterate.rows.margins
-        rows = Rows.stack([nonneg, replace(margins, value=margins.value - clearance)])
-        prices = np.append(np.full(len(nonneg), np.inf), shares * weights.specs)
-        wanted, self.seconds = prices > 0, 0.0
-        kept = wanted & self._within_reach(rows)
-        spared, rest = (wanted & ~kept)[rows.row].sum(), kept[rows.row].sum()
-        rest += len(iterate.rows.defects.data)
-        if weights.zoom > 1 or spared < CONIC.worth_screening * rest:
-            kept = wanted
+        _, nonneg, defects, margins = iterate.rows
+        rows = Rows.stack([defects, nonneg, replace(margins, value=margins.value - clearance)])
+        dynamics = np.full(len(defects), np.inf if self._linear else weights.dynamics)
+        prices = np.concatenate([dynamics, np.full(len(nonneg), np.inf), shares * weights.specs])
+        screening, self.seconds = self._screening, 0.0
+        screening.begin(rows, prices, len(defects), whole=weights.zoom > 1)
         while True:
-            solution = self._solve(iterate, rows, prices, kept, weights, solver)
-            if solution is None:
-                if (kept == wanted).all():
+            found = self._solve(iterate, rows.select(screening.kept), weights, solver)
+            if found is None:
+                if not screening.undo():
                     return None
-                kept = wanted
-                continue
-            self._last = solution.step
-            if not (rows.at(solution.step) < 0)[wanted & ~kept].any():
-                return solution
-            kept = kept | (wanted & self._within_reach(rows))
-
-    def _within_reach(self, rows: Rows) -> Mask:
-        change = np.abs(rows.at(self._last) - rows.value)
-        return ~(rows.value > CONIC.near + CONIC.reach * change)
+            elif screening.confirms(found[0], found[2]):
+                ends = np.cumsum([len(defects), len(nonneg)])
+                of_defects, of_nonneg, of_margins = np.split(screening.multipliers, ends)
+                return Solution(found[0], Blocks(found[1], of_nonneg, of_defects, of_margins))
 
     def _solve(
-        self,
-        iterate: Iterate,
-        inequalities: Rows,
-        prices: Array,
-        kept: Mask,
-        weights: Weights,
-        solver: Solver,
-    ) -> Solution | None:
-        """With the `kept` inequalities alone. Each may fall short at its price."""
-        size, rows = self._layout.size, inequalities.select(kept)
+        self, iterate: Iterate, rows: Rows, weights: Weights, solver: Solver
+    ) -> tuple[Array, Array, Array] | None:
+        """The step, and the multipliers of the equalities and of `rows`, the defects first."""
+        size = self._layout.size
         presolved = Presolved(iterate, weights.objective, rows, self._layout.totals, size)
-        program, used = self._program(iterate, presolved, rows, prices[kept], weights)
+        program, used = self._program(iterate, presolved, rows, weights)
         answer = solve_program(program, solver)
         self.seconds += answer.seconds
         if answer.point is None:
             return None
-        step, equal, bounds = np.zeros(size), np.zeros(len(presolved.kept)), np.zeros(len(kept))
+        step, equal = np.zeros(size), np.zeros(len(presolved.kept))
         step[used] = weights.zoom * answer.point[: used.sum()]
         presolved.recover(step)
-        ends = np.cumsum([len(presolved.equal), len(iterate.rows.defects), len(rows)])
-        equal[presolved.kept], defects, bounds[kept], _ = np.split(answer.multipliers, ends)
+        ends = np.cumsum([len(presolved.equal), len(rows)])
+        equal[presolved.kept], multipliers, _ = np.split(answer.multipliers, ends)
         equal[~presolved.kept] = -presolved.prices
-        nonneg, margins = np.split(bounds, [len(iterate.rows.nonneg)])
         finite = np.isfinite(step).all() and np.isfinite(answer.multipliers).all()
-        return Solution(step, Blocks(equal, nonneg, defects, margins)) if finite else None
+        return (step, equal, multipliers) if finite else None
 
     def _program(
-        self, iterate: Iterate, presolved: Presolved, rows: Rows, prices: Array, weights: Weights
+        self, iterate: Iterate, presolved: Presolved, rows: Rows, weights: Weights
     ) -> tuple[ConeProgram, Mask]:
         """Its variables are the step's entries that are marked as used, and then the slacks."""
-        size, zoom, defects = self._layout.size, weights.zoom, iterate.rows.defects
-        soft = np.flatnonzero(prices < np.inf)
-        each = np.arange(0 if self._linear else len(defects))
-        slacks = size + np.arange(len(soft) + 2 * len(each))
-        shortfall, over, under = np.split(slacks, [len(soft), len(soft) + len(each)])
-        defects = defects.plus(each, over, 1.0).plus(each, under, -1.0)
-        equal = Rows.stack([presolved.equal, defects])
-        signs = Rows.unit(np.zeros(len(slacks)), slacks)
-        nonneg = Rows.stack([rows.plus(soft, shortfall, 1.0), signs])
+        size, zoom, prices = self._layout.size, weights.zoom, self._screening.slack_prices
+        defect = np.arange(len(rows)) < len(iterate.rows.defects)
+        short, over = np.flatnonzero(prices < np.inf), np.flatnonzero(defect & (prices < np.inf))
+        slacks = size + np.arange(len(short) + len(over))
+        rows = rows.plus(short, slacks[: len(short)], 1.0).plus(over, slacks[len(short) :], -1.0)
+        equal = Rows.stack([presolved.equal, rows.select(defect)])
+        nonneg = Rows.stack([rows.select(~defect), Rows.unit(np.zeros(len(slacks)), slacks)])
         used = np.zeros(size + len(slacks), dtype=bool)
         used[: self._layout.variables] = True
         for part in (equal, nonneg, presolved.squares, *(cone.rows for cone in presolved.cones)):
@@ -144,12 +122,11 @@ class Subproblem:
 
         metric = np.append(np.full(size, CONIC.derived_metric), np.zeros(len(slacks)))
         metric[: len(weights.metric)] = weights.metric
-        slopes = [presolved.slopes, prices[soft], np.full(2 * len(each), weights.dynamics)]
         cones = (replace(cone, rows=placed(cone.rows)) for cone in presolved.cones)
         if self._extensions:
             self._extensions.centre(iterate, zoom)
         return ConeProgram(
-            slopes=np.concatenate(slopes)[used],
+            slopes=np.concatenate([presolved.slopes, prices[short], prices[over]])[used],
             curvatures=weights.proximal * zoom * metric[used],
             squares=placed(presolved.squares).times(np.sqrt(zoom)),
             equal=placed(equal, equal.value / zoom),
