@@ -16,8 +16,9 @@ from scipy import sparse
 
 from scvx.mission.mission import Array
 from scvx.transcription.collocation.kernels import SmoothStage
+from scvx.transcription.collocation.products import Sum, constant
 from scvx.transcription.collocation.settings import COLLOCATION
-from scvx.transcription.rows import Indices
+from scvx.transcription.rows import Indices, Mask
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, columns and values of a sparse matrix, which broadcast together. Repeats add up."""
@@ -30,12 +31,6 @@ def _matrix(entries: list[Entries], shape: tuple[int, int]) -> sparse.csc_array:
     row, column, data = (np.concatenate(part) for part in zip(([], [], []), *flat, strict=True))
     keep = (data != 0) & (row >= 0)
     return sparse.csc_array((data[keep], (row[keep].astype(int), column[keep].astype(int))), shape)
-
-
-def _constant(matrix: Any) -> Any:
-    matrix = sparse.csc_array(matrix).sorted_indices()
-    pattern = casadi.Sparsity(*matrix.shape, matrix.indptr.tolist(), matrix.indices.tolist())
-    return casadi.DM(pattern, matrix.data.tolist())
 
 
 @dataclass(eq=False)
@@ -128,35 +123,76 @@ class Assembly:
         factor, multipliers = casadi.MX.sym("factor"), casadi.MX.sym("multipliers", count - 1)
         down, up = sparse.diags_array(1 / self.row_scales), sparse.diags_array(self.scales)
         linear = down @ _matrix(self.linear, (count, size))
-        jacobian = casadi.MX(_constant(linear @ up))
-        value, hessian = jacobian @ x + linear @ self.start, casadi.MX(size, size)
+        slopes, offsets = sparse.csr_array(linear @ up), linear @ self.start
+        f, g = (constant(slopes[i]) @ x + offsets[i] for i in (slice(1), slice(1, None)))
+        gradient, jacobian, hessian = (Sum((height, size)) for height in (1, count - 1, size))
+        gradient.add(slopes[:1])
+        jacobian.add(slopes[1:])
         for term in (term for term in self.terms if term.outputs.size):
-            gather = _matrix(term.gather, (term.inputs.size, size))
-            b = _constant(down @ _matrix(term.scatter, (count, term.outputs.size)))
-            c, stage, sites = _constant(gather @ up), term.stage, len(term.inputs)
-            at = casadi.reshape(c @ x + gather @ self.start, -1, sites), term.constants
-            weights = casadi.reshape(b.T @ casadi.vertcat(factor, multipliers), -1, sites)
-            value += b @ casadi.vec(stage.value.map(sites)(*at))
-            jacobian += b @ _blocks(stage.jacobian, sites, *at) @ c
-            hessian += c.T @ _blocks(stage.hessian, sites, *at, weights) @ c
-        f, g, gradient = value[COST], value[1:], jacobian[0, :].T
-        if self.springs:
-            springs = _matrix(self.springs, (size, size)) * np.sqrt(
-                self.stiffness / self.row_scales[COST]
-            )
-            slopes = _constant(springs @ up)
-            strain = slopes @ x + springs @ self.start
-            f, gradient = f + casadi.sumsqr(strain) / 2, gradient + slopes.T @ strain
-            hessian += factor * (slopes.T @ slopes)
+            gather = sparse.csr_array(_matrix(term.gather, (term.inputs.size, size)))
+            scatter = sparse.csr_array(down @ _matrix(term.scatter, (count, term.outputs.size)))
+            placed = _Placed(term, gather @ up, gather @ self.start, x)
+            f += placed.first_order(scatter[:1], gradient, whole=False)
+            g += placed.first_order(scatter[1:], jacobian, whole=True)
+            placed.second_order(scatter, casadi.vertcat(factor, multipliers), hessian)
+        springs = _matrix(self.springs, (size, size))
+        springs *= np.sqrt(self.stiffness / self.row_scales[COST])
+        strain = constant(springs @ up) @ x + springs @ self.start
+        hessian.add((springs @ up).T @ (springs @ up), factor)
+        f += casadi.sumsqr(strain) / 2
+        steepest = gradient.matrix().T + constant((springs @ up).T) @ strain
         arguments = [x, none, factor, multipliers]
         return {"x": x, "f": f, "g": g}, {
-            "grad_f": casadi.Function("grad_f", [x, none], [f, casadi.densify(gradient)]),
-            "jac_g": casadi.Function("jac_g", [x, none], [g, jacobian[1:, :]]),
-            "hess_lag": casadi.Function("hess_lag", arguments, [casadi.triu(hessian)]),
+            "grad_f": casadi.Function("grad_f", [x, none], [f, casadi.densify(steepest)]),
+            "jac_g": casadi.Function("jac_g", [x, none], [g, jacobian.matrix()]),
+            "hess_lag": casadi.Function("hess_lag", arguments, [hessian.matrix(upper=True)]),
         }
 
 
-def _blocks(function: Any, sites: int, *arguments: Any) -> Any:
-    """A matrix function at all sites, along the diagonal."""
-    pattern = casadi.kron(casadi.Sparsity.diag(sites), function.sparsity_out(0))
-    return casadi.sparsity_cast(function.map(sites)(*arguments), pattern)
+class _Placed:
+    """A term whose inputs are `c x + offsets`. It is evaluated only at the sites that B reads."""
+
+    def __init__(self, term: Term, c: Any, offsets: Array, x: Any) -> None:
+        self._term, self._c, self._offsets, self._x = term, c, offsets, x
+
+    def _read(self, b: Any) -> tuple[Indices, Mask, tuple[Any, Array]]:
+        """The sites that `b` reads, which of their rows, and the function's arguments there."""
+        term = self._term
+        read = np.isin(term.outputs, b.indices)
+        sites = np.flatnonzero(read.any(axis=1))
+        inputs = term.inputs[sites].ravel()
+        points = constant(self._c[inputs]) @ self._x + self._offsets[inputs]
+        points = casadi.reshape(points, term.inputs.shape[1], len(sites))
+        return sites, read[sites], (points, term.constants)
+
+    def first_order(self, b: Any, jacobian: Sum, whole: bool) -> Any:
+        """`b f`. Its derivative goes to `jacobian`. Unless `whole`, unread rows are left out."""
+        if not b.nnz:
+            return 0.0
+        term, (sites, read, at) = self._term, self._read(b)
+        own = np.flatnonzero(read.any(axis=0) | whole)
+        value, slopes = term.stage.part(tuple(own.tolist()))
+        outputs, (row, column) = term.outputs[sites][:, own], slopes.sparsity_out(0).get_triplet()
+        rows, columns = outputs[:, row].ravel(), term.inputs[sites][:, column].ravel()
+        numbers = _nonzeros(slopes, len(sites), *at)
+        jacobian.add_product(b.T, self._c, numbers, rows, columns, np.arange(len(rows)))
+        return constant(b[:, outputs.ravel()]) @ casadi.vec(value.map(len(sites))(*at))
+
+    def second_order(self, b: Any, multipliers: Any, hessian: Sum) -> None:
+        """An entry is left out where no row that is read has it, lest it fill the factors in."""
+        term, stage = self._term, self._term.stage
+        row, column = stage.hessian.sparsity_out(0).get_triplet()
+        if not (b.nnz and row):
+            return
+        sites, read, at = self._read(b)
+        weights = constant(b[:, term.outputs[sites].ravel()].T) @ multipliers
+        numbers = _nonzeros(stage.hessian, len(sites), *at, casadi.reshape(weights, -1, len(sites)))
+        which = np.flatnonzero(1.0 * read @ (stage.reads[:, row] & stage.reads[:, column]))
+        rows, columns = (term.inputs[sites][:, side].ravel()[which] for side in (row, column))
+        hessian.add_product(self._c, self._c, numbers, rows, columns, which)
+
+
+def _nonzeros(function: Any, sites: int, *arguments: Any) -> Any:
+    """Those of a matrix function, site after site."""
+    blocks = function.map(sites)(*arguments)
+    return casadi.sparsity_cast(blocks, casadi.Sparsity.dense(blocks.nnz()))

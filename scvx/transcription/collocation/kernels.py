@@ -21,6 +21,8 @@ from scvx.transcription.program import Program, Row, Stage
 from scvx.transcription.rows import Mask
 
 _KINKS = ("abs", "norm")
+_SHARED = {"cse": True}
+"""CasADi's option to evaluate common subexpressions once."""
 
 
 def _pattern(value: Any, inputs: Any) -> Mask:
@@ -92,13 +94,20 @@ class SmoothStage:
         weights = casadi.SX.sym("weights", value.numel())
         jacobian = _defined(casadi.jacobian(value, point))
         hessian = _defined(casadi.hessian(casadi.dot(weights, value), point)[0])
-        options = {"cse": True}
-        self.value = casadi.Function("value", [point, fixed], [value], options)
-        self.jacobian = casadi.Function("jacobian", [point, fixed], [jacobian], options)
-        self.hessian = casadi.Function("hessian", [point, fixed, weights], [hessian], options)
+        self._symbols, self.part = ([point, fixed], value, jacobian), cache(self._part)
+        self.value, self.jacobian = self.part(tuple(range(value.numel())))
+        self.hessian = casadi.Function("hessian", [point, fixed, weights], [hessian], _SHARED)
         derived: dict[Expression, Expression] = {atom.name: atom.call for atom in stage.atoms}
         self.kinks = Kernel.of(list(rounded), inputs, program.constants, derived)
         """The value of each kink that is rounded off."""
+
+    def _part(self, rows: tuple[int, ...]) -> tuple[Any, Any]:
+        """The value and the Jacobian of some rows."""
+        inputs, value, jacobian = self._symbols
+        return (
+            casadi.Function("value", inputs, [value[list(rows), :]], _SHARED),
+            casadi.Function("jacobian", inputs, [jacobian[list(rows), :]], _SHARED),
+        )
 
 
 class SmoothStages:
