@@ -204,7 +204,7 @@ class Attempts:
             answer = solve_relaxation(context, iterate)
             self.refuted = sure and answer.infeasible
             if answer.points is not None:
-                self._settle(starts.near_a_solution(context, answer.points))
+                self._settle(starts.near_a_solution(context, answer.points), frozen=True)
 
     def _explore(self, state: State, name: str, bias: Array | None = None) -> None:
         context = self.context

@@ -47,6 +47,11 @@ class Grids:
     def refuted(self) -> bool:
         return self._attempts.refuted and not self.context.mission.grid.continuous
 
+    @property
+    def failing(self) -> bool:
+        """Whether the conic solver has failed on every subproblem, and not for a conflict."""
+        return self._attempts.context.compiled.failing and not self._attempts.conflict
+
     def solve(self) -> None:
         try:
             self._attempts.make(self._warm)
@@ -87,7 +92,7 @@ class Grids:
                 self._keep(self._attempts)
 
     def _hopeful(self) -> bool:
-        over = self.conflict or self.context.compiled.failing or self.best.futile
+        over = self.conflict or self.failing or self.best.futile
         return not (self.best.solution or over or self.context.budget.late(GRIDS.last_time))
 
     def _keep(self, attempts: Attempts) -> None:

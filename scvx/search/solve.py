@@ -64,7 +64,7 @@ def optimize(
         first = grids.best.judged(at(context, context.transcription.guess)).verdict
         if not context.history or first.flight is None:
             raise ProblemError(why_no_start(context, first))
-    elif compiled.failing:
+    elif grids.failing:
         status = "solver_failed"
     if status == "solved" and not (spent or best.state.converged) and context.closing:
         spent = context.budget.reason

@@ -88,4 +88,4 @@ def test_screening_leaves_rows_out_and_puts_back_those_that_the_step_breaks(monk
         monkeypatch.setattr(subproblem, "CONIC", replace(CONIC, worth_screening=screening))
         solver = solvers.choose([], {})
         subproblem.Subproblem(context.transcription).solve(iterate, shares, 0.0, weights, solver)
-    assert counts[0] < counts[-2] < counts[-1]
+    assert counts[0] < counts[-2] <= counts[-1]

@@ -49,7 +49,7 @@ def test_cones_that_have_several_arguments_or_can_be_negative(text, build):
 @pytest.mark.parametrize(
     "text",
     [
-        *("abs(x)", "norm([x, y])", "sumsq([x, y])", "x * x", "x^4", "y^1.5", "y^0.3", "exp(x)"),
+        *("abs(x)", "norm([x, y])", "sumsq([x, y])", "x * x", "x^4", "y^1.5", "y^0.25", "exp(x)"),
         *("sqrt(y)", "log(y)"),
     ],
 )
