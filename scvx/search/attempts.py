@@ -76,7 +76,7 @@ class Attempts:
         for context, state in routes.starts():
             other = Attempts(context, rough=self._rough)
             other.best = Best(context, ceiling=routes.best.bar(converged=False))
-            other._settle(starts.on_its_branches(state))
+            other._settle(state)
             if other.best.solution:
                 leader, routes.best, self._routed = other, other.best, other.best
         if leader:
@@ -176,10 +176,9 @@ class Attempts:
                 end = min(
                     end, len(context.history) + SEARCH.restarts_after * context.mission.has_cost
                 )
-            share = SEARCH.restart_time if self.winner.solution else SEARCH.last_start_time
-            if best.futile:
+            if best.futile or (self.winner.solution and context.budget.work > SEARCH.restart_work):
                 break
-            over = context.budget.late(share) or len(context.history) >= end
+            over = starts.exhausted(context, count) or len(context.history) >= end
             if context.uses("restarts") and not (over or self.refuted):
                 context.history.note("restarts")
                 wild = not best.solution and count > 0 and (count + 1) % SEARCH.tame_every > 0

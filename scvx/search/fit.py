@@ -44,7 +44,8 @@ def nearest_flight(
         len(state.weights.metric), SEARCH.route_metric if exact else SEARCH.unguessed_metric
     )
     metric[entries[entries >= 0]] = 1.0
-    weights = replace(state.weights, objective=0.0, proximal=SEARCH.fit_proximal, metric=metric)
+    proximal = SEARCH.fit_proximal
+    weights = replace(state.weights, objective=0.0, proximal=proximal, metric=metric / proximal)
     if shares is not None:
         weights = replace(weights, specs=SEARCH.route_specs, dynamics=SEARCH.route_dynamics)
     phase = Phase(

@@ -68,7 +68,7 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     least = np.concatenate([lower, np.zeros(circuit.size)])
     least[size:][-1:] = 1.0
     most = np.concatenate([upper, np.ones(circuit.size)])
-    if (least > most).any():
+    if (least > most).any() or choices.sum() > SEARCH.most_choices:
         return Answer(None, infeasible=False)
     x = cp.Variable(width, bounds=[least, most])
     constraints = [equal.value + equal.matrix(width) @ x == 0]
@@ -77,8 +77,7 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     )
     constraints += [gates @ x >= 0] if gates.shape[0] else []
     constraints += [x[choices] == cp.Variable(choices.sum(), boolean=True)] if choices.any() else []
-    seconds = max(SEARCH.relaxation_time * context.budget.seconds_left, 0.0)
-    limits = {"mip_max_nodes": SEARCH.branch_nodes, "time_limit": seconds}
+    limits = {"mip_max_nodes": SEARCH.branch_nodes, "time_limit": max(context.budget.seconds_left, 0)}
     answer = feasibility(constraints, cp.HIGHS, limits)
     if answer.status != cp.OPTIMAL:
         # HiGHS gives no certificate, so it is believed only where its tolerances cannot matter.

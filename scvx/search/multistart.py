@@ -10,7 +10,7 @@ from scvx.descent.context import Context
 from scvx.descent.finish import finish
 from scvx.descent.loop import State, rescaled
 from scvx.descent.phases import polish
-from scvx.descent.settings import DESCENT, NEWTON
+from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size
 from scvx.search import flights, starts
 from scvx.search.best import Best
@@ -37,9 +37,7 @@ class Multistart:
                 or context.budget.work > SEARCH.cheap_work
             ):
                 break
-            if best.futile or context.budget.late(
-                SEARCH.restart_time if best.solution else SEARCH.last_start_time
-            ):
+            if best.futile or starts.exhausted(context, count):
                 break
             context.history.note("multistart")
             if best.solution and best.solution.state.converged:
@@ -76,15 +74,8 @@ class Multistart:
 
     def _newton(self, state: State | None) -> bool:
         """Tells whether Newton's method found an optimum."""
-        share, before = (
-            SEARCH.spare_time if self._best.solution else NEWTON.time_share,
-            len(self._optima),
-        )
-        if (
-            state
-            and state.iterate.finite
-            and (found := finish(self._context, state, self._is_new, share))
-        ):
+        before = len(self._optima)
+        if state and state.iterate.finite and (found := finish(self._context, state, self._is_new)):
             self._best.remember(found)
             self._best.submit(found)
             self._newton(flights.unwrapped(self._context, found.iterate.points))

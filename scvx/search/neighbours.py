@@ -13,6 +13,7 @@ from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step, cost_size
 from scvx.mission.mission import Array
 from scvx.search.settings import SEARCH
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.settings import TRANSCRIPTION
 
 Ban = tuple[int, ...]
@@ -74,9 +75,16 @@ def _descend_without(context: Context, state: State, ban: Ban, bar: float) -> St
     phase = polishing(
         context, "neighbours", limit=SEARCH.neighbour_limit, tolerance=SEARCH.neighbour_tolerance
     )
-    phase = replace(phase, shares=lambda margins, _: _shares(context, margins, ban))
+    settled, barrier = phase.done, bool(context.structure.program.robustness)
+    failures = 0
+
+    def done(iterate: Iterate, step: Step) -> bool:
+        saving = (bar - iterate.value) / iterate.scales.cost
+        decided = abs(step.predicted) < SEARCH.decided * saving and not barrier
+        return settled(iterate, step) or (decided and reached(context, iterate, step))
+
+    phase = replace(phase, shares=lambda margins, _: _shares(context, margins, ban), done=done)
     weights = replace(state.weights, specs=max(state.weights.specs, SEARCH.binding_specs))
-    barrier = bool(context.structure.program.robustness)
     if barrier:  # The robustness resists leaving this branch, so the move ignores the cost.
         move = replace(
             phase,
@@ -97,6 +105,10 @@ def _descend_without(context: Context, state: State, ban: Ban, bar: float) -> St
             return State(state.iterate, weights)
 
     def futile(step: Step) -> bool:
+        nonlocal failures
+        failures += not step.feasible
+        if failures >= SEARCH.crossing_limit:  # Branches that exclude each other fail by little.
+            return True
         hope = SEARCH.barrier_hope * step.predicted if barrier else SEARCH.hope * step.gain
         blocked, penalty = not step.feasible and step.size < SEARCH.blocked, step.penalty
         curved = not (barrier or context.structure.program.linear)

@@ -27,7 +27,7 @@ class SearchSettings:
     # A user's guess
     unguessed_metric: float = 1e-4  # what the other variables count for in the fit
     worth_fitting: float = 1e-3  # a guess that fails by less is first tried as it is
-    fit_proximal: float = 1.0
+    fit_proximal: float = 1e-6  # the metric makes up for it, so only the atoms of cones go free
     fit_limit: int = 10  # subproblems
     route_specs: float = 3.0  # the first weights of a fit that keeps to a route's branches
     route_dynamics: float = 10.0
@@ -40,8 +40,7 @@ class SearchSettings:
     agreeing: int = 3  # starts that must lead to the best optimum
     same_optimum: float = 1e-4  # of the cost
     cheap_work: float = 1.5e7  # no start follows a solution after this much; see `Budget.work`
-    spare_time: float = 0.15  # of the time that is left, for a run of IPOPT after a solution
-    last_start_time: float = 0.7  # of the time limit, while there is no solution
+    last_start_work: float = 1e8  # likewise while there is no solution, except the first few
 
     # Bypasses
     bumps: int = 8  # for one start
@@ -66,7 +65,7 @@ class SearchSettings:
     restarts_after: int = 60  # subproblems after a solution in which more may begin
     restarts_routed: int = 60  # likewise after a route has been flown, until one succeeds
     rival: float = 0.3  # of the cost: a solution that is dearer than a route's by more is dropped
-    restart_time: float = 1 / 3  # of the time limit: no restart begins later
+    restart_work: float = 3e7  # no restart follows a solution after this much
     unhurried_metric: float = 10.0  # the factor on the times' metric, on a long flight
     tame_every: int = 4  # all other restarts but the first are wild
     waypoints: int = 4
@@ -89,10 +88,11 @@ class SearchSettings:
     neighbour_tries: int = 5  # neighbours of one solution
     neighbour_gain: float = 1e-3  # the share of the cost that one must save
     neighbour_tolerance: float = 1e-4
+    decided: float = 0.3  # of what a neighbour saves: a step that gains less is its last
     candidates: int = 30  # margins that may be banned, those with the largest multipliers first
     least_multiplier: float = 1e-4  # as a share of the cost
     banned: float = -1e6  # stands in for a banned margin
-    crossing_limit: int = 5  # subproblems to change branch, where a robustness holds the old one
+    crossing_limit: int = 5  # subproblems to change branch
     crossing_proximal: float = 1e-3
     hope: float = 2.0  # times what the proximal term held back: the most that is still to gain
     barrier_hope: float = 10.0  # times the predicted decrease, which a barrier understates
@@ -104,8 +104,8 @@ class SearchSettings:
     far: float = 100.0  # stands in for the most that an unbounded margin can fail by
     deepest: float = 1e4  # a greater bound on that would blur the mixed-integer program
     least_entry: float = 1e-9  # HiGHS drops a smaller one from its matrix
-    branch_nodes: int = 2000  # of the branch and bound: a count is the same on every machine
-    relaxation_time: float = 1 / 3  # its share of the time that is left
+    branch_nodes: int = 2000  # of the branch and bound
+    most_choices: int = 4000  # integer unknowns: with more, even the first node takes too long
     diagonal_cuts: int = 4  # arguments of a cone between which there are diagonal tangents
     tangent_radii: tuple[float, ...] = (0.03, 0.1, 0.3, 1.0)  # where a power gets its tangents
     proof_error: float = 1e-9  # of the integration

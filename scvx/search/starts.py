@@ -37,6 +37,12 @@ def at(context: Context, points: Array) -> State:
     return State(iterate, weights)
 
 
+def exhausted(context: Context, restarts: int) -> bool:
+    """Whether no start may follow so many `restarts`, even though there is no solution."""
+    spent = restarts > SEARCH.restarts_first and context.budget.work > SEARCH.last_start_work
+    return spent or context.closing
+
+
 def on_its_branches(state: State) -> State:
     """The start with penalties that bind from the first step."""
     weights = replace(state.weights, dynamics=SEARCH.binding_dynamics, specs=SEARCH.binding_specs)

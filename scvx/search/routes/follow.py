@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from scvx.descent.context import Context
-from scvx.descent.loop import State, rescaled
+from scvx.descent.loop import State, descend, rescaled
+from scvx.descent.phases import polishing
+from scvx.mission.mission import Array
 from scvx.search import starts
 from scvx.search.best import Best
 from scvx.search.fit import nearest_flight
@@ -66,4 +69,16 @@ class Routes:
             # Each interval is now flown along the route, so its nearest branches are the route's.
             state = State(rescaled(context, state.iterate), state.weights)
             shares = context.structure.circuit.shares(state.iterate.appeal, np.inf)
-            yield context, nearest_flight(context, state, [*columns, -1], "routes", shares)
+            state = nearest_flight(context, state, [*columns, -1], "routes", shares)
+            yield context, _secured(context, starts.on_its_branches(state), shares)
+
+
+def _secured(context: Context, state: State, shares: Array) -> State:
+    """Keeps to the route's branches until the penalties bind.
+
+    Where the cost draws a path off them, the nearest branches may exclude each other.
+    """
+    ease = ROUTES.linear_proximal if context.structure.program.linear else ROUTES.proximal
+    state = replace(state, weights=replace(state.weights, proximal=ease * state.weights.proximal))
+    phase = polishing(context, "routes", ROUTES.securing, ROUTES.secure)
+    return descend(context, state, replace(phase, shares=lambda *_: shares))

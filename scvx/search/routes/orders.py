@@ -91,12 +91,9 @@ class Planner:
         found: dict[tuple[tuple[int, int], ...], Label] = {}
         fruitful, pace = 0, ROUTES.slowest * self.map.size / self.ticks if self.timed else np.inf
         beam = ROUTES.timed_beam // ROUTES.brevity**brief if self.timed else ROUTES.beam
-        for _ in range(ROUTES.paces if self.timed else 1):
-            ends = (
-                self._search(Label(0.0, 0, 0, WAIT, 0, first, None), pace, beam)
-                if all(first)
-                else []
-            )
+        moves = ROUTES.most_moves // ROUTES.brevity ** (brief and self.timed)
+        for _ in range(all(first) * (ROUTES.paces if self.timed else 1)):
+            ends = self._search(Label(0.0, 0, 0, WAIT, 0, first, None), pace, beam, moves)
             for end in ends:
                 way = tuple((x.goal, x.guards) for x in end.legs() if x.goal >= 0)
                 found.setdefault(way, end)
@@ -107,7 +104,7 @@ class Planner:
         del shortest[ROUTES.shortlist // ROUTES.brevity ** (brief and self.timed) :]
         return sorted(map(self._placed, shortest), key=lambda order: order.length)
 
-    def _search(self, start: Label, pace: float, beam: int) -> list[Label]:
+    def _search(self, start: Label, pace: float, beam: int, moves: int) -> list[Label]:
         ends: list[Label] = []
         layer, outline, most = [start], self._automaton.outline, np.inf
         seen: Counter[tuple[int, ...]] = Counter()
@@ -117,7 +114,7 @@ class Planner:
                 if end := self._ended(label, pace):
                     ends.append(end)
                     most = min(most, ROUTES.longer * end.length)
-                elif self._moves < ROUTES.most_moves:
+                elif self._moves < moves:
                     following += self._extended(label, pace)
             layer = []
             if self.timed:  # To come back later is then another thing.
@@ -272,6 +269,14 @@ class Planner:
         for letter, ticks in zip(word[::2], word[1::2], strict=True):
             state = self._automaton.after(state, letter, ticks)
         return self._automaton.after(state, last, 1)
+
+    def entering(self, leg: Label, path: Array) -> Array:
+        """The path of a last leg, as far as it must go: the stops of a large goal are far apart."""
+        way, time = lines(path[-2], path[-1], ROUTES.long_pieces)[1:], leg.tick * self.tick
+        letter, fits = self._letters(leg.vertex)[leg.tick], np.ones(len(way), dtype=bool)
+        for bit, region in enumerate(self._regions):
+            fits &= region.holds(way, time) if letter >> bit & 1 else True
+        return np.vstack([path[:-1], way[fits.argmax()]]) if fits.any() else path
 
     def _placed(self, end: Label) -> Order:
         """Each stop where the whole route is shortest, by dynamic programming.

@@ -77,7 +77,10 @@ class Plans:
         trees = [tree for tree in trees if invariant(tree) not in kept]
         yields = any(map(invariant, trees))
         timing = yields or len(planners) > 1 or planners[0].timed
-        scheduler, found = Scheduler(space, trees * timing, planners[0].tick), []
+        grid, tick = space.mission.grid, planners[0].tick
+        if not (grid.continuous or grid.free):  # A window is kept only if it is kept at the nodes.
+            tick = grid.longest / (grid.nodes - 1)
+        scheduler, found = Scheduler(space, trees * timing, tick), []
         for team in self.orders[: ROUTES.shortlist // ROUTES.brevity**self._brief]:
             pairs, duration = zip(planners, team, strict=True), self._duration(team)
             tracks = [self._track(planner, order, duration, yields) for planner, order in pairs]
@@ -86,7 +89,8 @@ class Plans:
         best = sorted(found, key=lambda route: route.effort)[
             : ROUTES.brief_tries if self._brief else ROUTES.tries
         ]
-        timed = (Route(route.orders, *scheduler.optimized(route.tracks)) for route in best)
+        patience = ROUTES.brief_patience if self._brief else ROUTES.patience
+        timed = (Route(each.orders, *scheduler.optimized(each.tracks, patience)) for each in best)
         return sorted(timed, key=lambda route: route.effort)
 
     def _duration(self, team: Sequence[Order]) -> float:
@@ -105,6 +109,8 @@ class Plans:
         places, times, stops = [roadmap.places[0]], [0.0], []
         for leg, (source, target) in zip(order.legs, pairwise(order.vertices), strict=True):
             path = roadmap.straight(leg.guards, source, target)
+            if leg is order.legs[-1] and leg.goal >= 0 and source != target:
+                path = planner.entering(leg, path)
             path = np.repeat(path, 2, axis=0) if source == target else path
             if yields and source != target:
                 pieces = -(-ROUTES.yielding // (len(path) - 1) // len(order.legs))
@@ -116,11 +122,13 @@ class Plans:
             stops.append(len(places) - 1)
         if not planner.timed and order.legs:
             times = list(np.multiply(times, duration / times[-1]))
-        if times[-1] < duration - brief or (yields and not len(roadmap.stops[-1])):
+        free = not len(roadmap.stops[-1])
+        if rests := times[-1] < duration - brief or (yields and free):
             places, times = [*places, places[-1]], [*times, duration]
         spans = np.maximum(np.diff(times), brief)
         schedule = np.append(0.0, spans.cumsum()) * duration / spans.sum()
-        return Track(np.array(places), schedule, np.array(stops, np.intp), self._ends(planner))
+        ends, coasts = self._ends(planner), rests and free and bool(order.legs)
+        return Track(np.array(places), schedule, np.array(stops, np.intp), ends, coasts)
 
     def _ends(self, planner: Planner) -> tuple[Array, Array] | None:
         """The velocities at the ends, for a vehicle whose controls only accelerate it."""

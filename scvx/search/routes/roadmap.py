@@ -41,7 +41,7 @@ class Roadmap:
         self.size = float(np.linalg.norm(self._frame[1] - self._frame[0]))
 
         final = space.mission.final[own] / space.units
-        blocks = [ends[:1], *map(self._stops, goals)]
+        blocks = [ends[:1], *(self._stops(goal, ends[0]) for goal in goals)]
         last = np.where(np.isnan(final), np.vstack(blocks), final)
         blocks.append(last[:0] if np.isnan(final).all() else np.unique(last, axis=0))
         edges = np.cumsum([len(block) for block in blocks])
@@ -75,12 +75,13 @@ class Roadmap:
         low, high = self._frame
         return self._rng.uniform(low, high, (count, len(low)))
 
-    def _stops(self, goal: Region) -> Array:
-        """Places spread over the goal, and above all over its edge."""
+    def _stops(self, goal: Region, start: Array) -> Array:
+        """The place nearest to `start`, and others spread over the goal and above all its edge."""
         found = self._inside([goal], self._scattered(ROUTES.stops**2), self.size)
         if len(found):  # Seen from afar a region shows only some sides, so look from close by too.
             around = found + self._rng.normal(size=found.shape) * np.ptp(found, axis=0).max()
-            found = np.vstack([found, self._inside([goal], around, self.size)])
+            around = np.vstack([start, np.clip(around, *self._frame)])
+            found = np.vstack([self._inside([goal], around, self.size), found])
             found = found[_within(self.free, found, 0.0)]
         chosen: list[np.intp] = []
         gaps = np.full(len(found), np.inf)
@@ -118,8 +119,8 @@ class Roadmap:
         drawn = (ends[0] * count + ends[1])[ends[0] < ends[1]]
         joined = np.unique(np.concatenate([pairs, far, drawn, np.arange(1, count)]))
         edges = np.array(np.divmod(joined, count))
-        self._long = (edges[1] < stops) | ~np.isin(joined, pairs)
         lengths = np.linalg.norm(np.subtract(*self.places[edges]), axis=1) + ROUTES.rounding
+        self._long = lengths > self.size * ROUTES.short
         open_ = self._clear(self.free, edges)
         self._long = self._long[open_]
         return edges[:, open_], lengths[open_]

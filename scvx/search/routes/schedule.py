@@ -31,6 +31,8 @@ class Track:
     """The waypoints that are visits, and not mere corners."""
     velocities: tuple[Array, Array] | None
     """At the two ends, NaN where free; None for a vehicle that sets its velocity at will."""
+    coasts: bool = False
+    """Whether the last leg only passes the time, so that the vehicle need not stop for it."""
 
     def at(self, times: Array, schedule: Array | None = None) -> Array:
         own = self.times if schedule is None else schedule
@@ -38,13 +40,13 @@ class Track:
 
     def effort(self, schedules: Array) -> Array:
         """For each schedule, the integral of the squared velocity, or a spline's acceleration."""
-        spans = np.diff(schedules)[..., None]
-        velocities = np.diff(self.places, axis=0) / spans
+        count = len(self.places) - self.coasts
+        spans = np.diff(schedules[:, :count])[..., None]
+        velocities = np.diff(self.places[:count], axis=0) / spans
         if self.velocities is None:
             return np.asarray((velocities**2 * spans).sum(axis=(1, 2)))
         first, last = (np.broadcast_to(end, velocities[:, :1].shape) for end in self.velocities)
         turns = np.diff(np.hstack([first, velocities, last]), axis=1)
-        count = len(self.places)
         hats = np.eye(count - 1, count), np.eye(count - 1, count, 1)
         both = hats[0] + hats[1]
         gram = sum(hat.T @ (spans * hat) for hat in (*hats, both)) / 6
@@ -60,7 +62,7 @@ class Scheduler:
         self._region = cache(lambda tree: Region(space, tree))
         self._rng = np.random.default_rng(space.mission.settings.seed)
 
-    def optimized(self, tracks: Sequence[Track]) -> tuple[list[Track], float]:
+    def optimized(self, tracks: Sequence[Track], patience: int) -> tuple[list[Track], float]:
         """The tracks on their best schedule, and its effort, inflated if the formula fails."""
         tracks = list(tracks)
         clock = np.arange(round(tracks[0].times[-1] / self._tick) + 1) * self._tick
@@ -77,7 +79,7 @@ class Scheduler:
             tracks[i] = replace(track, times=schedules[best])
             paths[i], efforts[i] = paths[i][[best]], efforts[i][[best]]
             if score < (1 - ROUTES.gain) * mark:
-                mark, end = score, count + ROUTES.patience * len(tracks)
+                mark, end = score, count + patience * len(tracks)
             if count >= end:
                 break
         return tracks, float(score)
@@ -116,7 +118,9 @@ class Scheduler:
             if inner := invariant(tree):
                 margins = self._region(inner).margin(paths, clock)
                 depth = np.clip(-margins.min(axis=1) / np.ptp(margins[0]), 0, 1)
-                faults += ROUTES.collision * (np.sqrt(np.nan_to_num(depth)) + (depth > 0))
+                length = np.mean(margins < 0, axis=1)
+                extent = np.sqrt(np.nan_to_num(depth)) + np.sqrt(length)
+                faults += ROUTES.collision * (extent + (depth > 0))
             else:
                 faults += ROUTES.fault * ~self._holds(tree, paths, clock)[:, 0]
         return faults

@@ -22,8 +22,9 @@ class RouteSettings:
     stops: int = 16  # samples of each region
     neighbours: int = 20  # to which each sample is joined
     sights: int = 3000  # random pairs that are joined too, which straightens the ways
-    pieces: int = 3  # in which such an edge is checked
-    long_pieces: int = 16  # likewise, for a line of sight
+    short: float = 0.1  # an edge that is no longer is checked in few pieces
+    pieces: int = 3
+    long_pieces: int = 16  # for any other
     trespass: float = 30.0  # the factor on the length of an edge that should be avoided
     berth: tuple[float, ...] = (0.025, 0.012, 0.005)  # by which a corner is rounded, if it can be
 
@@ -31,7 +32,7 @@ class RouteSettings:
     ticks: int = 240  # about how many the longest flight has
     beam: int = 2600  # partial routes that are kept for each count of legs
     timed_beam: int = 120  # likewise where time matters, since each pace is then searched anew
-    brevity: int = 4  # the divisor of that and of the shortlist, if there is a solution already
+    brevity: int = 4  # the divisor of that, of the moves and of the shortlist, if there is a solution already
     alike: int = 2  # of those, how many may be at one region with the same things left to do
     most_legs: int = 60
     most_moves: int = 150_000  # legs that are tried for one vehicle
@@ -46,12 +47,13 @@ class RouteSettings:
     # Timing
     rounds: int = 60  # of the random search, for each vehicle
     patience: int = 10  # of those without a gain, after which it ends
+    brief_patience: int = 4  # likewise, if there is a solution already
     gain: float = 3e-3  # the least share of the effort that counts as one
     trials: int = 24  # in a round
     stretch: tuple[float, float] = (0.03, 1.5)  # the spread of the logarithm of a trial's factor
     briefest: float = 1e-3  # of a tick, for a leg
     fault: float = 3.0  # what a task that fails adds to the logarithm of the effort
-    collision: float = 0.3  # likewise an invariant, and as much again if it fails deeply
+    collision: float = 0.3  # likewise an invariant, and more if it fails deeply or for long
     yielding: int = 6  # the fewest legs of a vehicle that may have to give way
 
     # Flying
@@ -61,6 +63,10 @@ class RouteSettings:
     alignment_starts: int = 8
     alignment_reach: float = 1.0  # of those starts from the node before, in scales
     alignment_damping: float = 1e-3
+    securing: int = 8  # subproblems on the route's own branches
+    proximal: float = 0.1  # the factor on the first proximal weight there
+    linear_proximal: float = 1e-3  # likewise, if the dynamics are linear
+    secure: float = 0.1  # of the cost: a step that gains less is the last of them
     tries: int = 4  # routes that are timed and may be flown
     brief_tries: int = 2  # likewise, if there is a solution already
     many_visits: int = 3

@@ -87,9 +87,11 @@ class Tasks:
         self.vehicles = self._vehicles()
 
     def space(self, columns: list[int]) -> Space:
-        scales = self._scales[columns]
-        shared = scales.max() < ROUTES.same_unit * scales.min()
-        units = np.full(len(columns), scales.max()) if shared else scales
+        """In one unit for the whole team, or else for the vehicle, if the scales are alike."""
+        units = self._scales[columns]
+        for scales in (units, self._scales[np.concatenate(self.vehicles)]):
+            if scales.max() < ROUTES.same_unit * scales.min():
+                units = np.full(len(columns), scales.max())
         return Space(self.mission, self.margins, columns, units)
 
     def seen_by(self, columns: Sequence[int], trees: Sequence[Timed]) -> list[Timed]:
