@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,24 +15,34 @@ from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step, cost_size
 from scvx.mission.mission import Array
 from scvx.search.settings import SEARCH
+from scvx.search.shifts import shifts
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.settings import TRANSCRIPTION
 
 Ban = tuple[int, ...]
 """Margins that count as failing, so that the disjunctions above them choose another branch."""
+Shares = Callable[[Array], Array]
+"""From the margins, each one's share of the penalty."""
 
 
 def improve(context: Context, state: State) -> State:
     """Moves to a better neighbour for as long as there is one."""
     end = len(context.history) + SEARCH.neighbour_budget
-    bans = _bans(context, state)
-    while bans and len(context.history) < end and not context.closing:
+    tries = _neighbours(context, state)
+    while len(context.history) < end and not context.closing and (shares := next(tries, None)):
         gain = SEARCH.neighbour_gain * cost_size(state.iterate) * state.iterate.scales.cost
         bar = state.iterate.value - gain
-        trial = _descend_without(context, state, bans.pop(0), bar)
+        trial = _descend_to(context, state, shares, bar)
         if trial.step and reached(context, trial.iterate, trial.step) and trial.iterate.value < bar:
-            state, bans = trial, _bans(context, trial)
+            state, tries = trial, _neighbours(context, trial)
     return state
+
+
+def _neighbours(context: Context, state: State) -> Iterator[Shares]:
+    for ban in _bans(context, state):
+        yield partial(_shares, context, ban=ban)
+    for fixed in shifts(context, state):
+        yield partial(lambda shares, _: shares, fixed)
 
 
 def _shares(context: Context, margins: Array, ban: Ban) -> Array:
@@ -70,7 +82,7 @@ def _bans(context: Context, state: State) -> list[Ban]:
     ]
 
 
-def _descend_without(context: Context, state: State, ban: Ban, bar: float) -> State:
+def _descend_to(context: Context, state: State, shares: Shares, bar: float) -> State:
     """Gives up as soon as the cost, less the most that is still to gain, is above `bar`."""
     phase = polishing(
         context, "neighbours", limit=SEARCH.neighbour_limit, tolerance=SEARCH.neighbour_tolerance
@@ -83,7 +95,7 @@ def _descend_without(context: Context, state: State, ban: Ban, bar: float) -> St
         decided = abs(step.predicted) < SEARCH.decided * saving and not barrier
         return settled(iterate, step) or (decided and reached(context, iterate, step))
 
-    phase = replace(phase, shares=lambda margins, _: _shares(context, margins, ban), done=done)
+    phase = replace(phase, shares=lambda margins, _: shares(margins), done=done)
     weights = replace(state.weights, specs=max(state.weights.specs, SEARCH.binding_specs))
     if barrier:  # The robustness resists leaving this branch, so the move ignores the cost.
         move = replace(

@@ -90,6 +90,8 @@ class SearchSettings:
     neighbour_tolerance: float = 1e-4
     decided: float = 0.3  # of what a neighbour saves: a step that gains less is its last
     candidates: int = 30  # margins that may be banned, those with the largest multipliers first
+    shift_tries: int = 3  # runs of visits that are moved together, from one solution
+    least_pull: float = 0.05  # of the strongest on any visit
     least_multiplier: float = 1e-4  # as a share of the cost
     banned: float = -1e6  # stands in for a banned margin
     crossing_limit: int = 5  # subproblems to change branch

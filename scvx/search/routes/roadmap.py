@@ -57,7 +57,9 @@ class Roadmap:
         found = [ends]
         for goal in goals:
             scouts = ends[0] + self._rng.normal(size=(ROUTES.scouts, ends.shape[1])) / 2
-            found.append(self._inside([goal], scouts, 1.0))
+            places = self._inside([goal], scouts, 1.0)
+            ways = np.linalg.norm(places - ends[0], axis=1) * (not goal.moves)
+            found.append(places[ways <= ROUTES.farthest * ways.min(initial=np.inf)])
         hull = np.vstack(found)
         extent = np.ptp(hull, axis=0).max() or 1.0
         frame = np.array([hull.min(axis=0) - padding * extent, hull.max(axis=0) + padding * extent])

@@ -9,6 +9,7 @@ class RouteSettings:
     dimensions: int = 3  # the most coordinates of one vehicle
     same_unit: float = 30.0  # coordinates whose scales differ by less are taken to share a unit
     scouts: int = 24  # points that are projected onto each region, to find where it lies
+    farthest: float = 1.5  # times the nearest one's distance: the map leaves out the rest
     projections: int = 8  # Newton steps onto a region
     difference: float = 1e-7  # the step of their finite differences
     inset: float = 2e-3  # how far into the region they aim

@@ -14,7 +14,7 @@ from math import prod
 import numpy as np
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from dgmsr.expression import Expression
+from dgmsr.expression import Call, Expression
 from scvx.mission.mission import Array, Mission
 from scvx.mission.timed import (
     Always,
@@ -160,5 +160,12 @@ def _trees(mission: Mission, known: dict[Expression, int]) -> Iterator[Timed]:
             with suppress(Untimed):
                 tree, leaves = in_seconds(whole, mission.sizes, mission.until, step)
         if tree is not None:
-            places = [Literal(known.setdefault(leaf.margin, len(known))) for leaf in leaves]
-            yield substituted(tree, places.__getitem__)
+            yield substituted(tree, [_sides(leaf.margin, known) for leaf in leaves].__getitem__)
+
+
+def _sides(margin: Expression, known: dict[Expression, int]) -> Timed:
+    """A comparison as a tree. `abs(x) >= c` is two branches, with a wall between them."""
+    match margin:
+        case Call("sub", (Call("abs", (inner,)), bound)):
+            return Or((_sides(inner - bound, known), _sides(-inner - bound, known)))
+    return Literal(known.setdefault(margin, len(known)))
