@@ -32,7 +32,9 @@ class Attempts:
         """They are `brief` if a finer grid can follow, and `rough` if the nodes are yet to move."""
         self._restarts, self._rough = GRIDS.brief_restarts if brief else SEARCH.restarts, rough
         self.context, self._rng = context, np.random.default_rng(context.mission.settings.seed)
-        self.best = self._routed = Best(context)
+        self.best = Best(context)
+        self._routed: Attempts | None = None
+        """Those of the route that has led to the cheapest solution, perhaps on another grid."""
         self.conflict: tuple[str, ...] = ()
         self.refuted = False
         """Whether the mixed-integer program has proved that there is no solution."""
@@ -53,34 +55,37 @@ class Attempts:
             self._explore(self._first(), "search")
         if self._proved_infeasible() or context.compiled.failing:
             return None
+        intricate = False
         if choices and context.uses("routes") and (context.mission.has_cost or not best.solution):
-            self._routes()
-        if not best.solution or "detours" in context.history.strategies:
+            intricate = self._routes()
+        if not intricate and (not best.solution or "detours" in context.history.strategies):
             self._restart()
         if not self.winner.solution:
             self.last_polish()
-        ours, cheapest = best.solution, self.winner.solution
-        if ours and cheapest and ours.value - cheapest.value <= SEARCH.rival * abs(ours.value):
-            self._improve()
-        return None
+        return self._leader._improve() if self.winner.solution else None
 
     @property
     def winner(self) -> Best:
         """`best`, unless a route has led to a cheaper solution."""
-        ours, theirs = self.best.solution, self._routed.solution
-        return self._routed if theirs and not (ours and ours.value <= theirs.value) else self.best
+        return self._leader.best
 
-    def _routes(self) -> None:
-        """Each route has attempts of its own, perhaps on another grid, and leaves these alone."""
-        routes, leader = Routes(self.best, uneven=self._rough), None
+    @property
+    def _leader(self) -> Attempts:
+        ours, routed = self.best.solution, self._routed
+        if routed and (theirs := routed.best.solution):
+            return self if ours and ours.value <= theirs.value else routed
+        return self
+
+    def _routes(self) -> bool:
+        """Tells whether a route was flown that has too many turns for a restart to better it."""
+        routes = Routes(self.best, uneven=self._rough)
         for context, state in routes.starts():
             other = Attempts(context, rough=self._rough)
             other.best = Best(context, ceiling=routes.best.bar(converged=False))
             other._settle(state)
             if other.best.solution:
-                leader, routes.best, self._routed = other, other.best, other.best
-        if leader:
-            leader._improve()
+                routes.best, self._routed = other.best, other
+        return routes.legs > SEARCH.intricate
 
     def _improve(self) -> None:
         context = self.context
@@ -166,13 +171,10 @@ class Attempts:
     def _restart(self) -> None:
         """Restarts go on for a while after a solution, since it is seldom the cheapest."""
         context, best, end = self.context, self.best, np.inf
-        routed = len(context.history) + SEARCH.restarts_routed * context.mission.has_cost
         for count in range(self._restarts):
-            if self.winner.solution and not best.solution and len(context.history) >= routed:
-                break
             if count == SEARCH.restarts_first and not self.winner.solution:
                 self._mixed_integer()
-            if best.solution:
+            if self.winner.solution:
                 end = min(
                     end, len(context.history) + SEARCH.restarts_after * context.mission.has_cost
                 )
@@ -227,7 +229,13 @@ class Attempts:
         if self._rough and self.context.uses("second_order"):
             limits = {"tolerance": SEARCH.handover_tolerance, "extra": 0} | limits
         if state.iterate.finite:
-            state = polish(self.context, state, name, **limits)
+            context, began = self.context, len(self.context.history)
+            if limits or not context.uses("second_order") or context.structure.program.linear:
+                state = polish(context, state, name, **limits)
+            else:  # If it crawls, the last digits are left to Newton's method.
+                state = polish(context, state, name, SEARCH.brisk)
+                if not state.done and len(context.history) - began == SEARCH.brisk:
+                    state = polish(context, state, name, tolerance=SEARCH.handover_tolerance, extra=0)
             self.best.remember(state)
             near = state.iterate.infeasibility < SEARCH.worth_closing
             if state.step and state.step.feasible and near:

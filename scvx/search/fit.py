@@ -53,7 +53,8 @@ def nearest_flight(
         lambda margins, _: np.zeros(len(margins)) if shares is None else shares,
         lambda iterate, _: (
             iterate.defect < DESCENT.polish_error
-            and (shares is None or iterate.violation < DESCENT.near)
+            if shares is None
+            else max(iterate.defect, iterate.violation) < DESCENT.near
         ),
         SEARCH.fit_limit,
     )

@@ -35,6 +35,7 @@ def improve(context: Context, state: State) -> State:
         trial = _descend_to(context, state, shares, bar)
         if trial.step and reached(context, trial.iterate, trial.step) and trial.iterate.value < bar:
             state, tries = trial, _neighbours(context, trial)
+            end = max(end, len(context.history) + SEARCH.neighbour_reward)
     return state
 
 

@@ -50,6 +50,7 @@ class SearchSettings:
     bump_price: float = 0.05  # of its reach, against the share of the violation that it leaves
 
     # Attempts
+    brisk: int = 8  # subproblems after which a polish settles for `handover_tolerance`
     worth_polishing: float = 3e-3  # a search that fails by less missed only its own clearance
     worth_closing: float = 5e-2  # the greatest infeasibility of a polished iterate that is closed
     worth_verifying: float = 1e-5  # and of a closed one that goes to the verifier
@@ -63,8 +64,7 @@ class SearchSettings:
     restarts: int = 40
     restarts_first: int = 2  # these come before the mixed-integer program, which ignores the cost
     restarts_after: int = 60  # subproblems after a solution in which more may begin
-    restarts_routed: int = 60  # likewise after a route has been flown, until one succeeds
-    rival: float = 0.3  # of the cost: a solution that is dearer than a route's by more is dropped
+    intricate: int = 8  # straight legs: none follows a route that was flown and has more
     restart_work: float = 3e7  # no restart follows a solution after this much
     unhurried_metric: float = 10.0  # the factor on the times' metric, on a long flight
     tame_every: int = 4  # all other restarts but the first are wild
@@ -84,6 +84,7 @@ class SearchSettings:
     # Neighbours
     far_from_stationary: float = 1.0  # a solution with a greater residual is finished first
     neighbour_budget: int = 40  # subproblems after which no new neighbour is tried
+    neighbour_reward: int = 12  # unless one has paid within so many
     neighbour_limit: int = 25  # subproblems for one
     neighbour_tries: int = 5  # neighbours of one solution
     neighbour_gain: float = 1e-3  # the share of the cost that one must save

@@ -27,6 +27,8 @@ class Routes:
         self._tasks = Tasks(best.context.mission, best.context.transcription.scales.variables)
         self.best = best
         """Whoever descends from the starts keeps this up to date."""
+        self.legs = 0
+        """The most straight legs that a vehicle has on the route that led to it."""
 
     def starts(self) -> Iterator[tuple[Context, State]]:
         """On each route that may lead to a first or a cheaper solution."""
@@ -42,14 +44,21 @@ class Routes:
             if route.effort >= ceiling or context.closing:
                 return
             yield from self._start(plans, route)
+            if self.best.solution is not held:
+                self.legs = max(len(track.times) - 1 for track in route.tracks)
             if self.best.solution is not held and context.mission.has_cost:
                 ceiling = min(ceiling, ROUTES.promising * route.effort)
             elif self.best.solution:
                 return
 
     def _plans(self) -> Plans | None:
-        for care in ROUTES.cares if self._tasks.vehicles else ():
-            plans = Plans(self._context.transcription, self._tasks, care, bool(self.best.solution))
+        """Each search that finds none is followed by a more careful or a more lenient one."""
+        transcription, brief = self._context.transcription, bool(self.best.solution)
+        searches = [(care, False) for care in ROUTES.cares]
+        if not any(each.enforced for each in transcription.mission.requirements):
+            searches.append((1, True))
+        for care, hops in searches if self._tasks.vehicles else ():
+            plans = Plans(transcription, self._tasks, care, brief, hops)
             if plans.orders:
                 return plans
             if self.best.solution or self._context.closing:

@@ -56,7 +56,7 @@ class Order:
 
 class Planner:
     def __init__(
-        self, transcription: Transcription, space: Space, trees: Sequence[Timed], care: int
+        self, transcription: Transcription, space: Space, trees: Sequence[Timed], care: int, hops: bool
     ) -> None:
         """`trees` are all that may be asked of the vehicle."""
         grid = space.mission.grid
@@ -76,7 +76,7 @@ class Planner:
         self._bits, self.goals = [bit for bit, _ in pieces], [piece for _, piece in pieces]
         free = [region for region in always.values() if not region.moves]
         self.map = Roadmap(
-            transcription, space, free, self._regions, self.goals, self._guards, care
+            transcription, space, free, self._regions, self.goals, self._guards, care, hops
         )
         self._moves, self._inside = 0, self._memberships()
         self._leg, self._letters = cache(self._trace), cache(self._letters_at)

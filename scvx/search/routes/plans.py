@@ -30,8 +30,10 @@ class Route:
 
 
 class Plans:
-    def __init__(self, transcription: Transcription, tasks: Tasks, care: int, brief: bool) -> None:
-        """They are `brief` if there is a solution already."""
+    def __init__(
+        self, transcription: Transcription, tasks: Tasks, care: int, brief: bool, hops: bool = False
+    ) -> None:
+        """They are `brief` if there is a solution already. See `Roadmap` for the rest."""
         self._transcription, self._tasks, self._brief = transcription, tasks, brief
         spaces = [tasks.space(columns) for columns in tasks.vehicles]
         columns = [column for space in spaces for column in space.columns]
@@ -46,7 +48,7 @@ class Plans:
             dict.fromkeys(t for each in own for t in each) for own in zip(*shares, strict=True)
         ]
         self._planners = [
-            Planner(transcription, space, list(trees), care)
+            Planner(transcription, space, list(trees), care, hops)
             for space, trees in zip(spaces, asked, strict=True)
         ]
         teams = (team for share in shares for team in self._teams(share))

@@ -30,8 +30,12 @@ class Roadmap:
         goals: Sequence[Region],
         guards: int,
         care: int,
+        hops: bool,
     ) -> None:
-        """The vehicle must stay in all that are `free`. With `care`, the map grows and fills."""
+        """The vehicle must stay in all that are `free`. With `care`, the map grows and fills.
+
+        With `hops` it may leave them for the shortest of ways, as a path may between two nodes.
+        """
         self.free, self._regions, self._mission = free, regions, space.mission
         self._rng = np.random.default_rng(space.mission.settings.seed)
         own, box = space.columns, transcription.box
@@ -48,7 +52,7 @@ class Roadmap:
         self.stops = [np.arange(*span) for span in pairwise(edges)]
         """The vertices of each goal, and last those at which the flight must end, if any."""
         self.places = np.vstack([*blocks, self._samples([*free, *self._kept(guards)], care)])
-        self._edges, self._lengths = self._joined(int(edges[-1]))
+        self._edges, self._lengths = self._joined(int(edges[-1]), hops)
         self._graph, self.ways = cache(self._weighted), cache(self._ways)
         self.straight = cache(self._straightened)
 
@@ -108,7 +112,7 @@ class Roadmap:
         cells = np.round(places / (ROUTES.inset * self.size))
         return np.asarray(places[np.unique(cells, axis=0, return_index=True)[1]])
 
-    def _joined(self, stops: int) -> tuple[Indices, Array]:
+    def _joined(self, stops: int, hops: bool) -> tuple[Indices, Array]:
         """Neighbours, stops of different goals, the start and all else, and some random pairs."""
         count = len(self.places)
         nearest = KDTree(self.places).query(self.places, range(1, ROUTES.neighbours + 2))[1]
@@ -124,6 +128,9 @@ class Roadmap:
         lengths = np.linalg.norm(np.subtract(*self.places[edges]), axis=1) + ROUTES.rounding
         self._long = lengths > self.size * ROUTES.short
         open_ = self._clear(self.free, edges)
+        if hops:  # A gap counts by its square, so that two narrow ones beat a wide one.
+            gaps = np.where(open_, 0.0, lengths)
+            return edges, lengths + ROUTES.trespass * gaps**2 / (ROUTES.short * self.size)
         self._long = self._long[open_]
         return edges[:, open_], lengths[open_]
 
