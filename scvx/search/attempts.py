@@ -235,7 +235,9 @@ class Attempts:
             else:  # If it crawls, the last digits are left to Newton's method.
                 state = polish(context, state, name, SEARCH.brisk)
                 if not state.done and len(context.history) - began == SEARCH.brisk:
-                    state = polish(context, state, name, tolerance=SEARCH.handover_tolerance, extra=0)
+                    state = polish(
+                        context, state, name, tolerance=SEARCH.handover_tolerance, extra=0
+                    )
             self.best.remember(state)
             near = state.iterate.infeasibility < SEARCH.worth_closing
             if state.step and state.step.feasible and near:

@@ -77,7 +77,10 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     )
     constraints += [gates @ x >= 0] if gates.shape[0] else []
     constraints += [x[choices] == cp.Variable(choices.sum(), boolean=True)] if choices.any() else []
-    limits = {"mip_max_nodes": SEARCH.branch_nodes, "time_limit": max(context.budget.seconds_left, 0)}
+    limits = {
+        "mip_max_nodes": SEARCH.branch_nodes,
+        "time_limit": max(context.budget.seconds_left, 0),
+    }
     answer = feasibility(constraints, cp.HIGHS, limits)
     if answer.status != cp.OPTIMAL:
         # HiGHS gives no certificate, so it is believed only where its tolerances cannot matter.

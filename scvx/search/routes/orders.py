@@ -56,7 +56,12 @@ class Order:
 
 class Planner:
     def __init__(
-        self, transcription: Transcription, space: Space, trees: Sequence[Timed], care: int, hops: bool
+        self,
+        transcription: Transcription,
+        space: Space,
+        trees: Sequence[Timed],
+        care: int,
+        hops: bool,
     ) -> None:
         """`trees` are all that may be asked of the vehicle."""
         grid = space.mission.grid

@@ -33,7 +33,9 @@ class RouteSettings:
     ticks: int = 240  # about how many the longest flight has
     beam: int = 2600  # partial routes that are kept for each count of legs
     timed_beam: int = 120  # likewise where time matters, since each pace is then searched anew
-    brevity: int = 4  # the divisor of that, of the moves and of the shortlist, if there is a solution already
+    brevity: int = (
+        4  # the divisor of that, of the moves and of the shortlist, if there is a solution already
+    )
     alike: int = 2  # of those, how many may be at one region with the same things left to do
     most_legs: int = 60
     most_moves: int = 150_000  # legs that are tried for one vehicle

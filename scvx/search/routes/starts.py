@@ -14,6 +14,7 @@ from scvx.search.routes.regions import Space
 from scvx.search.routes.settings import ROUTES
 from scvx.transcription.guess import pin, through
 from scvx.transcription.points import constants_of
+from scvx.transcription.rows import Indices
 
 
 def grid_for(route: Route, grid: Grid, uneven: bool) -> Grid:
@@ -26,20 +27,32 @@ def grid_for(route: Route, grid: Grid, uneven: bool) -> Grid:
     if not uneven or len(route.tracks) > 1 or not 1 < len(marks) <= nodes:
         return grid if nodes == grid.nodes else replace(grid, nodes=nodes, fractions=None)
     spans = np.diff(marks)
-    counts = np.ones(len(spans), dtype=int)
-    for _ in range(nodes - len(marks)):
-        counts[(spans / counts).argmax()] += 1
+    counts = _apportioned(spans, nodes - 1)
     return through(grid, np.append(0.0, np.repeat(spans / counts, counts).cumsum()))
 
 
+def _apportioned(spans: Array, intervals: int) -> Indices:
+    """How many of the `intervals` each span gets, so that the longest is as short as it can be."""
+    counts = np.ones(len(spans), dtype=np.intp)
+    for _ in range(intervals - len(spans)):
+        counts[(spans / counts).argmax()] += 1
+    return counts
+
+
 def along(context: Context, space: Space, route: Route) -> Array:
-    """Points on the route. Each visit is made at its nearest node."""
-    points = context.transcription.guess.copy()
-    times = points[:, -1] = context.mission.grid.times(route.tracks[0].times[-1])
+    """Points on the route. Each visit is made at its nearest node.
+
+    But where only the nodes count and the final time is free, the most hurried leg sets the pace
+    of all. There the visits share out the nodes.
+    """
+    points, grid = context.transcription.guess.copy(), context.mission.grid
+    times = points[:, -1] = grid.times(route.tracks[0].times[-1])
     paths = []
     for track in route.tracks:
         visits = track.times[np.unique([0, *track.stops, len(track.times) - 1])]
         nearest = times[np.abs(visits[:, None] - times).argmin(axis=1)]
+        if grid.free and not grid.continuous and len(visits) <= len(times):
+            nearest = times[np.append(0, _apportioned(np.diff(visits), len(times) - 1).cumsum())]
         paths.append(track.at(np.interp(times, nearest, visits)))
     points[:, space.columns] = np.hstack(paths) * space.units
     return pin(context.mission, points)

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import scvx
-from scvx.conic import calls, solvers, subproblem
+from scvx.conic import calls, screening, solvers, subproblem
 from scvx.conic.cones import cone_constraints
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
+from scvx.transcription.rows import Rows
 
 COSTS = {
     "squares": "integral(sumsq(u) + 3 * x^2) + final(y)^2",
@@ -61,9 +62,10 @@ def test_the_step_is_that_of_the_subproblem_as_stated(monkeypatch, cost):
     assert nonneg.max() > 0.01
     names = {"CLARABEL", "ECOS", "QOCO"} & set(cp.installed_solvers())
     for name in sorted(names - {"QOCO"} if "exp" in cost else names):
-        for screening, quick, zoom in ((0, True, 1.0), (np.inf, True, 0.1), (np.inf, False, 1.0)):
-            settings = replace(CONIC, worth_screening=screening, derived_metric=1e-9)
+        for worth, quick, zoom in ((0, True, 1.0), (np.inf, True, 0.1), (np.inf, False, 1.0)):
+            settings = replace(CONIC, worth_screening=worth, derived_metric=1e-9)
             monkeypatch.setattr(subproblem, "CONIC", settings)
+            monkeypatch.setattr(screening, "CONIC", settings)
             monkeypatch.setattr(calls, "_quick", quick)
             found = subproblem.Subproblem(context.transcription).solve(
                 iterate, shares, 0.0, replace(weights, zoom=zoom), solvers.choose([name], {})
@@ -84,8 +86,20 @@ def test_screening_leaves_rows_out_and_puts_back_those_that_the_step_breaks(monk
         return solve(program, solver)
 
     monkeypatch.setattr(subproblem, "solve_program", counted)
-    for screening in (0, np.inf):
-        monkeypatch.setattr(subproblem, "CONIC", replace(CONIC, worth_screening=screening))
+    for worth in (0, np.inf):
+        monkeypatch.setattr(screening, "CONIC", replace(CONIC, worth_screening=worth))
         solver = solvers.choose([], {})
         subproblem.Subproblem(context.transcription).solve(iterate, shares, 0.0, weights, solver)
     assert counts[0] < counts[-2] <= counts[-1]
+
+
+def test_a_row_gets_its_slack_back_when_its_multiplier_passes_its_price():
+    rows = Rows.unit(np.zeros(2), np.arange(2))
+    guess, prices = screening.Screening(), np.array([10.0, 10.0])
+    guess.begin(rows, prices, equalities=1, whole=False)
+    assert guess.slack_prices.tolist() == [10, 10]
+    assert guess.confirms(np.zeros(2), np.array([0.1, 0.1]))
+    guess.begin(rows, prices, equalities=1, whole=False)
+    assert guess.slack_prices.tolist() == [np.inf, np.inf]
+    assert not guess.confirms(np.zeros(2), np.array([-11.0, 0.1]))
+    assert guess.slack_prices.tolist() == [10, np.inf]
