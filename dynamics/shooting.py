@@ -47,12 +47,20 @@ class Shooting:
     """Integrates all intervals at once. One step is compiled, and chained at will."""
 
     def __init__(
-        self, model: Model, constants: Sequence[Expression], held: ArrayLike, jumps: ArrayLike = ()
+        self,
+        model: Model,
+        constants: Sequence[Expression],
+        held: ArrayLike,
+        jumps: ArrayLike = (),
+        linear: bool = False,
     ) -> None:
         """`held` tells, for each control's column or for all, whether its hold is zero-order.
 
-        The intervals in `jumps` have no length, and end in the model's jump.
+        The intervals in `jumps` have no length, and end in the model's jump. If the dynamics
+        are `linear` and the times fixed, the sensitivities to the other variables never change.
         """
+        self._linear = linear
+        self._latest: dict[tuple[object, ...], Array] = {}
         self.steps, states, width = (
             Steps(model, constants),
             model.state_size,
@@ -75,6 +83,17 @@ class Shooting:
         self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike = ()
     ) -> Shots:
         """Integrates from each of `nodes` (count, width) to the next. A step ends at each stop."""
+        if not self._linear:
+            return self._shots(nodes, constants, resolution, stops)
+        key = resolution, *(np.asarray(part).tobytes() for part in (nodes[:, -1], constants, stops))
+        if key not in self._latest:
+            self._latest = {key: self._shots(nodes, constants, resolution, stops).sensitivities}
+        points, fractions = self.path(nodes, constants, resolution, stops)
+        return Shots(points, self._latest[key], fractions)
+
+    def _shots(
+        self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike
+    ) -> Shots:
         step, fractions, inputs = self._prepare(nodes, resolution, stops)
         lengths, width = np.diff(fractions, axis=0), nodes.shape[1]
         chain = np.empty((*inputs.shape, 2 * width))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import casadi
 import numpy as np
@@ -105,6 +105,10 @@ def declare(names: Sequence[Expression]) -> tuple[Any, dict[Expression, Any]]:
     return column, dict(zip(names, column.elements(), strict=True))
 
 
+Form = Literal["dense", "sparse", "none"]
+"""Of a Jacobian."""
+
+
 class Kernel:
     """A vector function of a point and of constants, with its Jacobian in the point."""
 
@@ -113,10 +117,9 @@ class Kernel:
         """The structural non-zeros of the Jacobian, of shape (rows, inputs)."""
         self.mask[tuple(jacobian.sparsity().get_triplet())] = True
         # CasADi stores columns first, so the transpose arrives in NumPy's order.
-        outputs = [casadi.densify(value), casadi.densify(casadi.vec(jacobian.T))]
-        self._inputs, self._outputs = [point, constants], outputs
-        self._functions: dict[int, Any] = {}
-        self._buffers: dict[tuple[int, int], Any] = {}
+        self._inputs, self._value, self._slopes = [point, constants], value, casadi.vec(jacobian.T)
+        self._functions: dict[Form, Any] = {}
+        self._buffers: dict[tuple[int, Form], Any] = {}
 
     @classmethod
     def of(
@@ -147,25 +150,35 @@ class Kernel:
 
     def __call__(self, points: Array, constants: Array) -> tuple[Array, Array]:
         """Values (..., rows) and Jacobians (..., rows, inputs) at `points` (..., size)."""
-        value, jacobian = self._run(points, constants, self.mask.shape[:1], self.mask.shape)
-        # Where a derivative does not exist (atan2 at the origin), zero is as good as any.
-        jacobian[~np.isfinite(jacobian)] = 0.0
+        value, jacobian = self._run(points, constants, "dense", self.mask.shape)
         return value, jacobian
 
-    def value(self, points: Array, constants: Array) -> Array:
-        return self._run(points, constants, self.mask.shape[:1])[0]
+    def sparse(self, points: Array, constants: Array) -> tuple[Array, Array]:
+        """Likewise, but with only the entries of the Jacobian that `mask` has, row by row."""
+        value, entries = self._run(points, constants, "sparse", (int(self.mask.sum()),))
+        return value, entries
 
-    def _run(self, points: Array, constants: Array, *shapes: tuple[int, ...]) -> list[Array]:
-        """The first outputs, which have these `shapes` at each point."""
-        results = [np.empty(points.shape[:-1] + shape) for shape in shapes]
+    def value(self, points: Array, constants: Array) -> Array:
+        return self._run(points, constants, "none")[0]
+
+    def _function(self, form: Form) -> Any:
+        if form not in self._functions:
+            outputs = [casadi.densify(self._value)]
+            if form != "none":
+                outputs.append(self._slopes if form == "sparse" else casadi.densify(self._slopes))
+            self._functions[form] = casadi.Function("kernel", self._inputs, outputs, {"cse": True})
+        return self._functions[form]
+
+    def _run(
+        self, points: Array, constants: Array, form: Form, *shape: tuple[int, ...]
+    ) -> list[Array]:
+        """The value, and the Jacobian in this `form`, which has this `shape` at each point."""
+        results = [np.empty(points.shape[:-1] + each) for each in (self.mask.shape[:1], *shape)]
         if results[0].size == 0:
             return results
-        count, outputs = key = points.size // points.shape[-1], len(shapes)
-        if outputs not in self._functions:
-            arguments = self._inputs, self._outputs[:outputs], {"cse": True}
-            self._functions[outputs] = casadi.Function("kernel", *arguments)
+        count, _ = key = points.size // points.shape[-1], form
         if key not in self._buffers:
-            mapped = self._functions[outputs].map(count, [False, True], [False] * outputs)
+            mapped = self._function(form).map(count, [False, True], [False] * len(results))
             self._buffers[key] = mapped, *mapped.buffer()
         _, buffer, run = self._buffers[key]
         inputs = [np.ascontiguousarray(part, float) for part in (points, constants)]
@@ -174,4 +187,7 @@ class Kernel:
         for i, result in enumerate(results):
             buffer.set_res(i, result.data)
         run()
+        for jacobian in results[1:]:
+            # Where a derivative does not exist (atan2 at the origin), zero is as good as any.
+            jacobian[~np.isfinite(jacobian)] = 0.0
         return results

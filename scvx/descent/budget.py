@@ -34,9 +34,6 @@ class Budget:
     def steps_left(self) -> float:
         return (self._settings.max_iterations or math.inf) - len(self._history)
 
-    def late(self, share: float) -> bool:
-        return self.seconds > share * self._settings.time_limit
-
     def check(self) -> None:
         if self.seconds_left <= 0 or self.steps_left <= 0:
             raise Spent(self.reason)

@@ -7,6 +7,7 @@ from copy import copy
 from scvx.descent.budget import Budget
 from scvx.descent.compiled import Compiled
 from scvx.descent.history import Callback, History, Iteration
+from scvx.descent.settings import NEWTON
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import Strategy, uses
@@ -20,6 +21,14 @@ class Context:
         self.history = History(callback)
         self.budget = Budget(mission.settings, self.history)
         self._compile(mission, None)
+        program = self.structure.program
+        large = mission.model.state_size > NEWTON.most_linear_states
+        self.crowded = large and program.linear and bool(program.between.rows)
+        """Whether this is a large linear system, such as a team, with limits between the nodes.
+
+        Convex steps are then exact in the dynamics, and far cheaper than Newton's.
+        """
+        self._newton_applies = not (self.crowded or reads_the_nodes(mission))
 
     def on(self, grid: Grid, scales: Array | None = None) -> Context:
         """The same solve on another grid, with the `scales` of the variables if they are known."""
@@ -37,7 +46,7 @@ class Context:
     def uses(self, strategy: Strategy) -> bool:
         """Newton's method cannot take CVXPY terms or a smooth robustness. Damping stands in."""
         settings = self.mission.settings
-        newton = uses(settings, "second_order") and not reads_the_nodes(self.mission)
+        newton = uses(settings, "second_order") and self._newton_applies
         if strategy in ("second_order", "damping"):
             return uses(settings, strategy) and newton == (strategy == "second_order")
         return uses(settings, strategy)

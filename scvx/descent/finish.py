@@ -31,7 +31,6 @@ def finish(
     context: Context,
     state: State,
     promising: Callable[[float], bool] = lambda value: True,
-    time_share: float = NEWTON.time_share,
 ) -> State | None:
     """A local optimum from `state`, which may be far from feasible. None if IPOPT finds none.
 
@@ -51,7 +50,7 @@ def finish(
         cost = max(cost_size(iterate), NEWTON.least_cost) * scales.cost
         program.assembly.stiffness = COLLOCATION.spring * iterate.magnitude
         answer = ipopt.solve(
-            program.assembly, cost, barrier, time_share * context.budget.seconds_left
+            program.assembly, cost, barrier, NEWTON.time_share * context.budget.seconds_left
         )
         context.budget.work += answer.work
         # A run that was cut off goes on in fresh scales, for as long as it gains.

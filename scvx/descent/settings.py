@@ -106,6 +106,7 @@ class NewtonSettings:
     time_share: float = 0.5  # of the time that is left, for one run
 
     # The finish
+    most_linear_states: int = 10  # see `Context.crowded`
     hopeful: float = 0.1  # the greatest infeasibility with which a run that was cut off goes on
     least_gain: float = 1e-4  # of the cost, by which it must beat the run before
     rounds: int = 5  # runs of IPOPT, each on a finer mesh

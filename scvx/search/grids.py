@@ -24,14 +24,16 @@ from scvx.transcription.program import reads_the_nodes
 class Grids:
     def __init__(self, mission: Mission, start: Trajectory | None, callback: Callback | None):
         grid, pinned = mission.grid, reads_the_nodes(mission)
-        self._moving, self._refinable = grid.moving and not pinned, grid.refinable and not pinned
+        self._movable, self._refinable = grid.moving and not pinned, grid.refinable and not pinned
         self._refined = start is not None and uneven(grid, start)
-        if start is not None and self._moving:
+        if start is not None and self._movable:
             grid = along(grid, start)
         if mission.grid.moving:
             mission = mission.on(replace(grid, moving=False))
         self.context = Context(mission, callback)
         """On the first grid. All others share its budget and its history."""
+        self._moving = self._movable and not self.context.crowded
+        """Whether the nodes move to lower the cost too, and not only to find a solution."""
         self._warm = None if start is None else resample(mission, start)
         self._attempts = self._closest = self._on(self.context)
         self.best = self._attempts.best
@@ -61,7 +63,8 @@ class Grids:
         if self._moving and not (self.best.solution or self.conflict):
             self._closest.last_polish(final=True)
         if self.best.solution and self.context.mission.has_cost:
-            self.best = improved(self.best, self._moving, self._refinable, self._refined)
+            moving = self._moving or self.best.context.mission.grid.moving
+            self.best = improved(self.best, moving, self._refinable, self._refined)
 
     def _on(self, context: Context) -> Attempts:
         grid = context.mission.grid
@@ -76,7 +79,7 @@ class Grids:
                 context.mission.grid,
                 trajectory_of(context.mission, closest.iterate.points),
             )
-            if self._moving:
+            if self._movable:
                 attempts = self._on(context.on(replace(grid, moving=True)))
                 try:
                     attempts.mend(closest.iterate.points)
@@ -93,7 +96,8 @@ class Grids:
 
     def _hopeful(self) -> bool:
         over = self.conflict or self.failing or self.best.futile
-        return not (self.best.solution or over or self.context.budget.late(GRIDS.last_time))
+        spent = self.context.closing or self.context.budget.work > GRIDS.last_work
+        return not (self.best.solution or over or spent)
 
     def _keep(self, attempts: Attempts) -> None:
         other = attempts.winner

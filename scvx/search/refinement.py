@@ -54,7 +54,7 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
 
 def _halved(context: Context, iterate: Iterate, uneven: bool) -> Array | None:
     """The same flight with a node amid each interval, or amid those in which much happens."""
-    if context.closing or context.budget.late(GRIDS.refinement_time):
+    if context.closing or context.budget.work > GRIDS.refinement_work:
         return None
     path = fly(context.structure, context.mission, iterate.points, iterate.resolution).points
     middles = path[len(path) // 2]

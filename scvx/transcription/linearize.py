@@ -35,8 +35,6 @@ def linearize(
     """Given `samples`, the rows between nodes stay at those."""
     program, layout, constants = structure.program, structure.layout, constants_of(mission)
     shots = fly(structure, mission, points, resolution)
-    factor = np.tile(scales.variables, 2) / scales.variables[:, None]
-    shots = replace(shots, sensitivities=shots.sensitivities * factor)
     nodes = structure.nodes.at(points, constants, scales.nodes, layout.nodes)
     integrands = totals.integrands(structure, mission, scales, shots)
     errors = totals.quadrature_errors(structure, mission, scales, shots)
@@ -124,9 +122,10 @@ def _held_controls(structure: Structure, scales: Scales, points: Array) -> Rows:
 def _defects(structure: Structure, scales: Scales, points: Array, shots: Shots) -> Rows:
     states, width = structure.program.model.state_size, points.shape[1]
     following = np.eye(states, 2 * width, width)
+    factor = np.tile(scales.variables, 2) / scales.variables[:states, None]
     return Sites(
         ((points[1:] - shots.points[-1]) / scales.variables)[:, :states],
-        following - shots.sensitivities[-1, :, :states],
+        following - shots.sensitivities[-1, :, :states] * factor,
         structure.shooting.mask[:states] | (following != 0),
         structure.layout.pairs,
     ).rows(range(states))
@@ -135,18 +134,20 @@ def _defects(structure: Structure, scales: Scales, points: Array, shots: Shots) 
 def _between_nodes(
     structure: Structure, constants: Array, scales: Scales, shots: Shots, samples: Samples | None
 ) -> tuple[Rows, Samples]:
-    pairs = structure.layout.pairs
-    path = structure.between.at(shots.points, constants, scales.between, pairs)
-    samples = samples or Samples.lowest(path.value)
-    value, jacobian = samples.of(path.value), samples.of(path.jacobian @ shots.sensitivities)
-    value[np.arange(len(value)) != MIDDLE] += structure.between.clearance
-    sites = Sites(
-        value.reshape(-1, *value.shape[2:]),
-        jacobian.reshape(-1, *jacobian.shape[2:]),
-        path.mask @ structure.shooting.mask,
-        np.tile(pairs, (len(value), 1)),
-    )
-    return sites.rows(range(scales.between.own)), samples
+    stage, chain = structure.between, structure.chain_rule
+    path, slopes = stage.kernel.sparse(shots.points, constants)
+    path = path / scales.between.rows - stage.clearance
+    samples = samples or Samples.lowest(path)
+    value = samples.of(path)
+    value[np.arange(SAMPLES) != MIDDLE] += stage.clearance
+    data = samples.of(chain(slopes, shots.sensitivities), chain.margin)
+    data *= np.tile(scales.variables, 2)[chain.column] / scales.between.rows[chain.margin]
+    sites = np.arange(SAMPLES * value.shape[1])
+    row = chain.margin * len(sites) + sites[:, None]
+    column = np.tile(structure.layout.pairs[:, chain.column], (SAMPLES, 1))
+    return Rows(
+        value.transpose(2, 0, 1).ravel(), data.ravel(), row.ravel(), column.ravel()
+    ), samples
 
 
 def _defined(margins: Rows) -> Rows:

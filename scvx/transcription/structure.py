@@ -35,7 +35,9 @@ class Structure:
         ends = [at_end(name, end, moving) for end in ("initial", "final") for name in names]
         totals = [Name(f"integral:{i}") for i in range(len(program.integrands.rows))]
         totals += [Name(f"robustness:{i}") for i in range(len(program.robustness))]
-        self.shooting = Shooting(program.model, constants, program.held, program.grid.jumps)
+        self.shooting = Shooting(
+            program.model, constants, program.held, program.grid.jumps, program.linear
+        )
         self.nodes = StageFunction(program.nodes, names, constants)
         self.integrands = StageFunction(program.integrands, names, constants)
         sources = [row.source for row in program.integrands.rows]
@@ -66,6 +68,11 @@ class Structure:
         self.rivals = rivals(program, mission)[: None if uses(mission.settings, "walls") else 0]
         self._inputs = names, ends + totals
         self._requirements = [requirement.name for requirement in mission.requirements]
+
+    @cached_property
+    def chain_rule(self) -> between.ChainRule:
+        unknown = self.layout.pairs[0] >= 0
+        return between.ChainRule(self.between.kernel.mask, self.shooting.mask & unknown)
 
     @cached_property
     def smooth(self) -> SmoothStages:

@@ -29,9 +29,10 @@ def integrands(structure: Structure, mission: Mission, scales: Scales, shots: Sh
     columns = structure.layout.integrands
     local = structure.integrands.at(points, constants_of(mission), scales.integrands, columns)
     jacobian, mask = local.jacobian, local.mask
+    in_nodes = _chained(jacobian[..., :width], chain, scales)
     return replace(
         local,
-        jacobian=np.concatenate([jacobian[..., :width] @ chain, jacobian[..., width:]], -1),
+        jacobian=np.concatenate([in_nodes, jacobian[..., width:]], -1),
         mask=np.hstack([mask[:, :width] @ structure.shooting.mask, mask[:, width:]]),
     )
 
@@ -55,10 +56,15 @@ def quadrature_errors(
         # A root at zero is steep at one point only, where a pulse is steep at the next too.
         second = np.maximum(np.sort(np.abs(slopes), axis=0)[-2], 1.0)
         slopes[np.abs(slopes) > TRANSCRIPTION.steepest * second] = 0.0
-        jacobian = np.einsum("si,siqw->iqw", weights, slopes @ shots.sensitivities)
+        jacobian = np.einsum("si,siqw->iqw", weights, _chained(slopes, shots.sensitivities, scales))
         # At a kink, such as that of abs(u) at rest, the slope of no error at all is noise.
         jacobian[np.abs(value) < TRANSCRIPTION.exact_quadrature] = 0.0
     return Sites(value, jacobian, mask, structure.layout.pairs)
+
+
+def _chained(slopes: Array, sensitivities: Array, scales: Scales) -> Array:
+    """From slopes in a scaled point of an interval to slopes in its two scaled nodes."""
+    return np.asarray(slopes / scales.variables @ sensitivities * np.tile(scales.variables, 2))
 
 
 def integrals(

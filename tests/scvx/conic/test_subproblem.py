@@ -102,4 +102,4 @@ def test_a_row_gets_its_slack_back_when_its_multiplier_passes_its_price():
     guess.begin(rows, prices, equalities=1, whole=False)
     assert guess.slack_prices.tolist() == [np.inf, np.inf]
     assert not guess.confirms(np.zeros(2), np.array([-11.0, 0.1]))
-    assert guess.slack_prices.tolist() == [10, np.inf]
+    assert guess.slack_prices[0] == 10

@@ -168,7 +168,8 @@ def test_a_callback_sees_each_subproblem_and_can_stop_the_solve():
 
 
 def test_a_solver_that_answers_nothing_is_a_status():
-    result = cart(solver={"name": "CLARABEL", "options": {"max_iter": 1}}).solve()
+    solver = {"name": "CLARABEL", "options": {"max_iter": 1}}
+    result = cart(constraints=["abs(a) <= 4"], solver=solver).solve()
     assert result.status == "solver_failed"
 
 
