@@ -38,7 +38,7 @@ def finish(
     """
     iterate, found, solved = state.iterate, None, 0
     pursued = context.structure.circuit.shares(iterate.appeal, np.inf) > 0
-    path, best = _path(context, iterate), np.inf
+    path, best, least = _path(context, iterate), np.inf, NEWTON.least_cost
     # A high barrier would push the nodes to wherever the margins are widest.
     moving = context.mission.grid.moving
     near = NEWTON.warm_barrier if moving else NEWTON.near_barrier
@@ -47,7 +47,7 @@ def finish(
         context.budget.check()
         rounding, scales = NEWTON.rounding[min(solved, len(NEWTON.rounding) - 1)], iterate.scales
         program = Collocation(context.transcription, scales, path, pursued, rounding, not solved)
-        cost = max(cost_size(iterate), NEWTON.least_cost) * scales.cost
+        cost = max(cost_size(iterate), least) * scales.cost
         program.assembly.stiffness = COLLOCATION.spring * iterate.magnitude
         answer = ipopt.solve(
             program.assembly, cost, barrier, NEWTON.time_share * context.budget.seconds_left
@@ -70,6 +70,9 @@ def finish(
         # On a mesh that is only finer, a run may wander about an optimum that it has.
         wandered = solved > 0 and answer.cut_off and residual <= DESCENT.stationary
         settled = (answer.solved or wandered) and (iterate.scales is scales or moving)
+        # IPOPT's tolerance is a share of the cost at its start, which may dwarf the optimum.
+        if settled and cost > NEWTON.stale_cost * cost_size(iterate) * iterate.scales.cost:
+            settled, least = not context.mission.has_cost, 0.0
         if iterate.infeasibility < DESCENT.near:
             found = replace(state, iterate=iterate, done=settled, stationarity=residual)
         if wandered and settled and found:

@@ -68,7 +68,7 @@ def descend(context: Context, state: State, phase: Phase) -> State:
         if accepted and phase.damping and last and last is not state.step:
             weights = replace(weights, metric=damped(weights.metric, step.change, last.change))
         if accepted:
-            iterate, last = rescaled(context, context.transcription.resampled(step.trial)), step
+            iterate, last = rescaled(context, step.trial), step
         context.record(phase.name, iterate, accepted, step.size, weights.proximal)
         if last and phase.done(iterate, step):
             return State(iterate, weights, last, True, step.stationarity)

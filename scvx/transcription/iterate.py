@@ -10,7 +10,6 @@ import numpy as np
 
 from dynamics.shooting import Resolution
 from scvx.mission.mission import Array
-from scvx.transcription.between import Samples
 from scvx.transcription.rows import Cone, Rows
 from scvx.transcription.settings import TRANSCRIPTION
 
@@ -41,7 +40,6 @@ class Iterate:
     """Of shape (nodes, columns + 1), in the user's units; the last column is the time."""
     resolution: Resolution
     scales: Scales
-    samples: Samples | None
     added_cost: float
     """The user's CVXPY terms, scaled. They are exact in the subproblem, so they have no row."""
     cost: Rows

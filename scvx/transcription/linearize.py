@@ -30,9 +30,7 @@ def linearize(
     scales: Scales,
     points: Array,
     resolution: Resolution,
-    samples: Samples | None,
 ) -> Iterate:
-    """Given `samples`, the rows between nodes stay at those."""
     program, layout, constants = structure.program, structure.layout, constants_of(mission)
     shots = fly(structure, mission, points, resolution)
     nodes = structure.nodes.at(points, constants, scales.nodes, layout.nodes)
@@ -49,7 +47,7 @@ def linearize(
     parts = having("margin")
     handicaps, sampled = np.zeros(len(structure.circuit.used)), sum(map(len, parts))
     if program.between.rows:
-        between, samples = _between_nodes(structure, constants, scales, shots, samples)
+        between = _between_nodes(structure, constants, scales, shots)
         parts.append(between)
         values = between.value.reshape(-1, SAMPLES, len(points) - 1).transpose(1, 2, 0)
         crossed = walls.handicaps(values, structure.rivals).transpose(2, 0, 1)
@@ -79,7 +77,6 @@ def linearize(
         points,
         resolution,
         scales,
-        samples,
         added_cost=added_cost(mission, points) / scales.cost,
         cost=boundary.rows(program.boundary.having("cost")),
         rows=Blocks(Rows.stack(equal), Rows.stack(nonneg), defects, margins),
@@ -131,13 +128,11 @@ def _defects(structure: Structure, scales: Scales, points: Array, shots: Shots) 
     ).rows(range(states))
 
 
-def _between_nodes(
-    structure: Structure, constants: Array, scales: Scales, shots: Shots, samples: Samples | None
-) -> tuple[Rows, Samples]:
+def _between_nodes(structure: Structure, constants: Array, scales: Scales, shots: Shots) -> Rows:
     stage, chain = structure.between, structure.chain_rule
     path, slopes = stage.kernel.sparse(shots.points, constants)
     path = path / scales.between.rows - stage.clearance
-    samples = samples or Samples.lowest(path)
+    samples = Samples.lowest(path)
     value = samples.of(path)
     value[np.arange(SAMPLES) != MIDDLE] += stage.clearance
     data = samples.of(chain(slopes, shots.sensitivities), chain.margin)
@@ -145,9 +140,7 @@ def _between_nodes(
     sites = np.arange(SAMPLES * value.shape[1])
     row = chain.margin * len(sites) + sites[:, None]
     column = np.tile(structure.layout.pairs[:, chain.column], (SAMPLES, 1))
-    return Rows(
-        value.transpose(2, 0, 1).ravel(), data.ravel(), row.ravel(), column.ravel()
-    ), samples
+    return Rows(value.transpose(2, 0, 1).ravel(), data.ravel(), row.ravel(), column.ravel())
 
 
 def _defined(margins: Rows) -> Rows:

@@ -7,7 +7,6 @@ import numpy as np
 from dynamics.shooting import Resolution
 from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import uses
-from scvx.transcription.between import Samples
 from scvx.transcription.bounds import node_box
 from scvx.transcription.guess import off_the_bounds, pin, straight_line, through
 from scvx.transcription.integration import Accuracy, resolution_for
@@ -48,25 +47,15 @@ class Transcription:
         points: Array,
         resolution: Resolution | None = None,
         scales: Scales | None = None,
-        samples: Samples | None = None,
     ) -> Iterate:
         resolution = resolution or Resolution(self.structure.least_steps)
-        return linearize(
-            self.structure, self.mission, scales or self.scales, points, resolution, samples
-        )
+        return linearize(self.structure, self.mission, scales or self.scales, points, resolution)
 
     def moved(self, iterate: Iterate, step: Array) -> Iterate:
-        """The iterate after a scaled `step`. Its rows between nodes stay at their samples."""
+        """The iterate after a scaled `step`."""
         columns = self.structure.layout.points
         points = iterate.points + step[columns] * (columns >= 0) * iterate.scales.variables
-        samples = None if self.mission.grid.continuous else iterate.samples
-        return self.linearize(points, iterate.resolution, iterate.scales, samples)
-
-    def resampled(self, iterate: Iterate) -> Iterate:
-        """The same iterate, with the rows between nodes moved to where each is now worst."""
-        if not iterate.samples or self.mission.grid.continuous:
-            return iterate
-        return self.linearize(iterate.points, iterate.resolution, iterate.scales)
+        return self.linearize(points, iterate.resolution, iterate.scales)
 
     def resolution(
         self, points: Array, scales: Scales, accuracy: Accuracy, least: int = 0

@@ -62,7 +62,7 @@ def compare_with_differences(mission, cones):
     layout, steps = transcription.structure.layout, 1 if mission.model.discrete else 16
     shake, step = np.random.default_rng(0).standard_normal((2, layout.size))
     line = transcription.linearize(transcription.guess, Resolution(steps))
-    iterate = transcription.resampled(transcription.moved(line, 0.05 * shake))
+    iterate = transcription.moved(line, 0.05 * shake)
     up, down = (transcription.moved(iterate, by * step) for by in (1e-7, -1e-7))
 
     def blocks(at):
