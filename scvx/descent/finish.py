@@ -43,10 +43,13 @@ def finish(
     moving = context.mission.grid.moving
     near = NEWTON.warm_barrier if moving else NEWTON.near_barrier
     barrier = near if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
+    warm = moving and iterate.infeasibility < DESCENT.near
     while solved < NEWTON.rounds:
         context.budget.check()
-        rounding, scales = NEWTON.rounding[min(solved, len(NEWTON.rounding) - 1)], iterate.scales
-        program = Collocation(context.transcription, scales, path, pursued, rounding, not solved)
+        # Blunt kinks and bounds between the nodes help only on the way from afar.
+        cold, scales = not (solved or warm), iterate.scales
+        rounding = NEWTON.first_rounding if cold else NEWTON.rounding
+        program = Collocation(context.transcription, scales, path, pursued, rounding, cold)
         cost = max(cost_size(iterate), least) * scales.cost
         program.assembly.stiffness = COLLOCATION.spring * iterate.magnitude
         answer = ipopt.solve(
@@ -83,8 +86,8 @@ def finish(
             continue
         solved, barrier, best = solved + 1, NEWTON.warm_barrier, np.inf
         finer = _finer(context, program, answer, iterate)
-        sharp = not program.rounded or rounding == NEWTON.rounding[-1]
-        if settled and sharp and not (finer or program.is_confined(answer.values, DESCENT.short)):
+        blunted = cold and (program.rounded or program.is_confined(answer.values, DESCENT.short))
+        if settled and not (finer or blunted):
             break
         path = path.on(finer) if finer else path
     return found

@@ -111,7 +111,8 @@ class NewtonSettings:
     least_gain: float = 1e-4  # of the cost, by which it must beat the run before
     stale_cost: float = 200.0  # a run whose cost has fallen by this factor is followed by another
     rounds: int = 5  # runs of IPOPT, each on a finer mesh
-    rounding: tuple[float, ...] = (1e-2, 1e-4)  # the radius of kinks, in the first rounds
+    rounding: float = 1e-4  # the radius of kinks
+    first_rounding: float = 1e-2  # in a first run from afar
     shooting_error: float = 0.3  # of the mesh's, for the shooting that measures it
     shooting_steps: int = 256
 
