@@ -43,6 +43,8 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
         enough = GRIDS.settled if more else GRIDS.well_placed
         if (more or warm) and (context is not finer or gain < enough):
             break
+        if more and moving and not state.converged:  # More nodes would only make it harder.
+            break
         points = _halved(context, iterate, moving)
     for context, state in reversed(optima):
         other = Best(context, ceiling=best.bar(state.converged))
