@@ -62,6 +62,14 @@ class Trial:
         word = "nearly" if self.holds(NEARLY) else "claimed" if self.claimed else "failed"
         return f"{word} ({name.rpartition('.')[2]} {gap:.0e})"
 
+    @property
+    def cell(self) -> str:
+        """The cost or the miss, the seconds of the solve, and the peak memory."""
+        words = [f"{self.cost:.6g}"] if self.holds(NEARLY) else []
+        words += [] if self.holds() else [f"**{self.verdict}**"]
+        usage = f", {self.seconds:.1f} s, {self.usage.megabytes:.0f} MB" if self.ruling else ""
+        return " ".join(words) + usage
+
 
 def task(file: File, limit: float = TIME_LIMIT) -> Task:
     """The file, with the product's first guess and scales for the peers that can use them."""
@@ -97,17 +105,13 @@ def installed(planners: Sequence[str]) -> list[str]:
 def on_shipped_files(
     planners: Sequence[str], problems: Sequence[str], limit: float
 ) -> Iterator[str]:
-    yield table(("problem", "planner", "referee", "cost", "solve s", "process s", "peak MB"), [])
     planners = installed(planners)
+    yield table(("problem", *(PLANNERS[planner] for planner in planners)), [])
     for name in problems:
         able = [planner for planner in planners if name in CAN_STATE[planner]]
         for label, file, entrants in heats(name, able):
-            for planner in entrants:
-                run = trial(planner, task(file, limit))
-                cost = f"{run.cost:.6g}" if run.holds(NEARLY) else "-"
-                seconds = (f"{seconds:.2f}" for seconds in (run.seconds, run.usage.seconds))
-                memory = f"{run.usage.megabytes:.0f}"
-                yield row((label, PLANNERS[planner], run.verdict, cost, *seconds, memory))
+            work = task(file, limit)
+            yield row((label, *(trial(p, work).cell if p in entrants else "" for p in planners)))
 
 
 def heats(name: str, planners: Sequence[str]) -> Iterator[tuple[str, File, Sequence[str]]]:

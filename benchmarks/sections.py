@@ -3,7 +3,8 @@
 sections:
   peers     shipped problems, given to the product, IPOPT, OpenSCvx and stlpy
   missions  generated missions, given to the product and IPOPT
-  speed     the targets for time and memory
+  speed     time and memory, cold and warm
+  growth    time and memory with more nodes, and with more vehicles
   solvers   the conic solvers against each other
   between   limits between nodes: `enforce` against an integrated-violation state
   traces    robustness of long traces, against RTAMT
@@ -22,7 +23,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from benchmarks import between_nodes, comparison, speed
+from benchmarks import between_nodes, comparison, growth, speed
 from benchmarks.peers import environments
 from benchmarks.peers.exchange import TIME_LIMIT
 from benchmarks.suites import ROOT
@@ -35,7 +36,8 @@ def module(name: str) -> list[str]:
 SECTIONS: dict[str, Callable[[argparse.Namespace], Iterable[str]]] = {
     "peers": lambda args: comparison.on_shipped_files(args.planners, args.problems, args.limit),
     "missions": lambda args: comparison.on_missions(args.planners, args.count, args.limit),
-    "speed": lambda args: speed.targets(args.repeats),
+    "speed": lambda args: speed.measures(args.repeats),
+    "growth": lambda args: growth.measures(),
     "solvers": lambda args: speed.conic_solvers(args.count),
     "between": lambda args: between_nodes.compare(),
     "traces": lambda args: module("benchmarks.traces"),

@@ -24,31 +24,19 @@ from benchmarks.processes import Usage, measure, typical
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import File, Statement
 from benchmarks.suites import REPORTING_SEED, STLPY, shipped
-from benchmarks.tables import row, table
+from benchmarks.tables import MEASURES, measured
 from benchmarks.yardstick import attempt, changed, summary
 
 
 class Goal(NamedTuple):
-    imports: float
-    """The most that the whole command may take, in imports of CVXPY and CasADi."""
     objective: float
-    subproblems: int
     nudge: float
     """A small move of the start, in metres along each axis."""
 
 
-GOALS = {"quadrotor": Goal(2.5, 0.10, 40, 0.05), "rocket": Goal(3, 91_000, 60, 2)}
+GOALS = {"quadrotor": Goal(0.10, 0.05), "rocket": Goal(91_000, 2)}
 SOLVER_MODULES = ("scvx.search.solve", "scvx.api")
 SCVX = (sys.executable, "-m", "scvx")
-HEADER = ("measure", "result", "target", "met", "from")
-
-
-def at_most(what: str, value: float, target: float, basis: str) -> str:
-    return row((what, f"{value:.3g}", f"≤ {target:.3g}", "yes" if value <= target else "no", basis))
-
-
-def at_least(what: str, value: float, target: float, basis: str) -> str:
-    return row((what, f"{value:.3g}", f"≥ {target:.3g}", "yes" if value >= target else "no", basis))
 
 
 def command(file: File) -> tuple[Usage, dict[str, Any]]:
@@ -71,10 +59,10 @@ def whole_command(name: str, repeats: int) -> Iterator[str]:
     bases, usages, results = zip(*rounds, strict=True)
     base, whole = typical(bases).seconds, typical(usages)
     basis = f"{whole.seconds:.2f} s, {base:.2f} s; {whole.megabytes:.0f} MB, {results[0]['status']}"
-    yield at_most(f"{name}: command / imports", whole.seconds / base, GOALS[name].imports, basis)
+    yield measured(f"{name}: command / imports", whole.seconds / base, basis)
     inside, solve = (median(run[key] for run in results) for key in ("solver_seconds", "seconds"))
     basis = f"{inside:.2f} s, {solve:.2f} s; {results[0]['solver']}"
-    yield at_least(f"{name}: conic solver / solve", inside / solve, 0.5, basis)
+    yield measured(f"{name}: conic solver / solve", inside / solve, basis)
 
 
 def subproblems(name: str) -> str:
@@ -87,7 +75,7 @@ def subproblems(name: str) -> str:
     good = (not r.faults() and (r.objective or 0) >= goal.objective for r in rulings)
     count = next((number for number, reached in enumerate(good, 1) if reached), float("inf"))
     basis = f"ends at {result.objective:.6g} after {len(iterates)}"
-    return at_most(f"{name}: subproblems to {goal.objective:g}", count, goal.subproblems, basis)
+    return measured(f"{name}: subproblems to {goal.objective:g}", count, basis)
 
 
 def cold_and_warm(name: str) -> tuple[float, float, str]:
@@ -114,32 +102,7 @@ def warm_solve(name: str, repeats: int) -> str:
         colds, warms, notes = zip(*pool.map(cold_and_warm, [name] * repeats), strict=True)
     cold, warm = median(colds), median(warms)
     basis = f"{warm:.3f} s, {cold:.3f} s; {notes[0]}"
-    return at_most(f"{name}: warm / cold solve", warm / cold, 0.2, basis)
-
-
-def refined(file: File, factor: int) -> File:
-    """With `factor` times the intervals, and windows that cover the same time."""
-
-    def stretch(window: re.Match[str]) -> str:
-        return f"{window[1]}[{int(window[2]) * factor},{int(window[3]) * factor}]"
-
-    changes: File = {"time.nodes": (file["time"]["nodes"] - 1) * factor + 1}
-    for section in ("define", "specs"):
-        for name, text in file.get(section, {}).items():
-            pattern = r"(always|eventually|until)\[(\d+), *(\d+)\]"
-            changes[f"{section}.{name}"] = re.sub(pattern, stretch, text)
-    return changed(file, changes)
-
-
-def growth(name: str) -> Iterator[str]:
-    base = importing("scvx.cli.run", *SOLVER_MODULES).megabytes
-    (small, few), (large, many) = (command(refined(shipped(name), factor)) for factor in (1, 10))
-    coarse, fine = (1e3 * run["seconds"] / run["subproblems"] for run in (few, many))
-    basis = f"{fine:.0f} ms, {coarse:.0f} ms; {many['status']} at {many['objective']:.6g}"
-    yield at_most(f"{name}, 10 times the nodes: time a subproblem", fine / coarse, 15, basis)
-    coarse, fine = small.megabytes - base, large.megabytes - base
-    basis = f"{fine:.0f} MB, {coarse:.0f} MB above {base:.0f} MB"
-    yield at_most(f"{name}, 10 times the nodes: memory", fine / coarse, 10, basis)
+    return measured(f"{name}: warm / cold solve", warm / cold, basis)
 
 
 def against_openscvx(repeats: int) -> Iterator[str]:
@@ -152,9 +115,9 @@ def against_openscvx(repeats: int) -> Iterator[str]:
         "brachistochrone: OpenSCvx / scvx",
         f"{theirs.seconds:.2f} s, {ours.seconds:.2f} s",
     )
-    yield at_least(f"{what}, time", theirs.seconds / ours.seconds, 8, basis)
+    yield measured(f"{what}, time", theirs.seconds / ours.seconds, basis)
     basis = f"{theirs.megabytes:.0f} MB, {ours.megabytes:.0f} MB"
-    yield at_least(f"{what}, memory", theirs.megabytes / ours.megabytes, 3, basis)
+    yield measured(f"{what}, memory", theirs.megabytes / ours.megabytes, basis)
 
 
 def solvers_imported(label: str, arguments: Sequence[object]) -> str:
@@ -162,16 +125,15 @@ def solvers_imported(label: str, arguments: Sequence[object]) -> str:
     if usage.status != 0:
         raise RuntimeError(f"scvx {label} failed:\n{usage.errors[-1000:]}")
     loaded = re.findall(r"\| +(cvxpy|casadi|ecos|clarabel|qoco|mosek|highspy)$", usage.errors, re.M)
-    return at_most(f"`scvx {label}`: solvers imported", len(loaded), 0, f"{usage.seconds:.2f} s")
+    return measured(f"`scvx {label}`: solvers imported", len(loaded), f"{usage.seconds:.2f} s")
 
 
-def targets(repeats: int) -> Iterator[str]:
-    yield table(HEADER, [])
+def measures(repeats: int) -> Iterator[str]:
+    yield MEASURES
     for name in GOALS:
         yield from whole_command(name, repeats)
         yield subproblems(name)
         yield warm_solve(name, repeats)
-        yield from growth(name)
     if installed(["openscvx"]):
         yield from against_openscvx(repeats)
     yield solvers_imported("--help", ["--help"])

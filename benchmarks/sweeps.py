@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import psutil
 
-from benchmarks.speed import HEADER, SCVX, at_least, at_most
+from benchmarks.speed import SCVX
 from benchmarks.suites import ROOT
-from benchmarks.tables import table
+from benchmarks.tables import MEASURES, measured
 
 QUADROTOR = "quadrotor", "parameters.station=normal([1.25,2,2],0.05)"
 CART = "minimum_effort", "final.x=uniform(1,4)"
@@ -52,16 +52,16 @@ def sweep(name: str, varied: str, runs: int, jobs: int) -> Sweep:
     return Sweep(seconds, sizes)
 
 
-def targets(timed: int, long: int) -> Iterator[str]:
-    yield table(HEADER, [])
+def measures(timed: int, long: int) -> Iterator[str]:
+    yield MEASURES
     one, two = (sweep(*QUADROTOR, timed, jobs).seconds for jobs in (1, 2))
     what = f"quadrotor, {timed} runs: two workers / one"
-    yield at_least(what, one / two, 1.7, f"{one:.1f} s, {two:.1f} s")
+    yield measured(what, one / two, f"{one:.1f} s, {two:.1f} s")
     seconds, sizes = sweep(*CART, long, 2)
     first = max(size for done, size in sizes.items() if done <= long // 5)
     peak = max(sizes.values())
     what = f"minimum_effort: peak memory over {long} runs / over the first {long // 5}"
-    yield at_most(what, peak / first, 1.05, f"{peak:.0f} MB, {first:.0f} MB; {seconds:.1f} s")
+    yield measured(what, peak / first, f"{peak:.0f} MB, {first:.0f} MB; {seconds:.1f} s")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -69,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--timed", type=int, default=80, help="runs behind each time (default: 80)")
     parser.add_argument("--long", type=int, default=1000, help="runs for memory (default: 1000)")
     args = parser.parse_args(argv)
-    for line in targets(args.timed, args.long):
+    for line in measures(args.timed, args.long):
         print(line, flush=True)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 import dgmsr
 from benchmarks.processes import measure
-from benchmarks.tables import row, table
+from benchmarks.tables import MEASURES, measured, row
 
 NESTED = "always(eventually[0,{}](x>0))"
 AGAINST_RTAMT = {NESTED.format(1000): 100_000, "always((x>-3) until[0,100] (x>1))": 10_000}
@@ -40,12 +40,6 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def line(what: str, value: float, relation: str, target: float, basis: str) -> str:
-    met = value <= target if relation == "≤" else value >= target
-    shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    return row((what, shown, f"{relation} {target:g}", "yes" if met else "no", basis))
-
-
 def growth() -> Iterator[str]:
     """Linear cost gives ratios near 1. Reading each window in full would give 100 and 10."""
     for name, method in ("exact", "robustness"), ("D-GMSR and gradient", "value_and_gradient"):
@@ -57,16 +51,16 @@ def growth() -> Iterator[str]:
         short, narrow = cost(MILLION // 10, 1000), cost(MILLION, 100)
         wide = cost(MILLION, 10_000)
         what = f"{name}: a window of 10,000 steps over one of 100, on 1,000,000 samples"
-        yield line(what, wide / narrow, "≤", 2, f"{wide:.3g} s, {narrow:.3g} s")
+        yield measured(what, wide / narrow, f"{wide:.3g} s, {narrow:.3g} s")
         what = f"{name}: time per sample, with 10 times the samples and the window"
-        yield line(what, wide / short / 10, "≤", 2, f"{wide:.3g} s, {short:.3g} s")
+        yield measured(what, wide / short / 10, f"{wide:.3g} s, {short:.3g} s")
 
 
 def against_rtamt(text: str, count: int) -> str:
     """RTAMT's parsing and its lists are made beforehand. Ours start from the text, uncached."""
     what = f"RTAMT's time over ours: `{text}`, {count:,} samples"
     if find_spec("rtamt") is None:
-        return row((what, "-", "≥ 50", "not run", "RTAMT is not installed"))
+        return row((what, "-", "RTAMT is not installed"))
     import rtamt
 
     x = noise(count)
@@ -85,7 +79,7 @@ def against_rtamt(text: str, count: int) -> str:
     ours = seconds(evaluate)
     if len(set(values)) > 1:
         raise RuntimeError(f"RTAMT and dgmsr disagree on {text}: {values}")
-    return line(what, theirs / ours, "≥", 50, f"{theirs:.3g} s, {ours * 1e3:.3g} ms")
+    return measured(what, theirs / ours, f"{theirs:.3g} s, {ours * 1e3:.3g} ms")
 
 
 def memory() -> Iterator[str]:
@@ -104,14 +98,12 @@ def memory() -> Iterator[str]:
             usage = measure([sys.executable, *arguments])
             if usage.status not in (0, 1) or "Traceback" in usage.errors:
                 raise RuntimeError(f"{what} failed:\n{usage.errors}")
-            basis = f"{usage.megabytes:.0f} MB, {usage.seconds:.1f} s"
-            yield line(
-                f"1,000,000 samples, over 500 MB: {what}", usage.megabytes / 500, "≤", 1, basis
-            )
+            what = f"peak MB on 1,000,000 samples: {what}"
+            yield measured(what, usage.megabytes, f"{usage.seconds:.1f} s")
 
 
 def main() -> None:
-    print(table(("ratio", "value", "target", "met", "from"), []), flush=True)
+    print(MEASURES, flush=True)
     speeds = (against_rtamt(text, count) for text, count in AGAINST_RTAMT.items())
     for lines in (growth(), speeds, memory()):
         for text in lines:

@@ -22,7 +22,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
-from statistics import median
+from statistics import geometric_mean, median
 from typing import Any
 
 import yaml
@@ -199,6 +199,7 @@ def scoreboard(suite: str, group: Sequence[Run]) -> str:
         return f"**{miss}**" if miss else "reached", figure(objective), f"{seconds:.1f}"
 
     kept, rows, reached = targets.read_records(suite, "unaided_ipopt"), [], 0
+    ratios = []
     for run in group:
         target, peer = targets.target(suite, run.name), kept.get(run.name)
         theirs: tuple[str, ...] = ("not run", "-", "-")
@@ -206,13 +207,21 @@ def scoreboard(suite: str, group: Sequence[Run]) -> str:
             miss = target.miss(peer["objective"], peer["faults"], peer["seconds"])
             theirs = cells(miss, None if peer["faults"] else peer["objective"], peer["seconds"])
             reached += not miss
+            ratios += [] if miss or run.miss else [run.seconds / peer["seconds"]]
         ours = cells(run.miss, None if run.faults else run.cost, run.seconds)
         known = figure(target.optimum), figure(target.atol or None)
         rows.append((run.name + " (maximized)" * target.maximized, *known, *ours, *theirs))
     scores = (f"{count} of {len(group)}" for count in (sum(run.passed for run in group), reached))
     total = ("reached", "", "", *(cell for score in scores for cell in (score, "", "")))
     header = (suite, "reference", "tolerance", "scvx", "objective", "s", "IPOPT", "objective", "s")
-    return table(header, [*rows, total])
+    if not kept:
+        return table(header[:-3], [line[:-3] for line in (*rows, total)])
+    if not ratios:
+        return table(header, [*rows, total])
+    return (
+        f"{table(header, [*rows, total])}\n\nOn the {len(ratios)} that both reach, our time is "
+        f"{geometric_mean(ratios):.2f} times IPOPT's, as a geometric mean."
+    )
 
 
 def report(plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: int) -> bool:
