@@ -18,7 +18,6 @@ from scvx.mission.mission import Array
 from scvx.search import flights, neighbours, starts
 from scvx.search.best import Best
 from scvx.search.conflict import find_conflict
-from scvx.search.detours import detour
 from scvx.search.fit import fitted
 from scvx.search.mixed_integer import solve_relaxation
 from scvx.search.multistart import Multistart
@@ -58,7 +57,7 @@ class Attempts:
         intricate = False
         if choices and context.uses("routes") and (context.mission.has_cost or not best.solution):
             intricate = self._routes()
-        if not intricate and (not best.solution or "detours" in context.history.strategies):
+        if not (intricate or best.solution):
             self._restart()
         if not self.winner.solution:
             self.last_polish()
@@ -215,8 +214,6 @@ class Attempts:
             and context.uses("search")
         ):
             state = search(context, state, name, bias)
-            if context.uses("detours") and not context.mission.grid.moving:
-                state = detour(context, self._rng, state)
             self.best.remember(state)
             if not state.done and state.iterate.infeasibility > SEARCH.worth_polishing:
                 return

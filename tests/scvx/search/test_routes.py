@@ -7,14 +7,16 @@ import pytest
 
 import scvx
 from benchmarks import puzzles, targets
+from benchmarks.growth import ring
 from benchmarks.referee.judge import judge
+from scvx.descent.budget import Budget
 from scvx.descent.context import Context
 from scvx.search.routes.plans import Plans
 from scvx.search.routes.tasks import Tasks
 
 POINT = {"vehicle": {"model": "single_integrator"}, "initial": {"p": [0, 0]}}
 EAST, WEST = "(norm(p - [2, 0]) <= 0.3)", "(norm(p - [-5, 0]) <= 0.3)"
-ALONE = {"without": ["restarts", "detours", "mixed_integer", "neighbours"]}
+ALONE = {"without": ["restarts", "mixed_integer", "neighbours"]}
 
 
 def tasks_of(file):
@@ -132,3 +134,35 @@ def test_each_planning_mission_has_a_cost_to_reach():
     names = targets.names("planning")
     assert len(names) == 9
     assert all(targets.target("planning", name).optimum > 0 for name in names)
+
+
+def test_a_slow_clock_does_not_change_the_result(monkeypatch):
+    file = POINT | {
+        "time": {"final": 10},
+        "specs": [f"eventually {EAST}", f"eventually {WEST}", "always (norm(p - [1, 0]) >= 0.5)"],
+        "objective": {"minimize": "integral(sumsq(u))"},
+    }
+    quick = scvx.Problem(**file).solve()
+    monkeypatch.setattr(Budget, "seconds", property(lambda budget: 45.0))
+    slow = scvx.Problem(**file).solve()
+    assert {"routes", "more_nodes"} <= set(slow.summary["strategies"])
+    assert (slow.objective, len(slow.history)) == (quick.objective, len(quick.history))
+
+
+def test_visits_share_out_the_nodes_when_the_final_time_is_free():
+    result = scvx.Problem(**targets.problem("planning", "deadlines"), solver=ALONE).solve()
+    assert result.objective == pytest.approx(targets.target("planning", "deadlines").optimum, 1e-3)
+
+
+def test_a_retired_strategy_can_still_be_left_out():
+    file = POINT | {"time": {"final": 1, "nodes": 3}, "final": {"p": [1, 0]}}
+    assert scvx.Problem(**file, solver={"without": ["detours"]}).solve().status == "solved"
+
+
+def test_a_team_keeps_apart_at_every_instant_by_convex_steps_alone():
+    result = scvx.Problem(**ring(4)).solve()
+    assert (result.status, result.summary["converged"]) == ("solved", True)
+    assert "second_order" not in result.summary["strategies"]
+    places = result.dense["p"].reshape(-1, 4, 2)
+    gaps = [np.linalg.norm(places[:, i] - places[:, j], axis=1) for i in range(4) for j in range(i)]
+    assert np.min(gaps) == pytest.approx(1, abs=1e-3)
