@@ -65,10 +65,10 @@ class Trial:
     @property
     def cell(self) -> str:
         """The cost or the miss, the seconds of the solve, and the peak memory."""
-        words = [f"{self.cost:.6g}"] if self.holds(NEARLY) else []
+        words = [f"{self.cost:.6g}"] if self.holds(NEARLY) and self.cost is not None else []
         words += [] if self.holds() else [f"**{self.verdict}**"]
         usage = f", {self.seconds:.1f} s, {self.usage.megabytes:.0f} MB" if self.ruling else ""
-        return " ".join(words) + usage
+        return " ".join(words or ["solved"]) + usage
 
 
 def task(file: File, limit: float = TIME_LIMIT) -> Task:

@@ -36,7 +36,7 @@ def finish(
 
     It also gives up if the objective on the first, coarse mesh is not `promising`.
     """
-    iterate, found, solved = state.iterate, None, 0
+    iterate, found, solved, coarser = state.iterate, None, 0, np.inf
     pursued = context.structure.circuit.shares(iterate.appeal, np.inf) > 0
     path, best, least = _path(context, iterate), np.inf, NEWTON.least_cost
     # A high barrier would push the nodes to wherever the margins are widest.
@@ -84,7 +84,11 @@ def finish(
             best = answer.cost - NEWTON.least_gain * cost_size(iterate) * iterate.scales.cost
             barrier = near
             continue
-        solved, barrier, best = solved + 1, NEWTON.warm_barrier, np.inf
+        # Once a finer mesh no longer moves the cost, the closing steps can mend what is left.
+        steady = abs(answer.cost - coarser) < NEWTON.least_gain * iterate.magnitude
+        if moving and settled and steady and iterate.infeasibility < DESCENT.close_reach:
+            break
+        coarser, solved, barrier, best = answer.cost, solved + 1, NEWTON.warm_barrier, np.inf
         finer = _finer(context, program, answer, iterate)
         blunted = cold and (program.rounded or program.is_confined(answer.values, DESCENT.short))
         if settled and not (finer or blunted):
