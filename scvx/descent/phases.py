@@ -34,15 +34,24 @@ def reached(context: Context, iterate: Iterate, step: Step) -> bool:
     )
 
 
-def search(context: Context, state: State, name: str, bias: Array | None = None) -> State:
+def search(
+    context: Context,
+    state: State,
+    name: str,
+    bias: Array | None = None,
+    handicap: Array | float = 0.0,
+) -> State:
     """Pursues all branches of a failing disjunction as D-GMSR does, and then ever fewer.
 
-    In that choice alone, a fading `bias` multiplies each gate's shortfall.
+    In that choice alone, `handicap` is taken off the margins, and a fading `bias` multiplies
+    each gate's shortfall.
     """
 
     def shares(margins: Array, count: int) -> Array:
         fading = None if bias is None else bias ** (DESCENT.fading**count)
-        return context.structure.circuit.shares(margins, DESCENT.sharpening**count, fading)
+        return context.structure.circuit.shares(
+            margins - handicap, DESCENT.sharpening**count, fading
+        )
 
     if context.structure.program.robustness:
         # A robustness in the cost would hold the search to the first branch that it meets.

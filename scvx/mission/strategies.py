@@ -20,13 +20,12 @@ Strategy = Literal[
     "search",
     "walls",
     "routes",
+    "detours",
     "neighbours",
     "restarts",
     "mixed_integer",
 ]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
-RETIRED = frozenset({"detours"})
-"""Names that `solver.without` accepts and ignores, so that older files still run."""
 
 
 def uses(settings: Settings, strategy: Strategy) -> bool:

@@ -18,6 +18,7 @@ from scvx.mission.mission import Array
 from scvx.search import flights, neighbours, starts
 from scvx.search.best import Best
 from scvx.search.conflict import find_conflict
+from scvx.search.detours import detour
 from scvx.search.fit import fitted
 from scvx.search.mixed_integer import solve_relaxation
 from scvx.search.multistart import Multistart
@@ -57,7 +58,7 @@ class Attempts:
         intricate = False
         if choices and context.uses("routes") and (context.mission.has_cost or not best.solution):
             intricate = self._routes()
-        if not (intricate or best.solution):
+        if not intricate and (not best.solution or "detours" in context.history.strategies):
             self._restart()
         if not self.winner.solution:
             self.last_polish()
@@ -82,9 +83,19 @@ class Attempts:
             other = Attempts(context, rough=self._rough)
             other.best = Best(context, ceiling=routes.best.bar(converged=False))
             other._settle(state)
+            if not routes.best.solution:
+                other._detour()
             if other.best.solution:
                 routes.best, self._routed = other.best, other
         return routes.legs > SEARCH.intricate
+
+    def _detour(self) -> None:
+        """From the closest attempt, if its branches nearly hold but there is no solution."""
+        context, closest = self.context, self.best.closest
+        if closest and not self.best.solution and context.uses("detours"):
+            state = detour(context, self._rng, replace(closest, done=False))
+            if state.done:
+                self._settle(state)
 
     def _improve(self) -> None:
         context = self.context
@@ -214,6 +225,8 @@ class Attempts:
             and context.uses("search")
         ):
             state = search(context, state, name, bias)
+            if context.uses("detours") and not context.mission.grid.moving:
+                state = detour(context, self._rng, state)
             self.best.remember(state)
             if not state.done and state.iterate.infeasibility > SEARCH.worth_polishing:
                 return

@@ -75,6 +75,12 @@ class SearchSettings:
     wild_specs: float = 10.0
     wild_proximal: float = 3.0
 
+    # Detours
+    detours: int = 3
+    detour_dynamics: float = 30.0  # the weights that a detour starts with, at most
+    detour_specs: float = 1.0
+    detour_proximal: float = 0.02
+
     # Neighbours
     far_from_stationary: float = 1.0  # a solution with a greater residual is finished first
     neighbour_budget: int = 40  # subproblems after which no new neighbour is tried

@@ -12,7 +12,7 @@ from scvx.descent.history import Callback, Interrupted
 from scvx.descent.loop import State
 from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
-from scvx.mission.strategies import RETIRED, STRATEGIES, Strategy
+from scvx.mission.strategies import STRATEGIES, Strategy
 from scvx.mission.trajectory import Trajectory
 from scvx.search.best import Best, Candidate
 from scvx.search.diagnosis import message, why_no_start
@@ -27,7 +27,7 @@ def optimize(
     mission: Mission, start: Trajectory | None = None, callback: Callback | None = None
 ) -> Outcome:
     stopped = ""
-    for name in sorted(mission.settings.without - set(STRATEGIES) - RETIRED):
+    for name in sorted(mission.settings.without - set(STRATEGIES)):
         hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
         raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
     grids = Grids(mission, start, callback)

@@ -41,7 +41,7 @@ def test_a_route_of_positions_alone_is_followed_between_thin_walls():
         ],
         objective={"minimize": "integral(sumsq(a))"},
         guess={"p": route},
-        solver={"without": ["restarts", "mixed_integer", "neighbours"]},
+        solver={"without": ["restarts", "detours", "mixed_integer", "neighbours"]},
     ).solve()
     assert result.status == "solved"
     height = result.dense["p"][:, 1]

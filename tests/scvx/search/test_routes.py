@@ -7,6 +7,7 @@ import pytest
 
 import scvx
 from benchmarks import puzzles, targets
+from benchmarks.generator import generate
 from benchmarks.growth import ring
 from benchmarks.referee.judge import judge
 from scvx.descent.budget import Budget
@@ -16,7 +17,7 @@ from scvx.search.routes.tasks import Tasks
 
 POINT = {"vehicle": {"model": "single_integrator"}, "initial": {"p": [0, 0]}}
 EAST, WEST = "(norm(p - [2, 0]) <= 0.3)", "(norm(p - [-5, 0]) <= 0.3)"
-ALONE = {"without": ["restarts", "mixed_integer", "neighbours"]}
+ALONE = {"without": ["restarts", "detours", "mixed_integer", "neighbours"]}
 
 
 def tasks_of(file):
@@ -154,11 +155,6 @@ def test_visits_share_out_the_nodes_when_the_final_time_is_free():
     assert result.objective == pytest.approx(targets.target("planning", "deadlines").optimum, 1e-3)
 
 
-def test_a_retired_strategy_can_still_be_left_out():
-    file = POINT | {"time": {"final": 1, "nodes": 3}, "final": {"p": [1, 0]}}
-    assert scvx.Problem(**file, solver={"without": ["detours"]}).solve().status == "solved"
-
-
 def test_a_team_keeps_apart_at_every_instant_by_convex_steps_alone():
     result = scvx.Problem(**ring(4)).solve()
     assert (result.status, result.summary["converged"]) == ("solved", True)
@@ -166,3 +162,11 @@ def test_a_team_keeps_apart_at_every_instant_by_convex_steps_alone():
     places = result.dense["p"].reshape(-1, 4, 2)
     gaps = [np.linalg.norm(places[:, i] - places[:, j], axis=1) for i in range(4) for j in range(i)]
     assert np.min(gaps) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_detour_follows_a_route_whose_branches_exclude_each_other():
+    """Three thin walls nearly coincide, so the route misses by a hair."""
+    file = generate(44, continuous=True).file | {"solver": {"without": ["restarts"]}}
+    result = scvx.Problem(**file).solve()
+    assert result.status == "solved"
+    assert {"routes", "detours"} <= set(result.summary["strategies"])
