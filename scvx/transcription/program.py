@@ -1,4 +1,4 @@
-"""A mission's structure, apart from its numbers. Equal programs share one compiled subproblem."""
+"""A mission's structure, apart from its numbers. Equal programs share what is compiled."""
 
 from __future__ import annotations
 
