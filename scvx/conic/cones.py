@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal
 
 import cvxpy as cp
 import numpy as np
 
-from dgmsr.functions import FUNCTIONS, Shape
+from dgmsr.functions import CONVEX, FUNCTIONS, Shape
+from scvx.conic.settings import CONIC
 from scvx.mission.mission import Array
-from scvx.transcription.rows import Cone, Rows
+from scvx.transcription.rows import Cone, Mask, Rows
 
 Kind = Literal["zero", "nonneg", "second_order", "exponential", "power"]
 
@@ -71,7 +72,50 @@ def _forms(shape: Shape, count: int) -> list[tuple[Kind, Array, float]]:
 
 
 def memberships(cone: Cone, zoom: float = 1.0) -> list[Membership]:
-    """Those of `cone`, for a step in units of `zoom`."""
+    """Those of `cone`, for a step in units of `zoom`.
+
+    A solver meets a cone only to a share of its size, which may be more than a very short step has
+    to mend. Close up, though, a cone is flat, and its tangent can be magnified with the step.
+    """
+    if zoom >= 1:
+        return _curved(cone, zoom)
+    flat, found = _flat(cone, zoom), []
+    if flat.any():
+        found.append(Membership("nonneg", _tangent(cone.at_sites(flat), zoom)))
+    if not flat.all():
+        rest = cone.at_sites(~flat)
+        if cone.shape.degree == 1:  # About its apex, a norm looks the same at any magnification.
+            rest = replace(rest, rows=rest.rows.times(1 / zoom))
+        found += _curved(rest, zoom)
+    return found
+
+
+def _flat(cone: Cone, zoom: float) -> Mask:
+    """The sites at which a step of `zoom` hardly changes the function's gradient."""
+    arguments, shape = cone.parts[1], cone.shape
+    values = arguments.value.reshape(-1, cone.sites)
+    reach = zoom * np.bincount(arguments.row % cone.sites, np.abs(arguments.data), cone.sites)
+    if shape.function == "exp":
+        return np.asarray(CONIC.flat * reach < 1)
+    from_origin = values[0] if shape.restricted else np.linalg.norm(values, axis=0)
+    return np.asarray(CONIC.flat * reach < from_origin)
+
+
+def _tangent(cone: Cone, zoom: float) -> Rows:
+    """For each site, the room between the bound and the function's tangent, in steps of `zoom`."""
+    shape, (bound, arguments) = cone.shape, cone.split(cone.rows.value)
+    value = function_value(shape, arguments)
+    if shape.function == "pow":
+        slopes = shape.degree * value / arguments
+    else:
+        slopes = FUNCTIONS[shape.function].partials(arguments)[0]
+    sign = (1 if shape.curvature == CONVEX else -1) / np.abs(cone.parts[0].data)
+    terms = cone.rows.times((sign * np.vstack([np.ones(cone.sites), -slopes])).ravel())
+    room = np.minimum(sign * (bound - value) / zoom, CONIC.far)
+    return Rows(room, terms.data, terms.row % cone.sites, terms.column)
+
+
+def _curved(cone: Cone, zoom: float) -> list[Membership]:
     rows, found = cone.rows, []
     part, site = np.divmod(rows.row, cone.sites)
     values = rows.value.reshape(-1, cone.sites).T

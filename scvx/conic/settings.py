@@ -12,6 +12,7 @@ class ConicSettings:
     slight: float = 1e-2  # and all rows do if one fails by more than this
     huge: float = 1e30  # stands in for the value of a function that overflows
     far: float = 1e3  # no inequality is given more room, which would cost the solver its accuracy
+    flat: float = 1e3  # in closing steps: a cone whose apex is further away counts as its tangent
     derived_metric: float = 1e-3  # the proximal metric of atoms: enough to keep idle ones bounded
     remembered: int = 4  # compiled structures that a thread keeps
     first_order_accuracy: float = 1e-9  # of SCS and OSQP, whose own is far short of the verifier's

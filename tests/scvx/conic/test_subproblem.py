@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import scvx
+from benchmarks.suites import ROOT
 from scvx.conic import calls, screening, solvers, subproblem
-from scvx.conic.cones import cone_constraints
+from scvx.conic.cones import cone_constraints, function_value, memberships
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
 from scvx.transcription.rows import Rows
@@ -103,3 +104,36 @@ def test_a_row_gets_its_slack_back_when_its_multiplier_passes_its_price():
     assert guess.slack_prices.tolist() == [np.inf, np.inf]
     assert not guess.confirms(np.zeros(2), np.array([-11.0, 0.1]))
     assert guess.slack_prices[0] == 10
+
+
+@pytest.mark.parametrize("cost", COSTS.values(), ids=COSTS)
+def test_close_up_a_cone_is_its_tangent_except_near_the_apex(cost):
+    context, iterate, _, _ = linearized(cost)
+    random, zoom = np.random.default_rng(0), 1e-7
+    points = iterate.points.copy()
+    points[1:, :-1] += random.uniform(0.2, 1, points[1:, :-1].shape)  # At the first node u is 0.
+    iterate = context.transcription.linearize(points)
+    step, apexes = random.standard_normal(context.structure.layout.size), 0
+    for cone in iterate.cones:
+        tangent, *curved = memberships(cone, zoom)
+        bound, arguments = cone.split(cone.rows.at(zoom * step))
+        concave = cone.shape.function == "log" or cone.shape.degree == 0.5
+        room = (-1 if concave else 1) * (bound - function_value(cone.shape, arguments))
+        at_apex = ~cone.split(cone.rows.value)[1].any(axis=0) & (cone.shape.function != "exp")
+        expected = (room / cone.parts[0].data / zoom)[~at_apex]
+        assert tangent.kind == "nonneg"
+        assert tangent.rows.at(step) == pytest.approx(expected, abs=1e-3)
+        assert bool(curved) == at_apex.any()
+        apexes += at_apex.sum()
+    assert apexes
+
+
+def test_one_step_closes_a_flight_that_rides_many_cones():
+    problem = scvx.load(ROOT / "configs/quadrotor.yaml").override(
+        time={"nodes": 101},
+        specs={"charge": "(always[0,50] slow) until (always[0,50] docked)"},
+        solver={"name": "CLARABEL", "without": ["neighbours", "routes", "restarts"]},
+    )
+    result = problem.solve()
+    assert result.status == "solved"
+    assert sum(step.strategy == "close" for step in result.history) == 1
