@@ -66,6 +66,8 @@ class Structure:
         self.circuit, self.lags = wire(program, mission)
         self._grid = mission.grid
         self.rivals = rivals(program, mission)[: None if uses(mission.settings, "walls") else 0]
+        self.newton: dict[object, object] = {}
+        """The nonlinear programs that have been built on this structure, with their solvers."""
         self._inputs = names, ends + totals
         self._requirements = [requirement.name for requirement in mission.requirements]
 
