@@ -17,6 +17,8 @@ from benchmarks.tables import MEASURES, measured
 from benchmarks.yardstick import changed
 
 TEAMS = (5, 10, 20)
+SEPARATION = 1
+"""The metres that the vehicles of a ring keep between them."""
 
 
 def ring(count: int) -> File:
@@ -34,7 +36,9 @@ def ring(count: int) -> File:
         "time": {"final": 2 * count},
         "initial": {"p": "ring", "v": 0},
         "final": {"p": "-ring", "v": 0},
-        "constraints": {"apart": f"all(norm(p[i] - p[j]) >= 1 for i, j in pairs({count}))"},
+        "constraints": {
+            "apart": f"all(norm(p[i] - p[j]) >= {SEPARATION} for i, j in pairs({count}))"
+        },
         "objective": {"minimize": "integral(sumsq(a))"},
     }
 

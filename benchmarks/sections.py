@@ -5,6 +5,8 @@ sections:
   missions  generated missions, given to the product and IPOPT
   speed     time and memory, cold and warm
   growth    time and memory with more nodes, and with more vehicles
+  release   cold solves against an earlier commit and unaided IPOPT, and the rings
+  replan    a warm solve against bare prox-linear steps
   solvers   the conic solvers against each other
   between   limits between nodes: `enforce` against an integrated-violation state
   traces    robustness of long traces, against RTAMT
@@ -23,7 +25,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from benchmarks import between_nodes, comparison, growth, speed
+from benchmarks import between_nodes, comparison, growth, release, replan, speed
 from benchmarks.peers import environments
 from benchmarks.peers.exchange import TIME_LIMIT
 from benchmarks.suites import ROOT
@@ -33,11 +35,18 @@ def module(name: str) -> list[str]:
     return [subprocess.check_output([sys.executable, "-m", name], cwd=ROOT, encoding="utf-8")]
 
 
+def against_release(args: argparse.Namespace) -> Iterable[str]:
+    seeds = range(args.first_seed, args.first_seed + args.count)
+    return release.compare(args.against, release.Choice(args.parts, seeds, args.only), args.jobs)
+
+
 SECTIONS: dict[str, Callable[[argparse.Namespace], Iterable[str]]] = {
     "peers": lambda args: comparison.on_shipped_files(args.planners, args.problems, args.limit),
     "missions": lambda args: comparison.on_missions(args.planners, args.count, args.limit),
     "speed": lambda args: speed.measures(args.repeats),
     "growth": lambda args: growth.measures(),
+    "release": against_release,
+    "replan": lambda args: replan.measures(),
     "solvers": lambda args: speed.conic_solvers(args.count),
     "between": lambda args: between_nodes.compare(),
     "traces": lambda args: module("benchmarks.traces"),
@@ -58,11 +67,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     limit = f"for each planner on each problem (default: {TIME_LIMIT})"
     add("--time-limit", type=int, default=TIME_LIMIT, dest="limit", metavar="SECONDS", help=limit)
     add("--repeats", type=int, default=3, help="runs behind each median in `speed` (default: 3)")
+    add = parser.add_argument_group("the section `release`").add_argument
+    add("--against", default=release.LAST_RELEASE, metavar="COMMIT", help="default: %(default)s")
+    parts = f"default: {' '.join(release.DEFAULT_PARTS)}"
+    add("--parts", nargs="+", choices=release.PARTS, default=release.DEFAULT_PARTS, help=parts)
+    add("--only", nargs="+", default=(), metavar="NAME", help="problems, such as rocket or ring-5")
+    add("--first-seed", type=int, default=0, help="of the generated suites (default: 0)")
+    add("--jobs", type=int, default=1, help="solves at a time (default: 1)")
     args = parser.parse_args(argv)
     if unknown := [name for name in args.sections if name not in SECTIONS]:
         parser.error(f"there is no section {unknown[0]}; choose from {', '.join(SECTIONS)}")
-    if min(args.count, args.repeats, args.limit) < 1:
-        parser.error("--count, --repeats and --time-limit must be at least 1")
+    if min(args.count, args.repeats, args.limit, args.jobs) < 1:
+        parser.error("--count, --repeats, --time-limit and --jobs must be at least 1")
+    if args.first_seed < 0:
+        parser.error("--first-seed must not be negative")
     if args.install:
         environments.install()
         return 0

@@ -49,7 +49,7 @@ def attempt(file: File) -> dict[str, Any]:
         "status": outcome.status,
         "objective": finite(outcome.ruling.objective),
         "faults": {name: finite(gap) for name, gap in outcome.ruling.faults().items()},
-        "seconds": round(outcome.seconds, 2),
+        "seconds": round(outcome.seconds, 3),
     }
 
 

@@ -125,7 +125,9 @@ class Statement:
         self.ramped = hold != "zero_order" and not (holds and self.held.all())
 
     def section(self, key: str) -> Mapping[str, Any]:
-        return self.file.get(key) or {}
+        """The entries of a plain list, of constraints or of specs, are named by their text."""
+        given = self.file.get(key) or {}
+        return {text: text for text in given} if isinstance(given, list) else given
 
     def _names_in(self, phase: File, constants: File) -> dict[str, Any]:
         trees = {name: parse(source(entry)) for name, entry in phase.get("parameters", {}).items()}

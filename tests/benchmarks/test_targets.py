@@ -17,7 +17,7 @@ from benchmarks.yardstick import Run, changed, scoreboard
 @pytest.mark.parametrize("suite", targets.SCORED)
 def test_every_file_loads_and_has_a_reference(suite):
     names = targets.names(suite)
-    counts = {"published": 30, "scaling": 7, "hard": 16, "timed": 7}
+    counts = {"published": 32, "scaling": 7, "hard": 16, "timed": 7}
     assert len(names) == SUITES[suite].count == counts[suite]
     assert list(targets.read_records(suite, "expected")) == names
     assert list(targets.read_records(suite, "unaided_ipopt")) == names * (suite != "timed")

@@ -133,7 +133,7 @@ def test_a_car_fetches_the_key_and_leaves_the_maze():
 
 def test_each_planning_mission_has_a_cost_to_reach():
     names = targets.names("planning")
-    assert len(names) == 9
+    assert len(names) == 11
     assert all(targets.target("planning", name).optimum > 0 for name in names)
 
 
