@@ -7,7 +7,7 @@ from copy import copy
 from scvx.descent.budget import Budget
 from scvx.descent.compiled import Compiled
 from scvx.descent.history import Callback, History, Iteration
-from scvx.descent.settings import NEWTON
+from scvx.descent.newton_settings import NEWTON
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import Strategy, uses

@@ -15,7 +15,8 @@ from dynamics.shooting import cuts
 from scvx.descent import ipopt
 from scvx.descent.context import Context
 from scvx.descent.loop import State, unbounded
-from scvx.descent.settings import DESCENT, NEWTON
+from scvx.descent.newton_settings import NEWTON
+from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size, stationarity
 from scvx.mission.mission import Array
 from scvx.transcription.collocation.mesh import Mesh, Scheme

@@ -8,7 +8,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from scvx.descent.settings import NEWTON
+from scvx.descent.newton_settings import NEWTON
 from scvx.mission.mission import Array
 from scvx.transcription.collocation.assembly import COST, Assembly
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,10 +13,23 @@ from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Array, Mission
 from scvx.search import starts
 from scvx.search.best import Best
-from scvx.search.settings import GRIDS
 from scvx.transcription.guess import through
 from scvx.transcription.integration import fly
 from scvx.transcription.iterate import Iterate
+
+
+@dataclass(frozen=True)
+class RefinementSettings:
+    most_nodes: int = 300
+    idle: float = 0.02  # of the greatest need: an interval with less is not halved
+    # Halving the intervals cuts the excess cost by about four, so a third of its gain is left.
+    settled: float = 2e-3  # of the cost: a halving that saves less is the last
+    least_gain: float = 1e-4  # and one that saves less than this is dropped
+    well_placed: float = 2e-2  # a warm start gets no more nodes if moving its own saves less
+    refinement_work: float = 1.2e8  # none begins after this much
+
+
+REFINEMENT = RefinementSettings()
 
 
 def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
@@ -36,11 +49,11 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
         finer.history.note("more_nodes" if more else "moving_nodes")
         state = next(converge(finer, starts.near_a_solution(finer, points)))
         gain = (iterate.value - state.iterate.value) / state.iterate.magnitude
-        least = GRIDS.least_gain if more else -DESCENT.tolerance
+        least = REFINEMENT.least_gain if more else -DESCENT.tolerance
         if state.iterate.infeasibility < DESCENT.near and gain > least:
             optima.append((finer, state))
             context, iterate = finer, state.iterate
-        enough = GRIDS.settled if more else GRIDS.well_placed
+        enough = REFINEMENT.settled if more else REFINEMENT.well_placed
         if (more or warm) and (context is not finer or gain < enough):
             break
         if more and moving and not state.converged:  # More nodes would only make it harder.
@@ -56,14 +69,14 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
 
 def _halved(context: Context, iterate: Iterate, uneven: bool) -> Array | None:
     """The same flight with a node amid each interval, or amid those in which much happens."""
-    if context.closing or context.budget.work > GRIDS.refinement_work:
+    if context.closing or context.budget.work > REFINEMENT.refinement_work:
         return None
     path = fly(context.structure, context.mission, iterate.points, iterate.resolution).points
     middles = path[len(path) // 2]
     needs = _needs(context.mission, iterate, middles)
-    split = np.flatnonzero((needs > GRIDS.idle * needs.max()) | (not uneven))
+    split = np.flatnonzero((needs > REFINEMENT.idle * needs.max()) | (not uneven))
     split = np.setdiff1d(split, context.mission.grid.jumps)
-    if not 0 < len(split) <= GRIDS.most_nodes - len(iterate.points):
+    if not 0 < len(split) <= REFINEMENT.most_nodes - len(iterate.points):
         return None
     return np.insert(iterate.points, split + 1, middles[split], 0)
 

@@ -124,13 +124,6 @@ class GridSettings:
     brief_restarts: int = 3  # on a grid that a finer one can follow
     search_nodes: int = 41  # a mission that fails on this many gets no more
     last_work: float = 2e8  # no further grid is searched after this much; see `Budget.work`
-    most_nodes: int = 300
-    idle: float = 0.02  # of the greatest need: an interval with less is not halved
-    # Halving the intervals cuts the excess cost by about four, so a third of its gain is left.
-    settled: float = 2e-3  # of the cost: a halving that saves less is the last
-    least_gain: float = 1e-4  # and one that saves less than this is dropped
-    well_placed: float = 2e-2  # a warm start gets no more nodes if moving its own saves less
-    refinement_work: float = 1.2e8  # none begins after this much
 
 
 GRIDS = GridSettings()
