@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import partial
 from typing import Any, Literal
 
 import casadi
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
 from dgmsr.functions import FUNCTIONS
-from dgmsr.table import Lookup, Table
+from dgmsr.table import Lookup
+from dynamics.tables import Coefficients
 
 Array = NDArray[np.float64]
 
@@ -46,22 +47,6 @@ _MIRRORED: dict[str, Callable[..., Any]] = {
 }
 
 
-@lru_cache(64)
-def _spline(table: Table) -> Any:
-    """The spline that SciPy fitted, as a function that stays a call within SX."""
-    fit = table.spline
-    knots, coefficients = [t.tolist() for t in fit.t], fit.c.ravel(order="F").tolist()
-    options = {"never_inline": True, "lookup_mode": ["binary"] * len(knots)}
-    return casadi.Function.bspline("table", knots, coefficients, list(map(int, fit.k)), 1, options)
-
-
-def _look_up(table: Table, args: Sequence[Any]) -> Any:
-    pairs = zip(args, table.spline.t, strict=True)
-    return _spline(table)(
-        casadi.vertcat(*(casadi.fmin(casadi.fmax(x, t[0]), t[-1]) for x, t in pairs))
-    )
-
-
 def scalars(sizes: Mapping[str, int]) -> tuple[Expression, ...]:
     """The scalar expression for each component of each name, in order."""
     return tuple(
@@ -89,7 +74,7 @@ def translate(
                 case Vector():
                     known[node] = casadi.vertcat(*map(visit, node.items))
                 case Lookup():
-                    known[node] = _look_up(node.table, list(map(visit, node.args)))
+                    known[node] = known[Coefficients(node.table)](*map(visit, node.args))
                 case Call():
                     name = FUNCTIONS[node.function].casadi or node.function
                     function = formulas.get(node.function) or getattr(casadi, name)
@@ -100,9 +85,17 @@ def translate(
 
 
 def declare(names: Sequence[Expression]) -> tuple[Any, dict[Expression, Any]]:
-    """A column of fresh symbols, and each of them by the name that it stands for."""
-    column = casadi.SX.sym("z", len(names))
-    return column, dict(zip(names, column.elements(), strict=True))
+    """A column of fresh symbols, and each of them by the name that it stands for.
+
+    A table's `Coefficients` take many symbols, and map to the function that looks the table up.
+    """
+    sizes = [len(name.numbers) if isinstance(name, Coefficients) else 1 for name in names]
+    column = casadi.SX.sym("z", sum(sizes))
+    parts = casadi.vertsplit(column, np.cumsum([0, *sizes]).tolist())
+    return column, {
+        name: partial(name.look_up, part) if isinstance(name, Coefficients) else part
+        for name, part in zip(names, parts, strict=True)
+    }
 
 
 Form = Literal["dense", "sparse", "none"]
@@ -137,8 +130,8 @@ class Kernel:
         """
         point, symbols = declare(inputs)
         fixed, more = declare(constants)
-        extra, partial = declare(list(derived))
-        value = translate(rows, symbols | more | partial, mirrored)
+        extra, lifted = declare(list(derived))
+        value = translate(rows, symbols | more | lifted, mirrored)
         jacobian = casadi.jacobian(value, casadi.vertcat(point, extra))
         if derived:
             for name, expression in derived.items():

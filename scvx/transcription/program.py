@@ -13,12 +13,12 @@ from dgmsr import monitor
 from dgmsr.expression import Call, Constant, Expression, Name, names
 from dgmsr.measures import GMSR
 from dynamics.model import Model
-from dynamics.symbolic import scalars
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission, Objective, Requirement
 from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
 from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
+from scvx.transcription.points import constant_names
 from scvx.transcription.required import required_leaves
 from scvx.transcription.rows import Mask, Rows, Sites
 from scvx.transcription.wiring import conjuncts, windows
@@ -350,7 +350,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     linear = not free_time and all(map(nodes.lifter.affine, model.equations + model.jumps))
     return Program(
         model=model,
-        constants=scalars({name: len(value) for name, value in mission.parameters.items()}),
+        constants=constant_names(mission),
         grid=grid if grid.phases else replace(grid, shortest=1.0, longest=1.0),
         free_time=free_time,
         held=tuple(mission.held_columns.tolist()),

@@ -1,6 +1,7 @@
 """Tables: their values in SciPy and in CasADi, their files, and the verdict on them."""
 
 import pickle
+from pathlib import Path
 
 import casadi
 import numpy as np
@@ -10,7 +11,13 @@ from scipy.interpolate import CubicSpline, RegularGridInterpolator
 import dgmsr
 import scvx
 from dgmsr.numeric import Evaluator
+from dynamics import tables
+from dynamics.steps import Steps
 from dynamics.symbolic import declare, translate
+from dynamics.tables import Coefficients, without_table_values
+from scvx.transcription.points import constant_names, constants_of
+from scvx.transcription.program import lower
+from scvx.transcription.structure import Structure
 
 
 def random_table(counts, interpolation):
@@ -23,22 +30,43 @@ def random_table(counts, interpolation):
 
 
 @pytest.mark.parametrize("interpolation", ["cubic", "linear"])
-@pytest.mark.parametrize("counts", [(2,), (3,), (7,), (5, 4), (4, 2, 6)])
+@pytest.mark.parametrize("counts", [(2,), (3,), (7,), (5, 4), (4, 2, 6), (40, 30)])
 def test_casadi_and_scipy_agree_inside_and_outside(counts, interpolation):
     table, points = random_table(counts, interpolation)
     names = dgmsr.variables("x y z")[: len(counts)]
     column, symbols = declare(names)
-    value = translate([table(*names)], symbols)
-    derivatives = casadi.hessian(value, column)
-    theirs, hessians, slopes = casadi.Function("f", [column], [value, *derivatives])(points)
+    fixed, more = declare([Coefficients(table)])
+    value = translate([table(*names)], symbols | more)
+    function = casadi.Function("f", [column, fixed], [value, *casadi.hessian(value, column)])
+    numbers = Coefficients(table).numbers
+    theirs, hessians, slopes = function(points, numbers)
     values = {name.name: row[:, None] for name, row in zip(names, points, strict=True)}
     ours = Evaluator([table(*names)])
     np.testing.assert_allclose(ours(values), theirs, rtol=1e-8, atol=1e-9)
     partials = np.hstack(list(ours.pull_back(values, np.ones((1, 60))).values()))
     np.testing.assert_allclose(partials.T, slopes, rtol=1e-7, atol=1e-8)
-    assert np.isfinite(hessians.full()).all()
+    orders = np.eye(len(counts), dtype=int)
+    second = np.array([[table.at(*points, order=i + j) for i in orders] for j in orders])
+    second = second.transpose(0, 2, 1).reshape(hessians.shape)
+    np.testing.assert_allclose(second, hessians, rtol=1e-6, atol=1e-7)
+    for mode in ("allow_forward", "allow_reverse"):
+        square = casadi.jacobian(value * value, column, {mode: False}).T
+        square = casadi.Function("f", [column, fixed], [square])(points, numbers)
+        np.testing.assert_allclose(square, 2 * theirs.full() * slopes.full(), rtol=1e-9, atol=1e-9)
     grid = np.meshgrid(*table.axes, indexing="ij")
     np.testing.assert_allclose(table.at(*grid), table.values, atol=1e-9)
+    at_knots = function(np.reshape(grid, (len(counts), -1)), numbers)[0]
+    np.testing.assert_allclose(at_knots.full().ravel(), table.values.ravel(), atol=1e-9)
+
+
+def test_a_step_through_a_table_is_the_same_whether_its_values_are_data_or_compiled(monkeypatch):
+    found, inputs = [], np.array([5000, 200, 0.1, 19000, 0.05, 0, 0.01, 1])
+    for most in (tables.MOST_VALUES, 0):
+        monkeypatch.setattr(tables, "MOST_VALUES", most)
+        mission = scvx.load(Path(__file__).parents[3] / "configs" / "climb.yaml").mission
+        step = Steps(mission.model, constant_names(mission)).explicit
+        found.append(np.column_stack(step(inputs, constants_of(mission))))
+    np.testing.assert_allclose(*found, rtol=1e-9)
 
 
 def test_linear_is_multilinear_and_cubic_goes_on_straight():
@@ -94,6 +122,28 @@ def test_a_result_stands_alone_and_says_when_it_leaves_the_table(load, tmp_path)
     longer = saved.override({"time.final": 5}).solve()
     assert longer.summary["tables"]["f"] == {"axis": 0, "value": 5, "time": 5, "low": 0, "high": 4}
     assert "leaves the table f" in str(longer)
+
+
+@pytest.mark.parametrize("semantics", ["nodes", "continuous"])
+def test_new_values_on_the_same_axes_need_no_new_kernel(load, semantics):
+    common = {"time.semantics": semantics, "specs.low": "always[0, 2 s] (x <= 20 + f(t, u))"}
+    changes = {}, {"tables.f.values[1][1]": 7}, {"tables.f.axes[0][1]": 2}
+    missions = [load(**common, **change).mission for change in changes]
+    programs = [lower(mission, frozenset({"linear"})) for mission in missions]
+    first, new_values, new_axis = map(without_table_values, programs)
+    assert len({first, new_values}) == 1 and first != new_axis
+    rates = Structure(programs[0], missions[0]).shooting.steps.rates
+    gusts = [rates.value(np.array([0, 0, 1.5]), constants_of(m))[0] for m in missions[:2]]
+    assert gusts == pytest.approx([3, 4])
+
+
+def test_a_key_keeps_tables_apart_and_keeps_the_values_that_are_compiled():
+    x, y = dgmsr.variables("x y")
+    f, g = (dgmsr.Table("f", [[0, 1]], [0, top]) for top in (1, 2))
+    assert without_table_values((f(x), g(y))) == without_table_values((g(x), f(y)))
+    assert without_table_values((f(x), g(y))) != without_table_values((f(x), f(y)))
+    f, g = (dgmsr.Table("f", [range(2000)], np.full(2000, level)) for level in (1, 2))
+    assert without_table_values((f(x),)) != without_table_values((g(x),))
 
 
 @pytest.mark.parametrize(
