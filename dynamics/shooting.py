@@ -44,7 +44,10 @@ class Shots:
 
 
 class Shooting:
-    """Integrates all intervals at once. One step is compiled, and chained at will."""
+    """Integrates all intervals at once. One step is compiled, and chained at will.
+
+    A path that is a polynomial in time is evaluated exactly, at the ends of the same steps.
+    """
 
     def __init__(
         self,
@@ -61,19 +64,24 @@ class Shooting:
         """
         self._linear = linear
         self._latest: dict[tuple[object, ...], Array] = {}
-        self.steps, states, width = (
-            Steps(model, constants),
-            model.state_size,
-            len(model.columns) + 1,
-        )
+        self.steps = Steps(model, constants)
+        self._states = states = model.state_size
+        width = len(model.columns) + 1
         # The change over an interval, as a matrix on its two nodes.
         self.change = np.hstack([-np.eye(width), np.eye(width)])[states:]
         self.change[:-1] *= ~np.asarray(held, dtype=bool).reshape(-1, 1) & (not model.discrete)
 
         self.mask = np.eye(width, 2 * width, dtype=bool)
         """The structural non-zeros of the sensitivities, whatever the step count."""
-        for _ in range(1 if model.discrete else width + 1):
-            self.mask |= self.steps.explicit.mask @ np.vstack([self.mask, self.change != 0])
+        self._polynomial = self.steps.polynomial(self.change)
+        if self._polynomial:
+            self.mask |= self._polynomial.mask.reshape(-1, width, 2 * width).any(axis=0)
+        else:
+            for _ in range(1 if model.discrete else width + 1):
+                reached = self.steps.explicit.mask @ np.vstack([self.mask, self.change != 0])
+                if (reached <= self.mask).all():
+                    break
+                self.mask |= reached
         self.jumps = np.asarray(jumps if model.jumps else (), dtype=np.intp)
         if len(self.jumps):
             self.jump = Kernel.of(model.jumps, point_names(model), constants, {}, mirrored=True)
@@ -91,49 +99,64 @@ class Shooting:
         points, fractions = self.path(nodes, constants, resolution, stops)
         return Shots(points, self._latest[key], fractions)
 
-    def _shots(
-        self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike
-    ) -> Shots:
-        step, fractions, inputs = self._prepare(nodes, resolution, stops)
-        lengths, width = np.diff(fractions, axis=0), nodes.shape[1]
-        chain = np.empty((*inputs.shape, 2 * width))
-        chain[0, :, :width] = np.eye(width, 2 * width)
-        chain[:-1, :, width:] = lengths[..., None, None] * self.change
-        for i in range(len(lengths)):
-            inputs[i + 1, :, :width], jacobian = step(inputs[i], constants)
-            np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
-        if len(self.jumps):
-            states, (after, jacobian) = len(self.jump.mask), self.jump(nodes[self.jumps], constants)
-            inputs[-1, self.jumps, :states] = after
-            chain[-1, self.jumps, :states] = jacobian @ np.eye(width, 2 * width)
-        return Shots(inputs[..., :width], chain[:, :, :width], fractions)
-
     def path(
         self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike = ()
     ) -> tuple[Array, Array]:
         """The points and the fractions of `fly`, without the cost of the sensitivities."""
-        (step, fractions, inputs), width = self._prepare(nodes, resolution, stops), nodes.shape[1]
-        for i in range(len(inputs) - 1):
-            inputs[i + 1, :, :width] = step.value(inputs[i], constants)
-        if len(self.jumps):
-            after = self.jump.value(nodes[self.jumps], constants)
-            inputs[-1, self.jumps, : after.shape[1]] = after
-        return inputs[..., :width], fractions
-
-    def _prepare(
-        self, nodes: Array, resolution: Resolution, stops: ArrayLike
-    ) -> tuple[Kernel, Array, Array]:
-        """The step, the fractions, and every step's inputs, but for the points after the first."""
         fractions, width = _fractions(nodes[:, -1], resolution, np.asarray(stops)), nodes.shape[1]
+        if self._polynomial:
+            series = self._polynomial.value(_pairs(nodes), constants)
+            points = _summed(series.reshape(len(series), -1, width), fractions)
+        else:
+            step, inputs = self._step(resolution), self._inputs(nodes, fractions)
+            points = inputs[..., :width]
+            for i in range(len(inputs) - 1):
+                points[i + 1] = step.value(inputs[i], constants)
+        if len(self.jumps):
+            points[-1, self.jumps, : self._states] = self.jump.value(nodes[self.jumps], constants)
+        return points, fractions
+
+    def _shots(
+        self, nodes: Array, constants: Array, resolution: Resolution, stops: ArrayLike
+    ) -> Shots:
+        fractions, width = _fractions(nodes[:, -1], resolution, np.asarray(stops)), nodes.shape[1]
+        if self._polynomial:
+            series, slopes = self._polynomial(_pairs(nodes), constants)
+            points = _summed(series.reshape(len(series), -1, width), fractions)
+            chain = _summed(slopes.reshape(len(series), -1, 2 * width**2), fractions)
+            chain = chain.reshape(*points.shape, 2 * width)
+        else:
+            points, chain = self._chained(self._step(resolution), nodes, constants, fractions)
+        if len(self.jumps):
+            after, jacobian = self.jump(nodes[self.jumps], constants)
+            points[-1, self.jumps, : self._states] = after
+            chain[-1, self.jumps, : self._states] = jacobian @ np.eye(width, 2 * width)
+        return Shots(points, chain, fractions)
+
+    def _chained(
+        self, step: Kernel, nodes: Array, constants: Array, fractions: Array
+    ) -> tuple[Array, Array]:
+        """The points after each step, and their sensitivities by the chain rule."""
+        inputs, width = self._inputs(nodes, fractions), nodes.shape[1]
+        chain = np.empty((*inputs.shape, 2 * width))
+        chain[0, :, :width] = np.eye(width, 2 * width)
+        chain[:-1, :, width:] = (fractions[1:] - fractions[:-1])[..., None, None] * self.change
+        jacobian, (row, column) = np.zeros((len(nodes) - 1, *step.mask.shape)), step.entries
+        for i in range(len(inputs) - 1):
+            inputs[i + 1, :, :width], jacobian[:, row, column] = step.sparse(inputs[i], constants)
+            np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
+        return inputs[..., :width], chain[:, :, :width]
+
+    def _step(self, resolution: Resolution) -> Kernel:
+        return self.steps.implicit if resolution.stiffness else self.steps.explicit
+
+    def _inputs(self, nodes: Array, fractions: Array) -> Array:
+        """Those of every step. The points after the first are yet to be filled in."""
+        width, lengths = nodes.shape[1], fractions[1:] - fractions[:-1]
         inputs = np.empty((*fractions.shape, width + len(self.change)))
         inputs[0, :, :width] = nodes[:-1]
-        change = np.hstack([nodes[:-1], nodes[1:]]) @ self.change.T
-        inputs[:-1, :, width:] = np.diff(fractions, axis=0)[..., None] * change
-        return (
-            self.steps.implicit if resolution.stiffness else self.steps.explicit,
-            fractions,
-            inputs,
-        )
+        inputs[:-1, :, width:] = lengths[..., None] * (_pairs(nodes) @ self.change.T)
+        return inputs
 
     def pieces(self, nodes: Array, resolution: Resolution, stops: Array) -> int:
         """Into how many pieces each interval is cut."""
@@ -141,8 +164,25 @@ class Shooting:
 
     def stiffness(self, nodes: Array, constants: Array) -> float:
         """The most time constants of a decaying mode that pass within one interval."""
+        if self._polynomial:
+            return 0.0
         decay = -np.linalg.eigvals(self.steps.rates(nodes, constants)[1]).real.min(axis=1)
         return float(np.max(np.maximum(decay[:-1], decay[1:]) * np.diff(nodes[:, -1])))
+
+
+def _pairs(nodes: Array) -> Array:
+    """The two nodes of each interval, side by side."""
+    return np.concatenate([nodes[:-1], nodes[1:]], axis=1)
+
+
+def _summed(series: Array, fractions: Array) -> Array:
+    """Polynomials (intervals, terms, count) at the fractions: (steps + 1, intervals, count)."""
+    powers = np.ones((series.shape[1], *fractions.shape))
+    for k in range(1, len(powers)):
+        powers[k] = powers[k - 1] * fractions
+    values = np.empty((*fractions.shape, series.shape[2]))
+    np.matmul(np.ascontiguousarray(powers.T), series, out=values.swapaxes(0, 1))
+    return values
 
 
 def cuts(times: Array, stops: Array) -> Array:
@@ -152,12 +192,12 @@ def cuts(times: Array, stops: Array) -> Array:
 
 
 def _fractions(times: Array, resolution: Resolution, stops: Array) -> Array:
-    intervals, places = len(times) - 1, cuts(times, stops)
+    intervals, places = len(times) - 1, cuts(times, stops) if len(stops) else stops
     if resolution.stiffness:
         layers = _GRADING ** -np.arange(1, np.log(resolution.stiffness) / np.log(_GRADING)) / 2
         places = np.append(places, np.add.outer(range(intervals), layers))
     if not len(places):
-        return np.linspace(np.zeros(intervals), 1, resolution.steps + 1)
+        return (np.arange(resolution.steps + 1) / resolution.steps)[:, None].repeat(intervals, 1)
     # Every half interval takes as many steps as the one with the most pieces.
     edges = np.union1d(places, np.arange(2 * intervals + 1) / 2)
     halves = np.split(edges[:-1], np.searchsorted(edges, np.arange(1, 2 * intervals) / 2))

@@ -1,6 +1,7 @@
 """One integration step, with its Jacobian: explicit, or implicit for a stiff vehicle.
 
 A step maps a point, and the change of its controls and time over the step, to the next point.
+A chain of integrators needs no steps, since its path is a polynomial in time.
 """
 
 from __future__ import annotations
@@ -12,10 +13,11 @@ from typing import Any
 import casadi
 import numpy as np
 
-from dgmsr.expression import Expression, Name
+from dgmsr.expression import Call, Expression, Name
+from dgmsr.node import walk
 from dynamics.model import Model
 from dynamics.switches import averaged
-from dynamics.symbolic import Kernel, declare, scalars, translate
+from dynamics.symbolic import Array, Kernel, declare, scalars, translate
 
 _RADAU_STAGES = 3
 _NEWTON = {"max_iter": 12, "abstol": 1e-300, "abstolStep": 1e-15, "error_on_fail": False}
@@ -34,26 +36,52 @@ class Steps:
         self._change = casadi.SX.sym("change", len(self._names) - states)
         self._inputs = casadi.vertcat(self._point, self._change)
         self._fixed, self._symbols = declare(constants)
-        x, h = self._point[:states], self._change[-1]
-        after = k1 = self._equations(x, 0.0)
-        self.curved = np.array(casadi.which_depends(k1, self._point, 2, False), dtype=bool)
+        self._rates = rates = self._equations(self._point[:states], 0.0)
+        self.curved = np.array(casadi.which_depends(rates, self._point, 2, False), dtype=bool)
         """For each entry of a point, whether the equations are not linear in it."""
-        self.rates = Kernel(self._point, self._fixed, k1, casadi.jacobian(k1, x))
+        jacobian = casadi.jacobian(rates, self._point[:states])
+        self.rates = Kernel(self._point, self._fixed, rates, jacobian)
         """The equations, and their Jacobian in the states."""
-        if not model.discrete:
-            ends = self._values(x, 0.0), self._values(x + h * k1, 1.0)
-            equations, shares = averaged(model.equations, *ends)
 
-            def rates(state: Any, fraction: float) -> Any:
-                return translate(equations, self._values(state, fraction) | shares, mirrored=True)
-
-            k1 = rates(x, 0.0) if shares else k1
-            k2 = rates(x + h / 2 * k1, 0.5)
-            k3 = rates(x + h / 2 * k2, 0.5)
-            k4 = rates(x + h * k3, 1.0)
-            after = x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-        self.explicit = self._kernel(self._inputs, self._fixed, after)
+    @cached_property
+    def explicit(self) -> Kernel:
         """The classical Runge-Kutta method, or a discrete vehicle's own step."""
+        if self._model.discrete:
+            return self._kernel(self._inputs, self._fixed, self._rates)
+        x, h = self._point[: self._model.state_size], self._change[-1]
+        ends = self._values(x, 0.0), self._values(x + h * self._rates, 1.0)
+        equations, shares = averaged(self._model.equations, *ends)
+
+        def rates(state: Any, fraction: float) -> Any:
+            return translate(equations, self._values(state, fraction) | shares, mirrored=True)
+
+        k1 = rates(x, 0.0) if shares else self._rates
+        k2 = rates(x + h / 2 * k1, 0.5)
+        k3 = rates(x + h / 2 * k2, 0.5)
+        k4 = rates(x + h * k3, 1.0)
+        return self._kernel(self._inputs, self._fixed, x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4))
+
+    def polynomial(self, change: Array) -> Kernel | None:
+        """From an interval's two nodes to the coefficients of its path, the constant ones first.
+
+        They are those of the Taylor series in the fraction of the interval. The series ends if the
+        equations are affine and no state feeds back on itself. Otherwise there is no such kernel.
+        `change` gives the change of the controls and the time from the two nodes.
+        """
+        model, feeds = self._model, self.rates.mask
+        calls = {node.function for node in walk(*model.equations) if isinstance(node, Call)}
+        if model.discrete or self.curved.any() or calls & {"sign", "switch"}:
+            return None
+        if np.linalg.matrix_power(feeds, len(feeds)).any():
+            return None
+        flow = casadi.vertcat(self._change[-1] * self._rates, self._change)
+        terms = [self._point]
+        while not (term := casadi.jtimes(terms[-1], self._point, flow)).is_zero():
+            terms.append(term / len(terms))
+        nodes = casadi.vertcat(self._point, casadi.SX.sym("end", len(self._names)))
+        actual = casadi.sparsify(casadi.DM(change)) @ nodes
+        series = casadi.substitute(casadi.vertcat(*terms), self._change, casadi.densify(actual))
+        return Kernel(nodes, self._fixed, series)
 
     @cached_property
     def implicit(self) -> Kernel:
@@ -82,4 +110,4 @@ class Steps:
     def _kernel(self, inputs: Any, fixed: Any, state: Any) -> Kernel:
         width = len(self._names)
         after = casadi.vertcat(state, inputs[state.numel() : width] + inputs[width:])
-        return Kernel(inputs, fixed, after, casadi.jacobian(after, inputs))
+        return Kernel(inputs, fixed, after)

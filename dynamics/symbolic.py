@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
-from typing import Any, Literal
+from functools import cached_property, partial
+from typing import Any
 
 import casadi
 import numpy as np
@@ -98,21 +98,18 @@ def declare(names: Sequence[Expression]) -> tuple[Any, dict[Expression, Any]]:
     }
 
 
-Form = Literal["dense", "sparse", "none"]
-"""Of a Jacobian."""
-
-
 class Kernel:
-    """A vector function of a point and of constants, with its Jacobian in the point."""
+    """A vector function of a point and of constants, with its Jacobian in the point.
 
-    def __init__(self, point: Any, constants: Any, value: Any, jacobian: Any) -> None:
-        self.mask: NDArray[np.bool_] = np.zeros(jacobian.shape, dtype=bool)
-        """The structural non-zeros of the Jacobian, of shape (rows, inputs)."""
-        self.mask[tuple(jacobian.sparsity().get_triplet())] = True
-        # CasADi stores columns first, so the transpose arrives in NumPy's order.
-        self._inputs, self._value, self._slopes = [point, constants], value, casadi.vec(jacobian.T)
-        self._functions: dict[Form, Any] = {}
-        self._buffers: dict[tuple[int, Form], Any] = {}
+    Nothing is differentiated or compiled until it is asked for.
+    """
+
+    def __init__(self, point: Any, constants: Any, value: Any, jacobian: Any = None) -> None:
+        """A `jacobian` that is given takes the place of the one in the whole point."""
+        self._inputs, self._value, self._given = [point, constants], value, jacobian
+        self._rows: int = value.numel()
+        self._functions: dict[bool, Any] = {}
+        self._buffers: dict[tuple[int, bool], Any] = {}
 
     @classmethod
     def of(
@@ -132,55 +129,76 @@ class Kernel:
         fixed, more = declare(constants)
         extra, lifted = declare(list(derived))
         value = translate(rows, symbols | more | lifted, mirrored)
+        if not derived:
+            return cls(point, fixed, value)
         jacobian = casadi.jacobian(value, casadi.vertcat(point, extra))
-        if derived:
-            for name, expression in derived.items():
-                # A cone keeps the argument of a root non-negative, but only to within rounding.
-                symbols[name] = translate([expression], symbols | more, mirrored=True)
-            actual = casadi.vertcat(*(symbols[name] for name in derived))
-            value, jacobian = casadi.substitute([value, jacobian], [extra], [actual])
-        return cls(point, fixed, value, jacobian)
+        for name, expression in derived.items():
+            # A cone keeps the argument of a root non-negative, but only to within rounding.
+            symbols[name] = translate([expression], symbols | more, mirrored=True)
+        actual = casadi.vertcat(*(symbols[name] for name in derived))
+        return cls(point, fixed, *casadi.substitute([value, jacobian], [extra], [actual]))
+
+    @cached_property
+    def _jacobian(self) -> Any:
+        return casadi.jacobian(self._value, self._inputs[0]) if self._given is None else self._given
+
+    @cached_property
+    def mask(self) -> NDArray[np.bool_]:
+        """The structural non-zeros of the Jacobian, of shape (rows, inputs)."""
+        mask = np.zeros(self._jacobian.shape, dtype=bool)
+        mask[tuple(self._jacobian.sparsity().get_triplet())] = True
+        return mask
+
+    @cached_property
+    def entries(self) -> tuple[NDArray[np.intp], ...]:
+        """The row and the column of each structural non-zero, row by row."""
+        return np.nonzero(self.mask)
 
     def __call__(self, points: Array, constants: Array) -> tuple[Array, Array]:
         """Values (..., rows) and Jacobians (..., rows, inputs) at `points` (..., size)."""
-        value, jacobian = self._run(points, constants, "dense", self.mask.shape)
+        value, slopes = self.sparse(points, constants)
+        jacobian = np.zeros(points.shape[:-1] + self.mask.shape)
+        rows, columns = self.entries
+        jacobian[..., rows, columns] = slopes
         return value, jacobian
 
     def sparse(self, points: Array, constants: Array) -> tuple[Array, Array]:
-        """Likewise, but with only the entries of the Jacobian that `mask` has, row by row."""
-        value, entries = self._run(points, constants, "sparse", (int(self.mask.sum()),))
-        return value, entries
+        """Likewise, but with only the `entries` of the Jacobian."""
+        sites = points.shape[:-1]
+        value, slopes = np.empty((*sites, self._rows)), np.empty((*sites, len(self.entries[0])))
+        self._run(points, constants, value, slopes)
+        # Where a derivative does not exist (atan2 at the origin), zero is as good as any.
+        if not (finite := np.isfinite(slopes)).all():
+            slopes[~finite] = 0.0
+        return value, slopes
 
     def value(self, points: Array, constants: Array) -> Array:
-        return self._run(points, constants, "none")[0]
+        value = np.empty((*points.shape[:-1], self._rows))
+        self._run(points, constants, value)
+        return value
 
-    def _function(self, form: Form) -> Any:
-        if form not in self._functions:
+    def _function(self, with_slopes: bool) -> Any:
+        if with_slopes not in self._functions:
             outputs = [casadi.densify(self._value)]
-            if form != "none":
-                outputs.append(self._slopes if form == "sparse" else casadi.densify(self._slopes))
-            self._functions[form] = casadi.Function("kernel", self._inputs, outputs, {"cse": True})
-        return self._functions[form]
+            if with_slopes:
+                # CasADi stores columns first, so the transpose arrives in NumPy's order.
+                outputs.append(self._jacobian.T)
+            function = casadi.Function("kernel", self._inputs, outputs, {"cse": True})
+            self._functions[with_slopes] = function
+        return self._functions[with_slopes]
 
-    def _run(
-        self, points: Array, constants: Array, form: Form, *shape: tuple[int, ...]
-    ) -> list[Array]:
-        """The value, and the Jacobian in this `form`, which has this `shape` at each point."""
-        results = [np.empty(points.shape[:-1] + each) for each in (self.mask.shape[:1], *shape)]
-        if results[0].size == 0:
-            return results
-        count, _ = key = points.size // points.shape[-1], form
+    def _run(self, points: Array, constants: Array, *results: Array) -> None:
+        """Fills in the value, and the Jacobian's entries if there is an array for them."""
+        if not results[0].size:
+            return
+        count, with_slopes = key = results[0].size // self._rows, len(results) > 1
         if key not in self._buffers:
-            mapped = self._function(form).map(count, [False, True], [False] * len(results))
+            mapped = self._function(with_slopes).map(count, [False, True], [False] * len(results))
             self._buffers[key] = mapped, *mapped.buffer()
         _, buffer, run = self._buffers[key]
-        inputs = [np.ascontiguousarray(part, float) for part in (points, constants)]
-        for i, part in enumerate(inputs):
-            buffer.set_arg(i, part.data)
+        points, constants = (np.ascontiguousarray(part, float) for part in (points, constants))
+        buffer.set_arg(0, points.data)
+        buffer.set_arg(1, constants.data)
         for i, result in enumerate(results):
             buffer.set_res(i, result.data)
         run()
-        for jacobian in results[1:]:
-            # Where a derivative does not exist (atan2 at the origin), zero is as good as any.
-            jacobian[~np.isfinite(jacobian)] = 0.0
-        return results

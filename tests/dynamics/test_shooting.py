@@ -67,6 +67,25 @@ def test_a_stiff_vehicle_takes_few_steps():
     assert path[-1, 0, :3] == pytest.approx(end, rel=1e-6)
 
 
+@pytest.mark.parametrize("push", ["u + t - 1", "sign(u)", "abs(u)", "u - a"])
+def test_a_chain_of_integrators_is_exact_at_any_step_and_no_other_vehicle_is_taken_for_one(push):
+    chain = {"a": "b", "b": "2 * c", "c": "d - 1", "d": push}
+    vehicle = {"states": dict.fromkeys(chain, 1), "controls": {"u": 1}, "dynamics": chain}
+    method, constants, _ = shooting(vehicle)
+    nodes = np.array([[1, 2, 3, 4, 0.5, 1], [0, 0, 0, 0, -1, 3.0]])
+
+    def rates(t, x):
+        u = 0.5 - 0.75 * (t - 1)
+        pushes = {"u + t - 1": u + t - 1, "sign(u)": np.sign(u), "abs(u)": abs(u)}
+        return [x[1], 2 * x[2], x[3] - 1, pushes.get(push, u - x[0])]
+
+    steps, error = (2, 1e-10) if push == "u + t - 1" else (256, 1e-3)
+    shots = method.fly(nodes, constants, Resolution(steps), [1.1])
+    times = 1 + 2 * shots.fractions[:, 0]
+    path = solve_ivp(rates, (1, 3), nodes[0, :4], t_eval=times, rtol=1e-12, atol=1e-12).y.T
+    assert shots.points[:, 0, :4] == pytest.approx(path, abs=error)
+
+
 def test_steps_end_at_the_stops_and_halfway():
     method, constants, _ = shooting(PENDULUM)
     stops = [0.1, 0.11, 0.12, 1.7]
