@@ -35,6 +35,7 @@ LIBRARIES = {
     **dict.fromkeys(
         ("cvxpy.reductions", "cvxpy.lin_ops", "cvxpy.cvxcore", "cvxpy.utilities"), ("scvx.conic",)
     ),
+    "clarabel": ("scvx.conic",),
     "mosek": ("scvx.conic",),
     "contourpy": ("scvx.report.figures",),
     "matplotlib": (

@@ -29,6 +29,7 @@ from scvx.search.outcome import Outcome, Status
 if TYPE_CHECKING:
     from scvx.input.document import Changes, Document
     from scvx.report.view import View
+    from scvx.transcription.compiled import Compiled
 
 Builder = Callable[[Mapping[str, Any]], Any]
 
@@ -53,6 +54,8 @@ class Problem:
 
         self._document = Document.from_keys(keys)
         self._extensions: tuple[Extension, ...] = ()
+        self._compiled: list[Compiled] = []
+        """Shared with its overrides. A solve takes one out, so that no two use it at once."""
 
     @property
     def name(self) -> str:
@@ -84,7 +87,7 @@ class Problem:
         `changes` maps key paths to values: `{"initial.r[0]": 3}`. A keyword changes the entries
         that it names in one section: `parameters={"station": [1, 2, 2]}`. None removes an entry.
         """
-        return _make(self._document.override(changes, sections), self._extensions)
+        return _make(self._document.override(changes, sections), self._extensions, self._compiled)
 
     def with_constraint(self, name: str, build: Builder) -> Problem:
         """A copy with convex CVXPY constraints added.
@@ -103,7 +106,8 @@ class Problem:
             raise ProblemError(f"with_{kind} takes a name and a function of the variables")
         if name in [part.name for part in self.mission.requirements + self._extensions]:
             raise ProblemError(f"the name '{name}' is taken by another constraint, spec or cost")
-        return _make(self._document, (*self._extensions, Extension(name, kind, build)))
+        extensions = (*self._extensions, Extension(name, kind, build))
+        return _make(self._document, extensions, self._compiled)
 
     def solve(
         self,
@@ -118,8 +122,6 @@ class Problem:
         trajectory)` follows each subproblem, and stops the solve by returning True. `verbose`
         prints the progress and the verdict.
         """
-        from scvx.search.solve import optimize
-
         problem = self if solver is None else self.override({"solver.name": solver})
         if isinstance(warm_start, str | os.PathLike):
             warm_start = Result.load(warm_start)
@@ -129,6 +131,8 @@ class Problem:
         start = (
             None if warm_start is None else self._start(warm_start.trajectory, warm_start._bounds)
         )
+        if warm_start and isinstance(warm_start._problem, Problem) and not problem._compiled:
+            problem._compiled = warm_start._problem._compiled
 
         def watch(iteration: Iteration, trajectory: Trajectory) -> bool | None:
             progress(iteration, trajectory)
@@ -137,13 +141,28 @@ class Problem:
         progress = Progress()
         with progress.ticking("preparing") if verbose else nullcontext():
             try:
-                outcome = optimize(problem.mission, start, watch if verbose else callback)
+                outcome = problem._optimize(start, watch if verbose else callback)
             except ProblemError as error:
                 raise problem._document.source.locate(error) from error.__cause__
         result = Result.of(problem, outcome)
         if verbose:
             print(result)
         return result
+
+    def _optimize(
+        self, start: Trajectory | None = None, callback: Callback | None = None
+    ) -> Outcome:
+        from scvx.search.solve import optimize
+        from scvx.transcription.compiled import Compiled
+
+        try:
+            compiled = self._compiled.pop()
+        except IndexError:
+            compiled = Compiled()
+        try:
+            return optimize(self.mission, start, callback, compiled)
+        finally:
+            self._compiled.append(compiled)
 
     def _start(self, saved: Trajectory, bounds: Iterable[str]) -> Trajectory:
         """A result's trajectory in this problem's columns."""
@@ -178,9 +197,14 @@ class Problem:
         return f"<Problem {self.name!r}: {variables} {when}>"
 
 
-def _make(document: Document, extensions: tuple[Extension, ...] = ()) -> Problem:
+def _make(
+    document: Document,
+    extensions: tuple[Extension, ...] = (),
+    compiled: list[Compiled] | None = None,
+) -> Problem:
     problem = Problem.__new__(Problem)
     problem._document, problem._extensions = document, extensions
+    problem._compiled = [] if compiled is None else compiled
     return problem
 
 

@@ -1,4 +1,4 @@
-"""One call of a conic solver.
+"""One call of a conic solver through CVXPY.
 
 Compiling a problem takes CVXPY longer than a solver takes over it. So a program in standard form
 goes straight to CVXPY's interface to the solver, where `INTERFACES` knows that. This is below what
@@ -19,24 +19,20 @@ from typing import Any, TypeVar
 import cvxpy as cp
 import numpy as np
 
-from scvx.conic.form import ConeProgram
+from scvx.conic.extensions import Extensions
+from scvx.conic.form import ConeProgram, Optimum
+from scvx.conic.installed import problem_data
 from scvx.conic.interfaces import INTERFACES
-from scvx.conic.solvers import Solver, problem_data
-from scvx.mission.mission import Array
+from scvx.conic.modelling import problem_of
+from scvx.conic.solvers import NO_LICENCE, Solver, SolverStopped
 
 T = TypeVar("T")
-NO_LICENCE = "has lost its licence"
-"""In the message of a `SolverStopped` that every later solve would meet too."""
 
 _CHANGED = (AttributeError, ImportError, LookupError, NotImplementedError, TypeError)
 """What a change in CVXPY raises in the middle of a call. A solver raises errors of its own."""
 _BAD_NUMBERS = re.compile(r"\berr_\w*(huge|nan|infinite)")  # in MOSEK's response codes
 _SOLVED = (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 _quick = True
-
-
-class SolverStopped(Exception):
-    """The conic solver cannot go on, as without its licence. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -51,36 +47,24 @@ class Answer:
     """Spent inside the solver."""
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """Of a `ConeProgram`."""
-
-    seconds: float
-    """Spent inside the solver."""
-    point: Array | None = None
-    """None if the solver failed, or found no feasible point."""
-    multipliers: Array = field(default_factory=lambda: np.zeros(0))
-    """How much the minimum would fall if each row were one higher: `equal`, `nonneg`, others."""
-
-
 class _Failed(Exception):
     """The solver could not take this problem, but may take the next."""
 
 
-def solve_program(program: ConeProgram, solver: Solver) -> Optimum:
-    """Raises what `call` does."""
+def solve_program(program: ConeProgram, solver: Solver, terms: Extensions | None = None) -> Optimum:
+    """With a user's CVXPY `terms`, whose step is the first entries of x. Raises what `call` does."""
 
     def compiled() -> Optimum:
-        problem, x, blocks = program.problem()
+        problem, x, blocks = problem_of(program, terms)
         answer = call(problem, solver)
         if answer.status not in _SOLVED:
             return Optimum(answer.seconds)
         duals = np.concatenate([np.ravel(answer.duals[block.id]) for block in blocks])
         # CVXPY adds an equality's term to the Lagrangian, and takes an inequality's off it.
-        duals[: len(program.equal)] *= -1
+        duals[: program.form.cones[0].rows] *= -1
         return Optimum(answer.seconds, np.ravel(answer.values[x.id]), duals)
 
-    if not (solver.name in INTERFACES and INTERFACES[solver.name].takes(program)):
+    if terms or not (solver.name in INTERFACES and INTERFACES[solver.name].takes(program)):
         return compiled()
     return _either(lambda: _uncompiled(program, solver), compiled, Optimum)
 
@@ -136,8 +120,7 @@ def _uncompiled(program: ConeProgram, solver: Solver) -> Optimum:
     if _interrupted(name, raw):
         raise KeyboardInterrupt
     status, x, multipliers = INTERFACES[name].read(raw)
-    stalled = status == "InsufficientProgress" and "accept_unknown" in options  # Clarabel's
-    if not (stalled or theirs.STATUS_MAP.get(status) in _SOLVED):
+    if theirs.STATUS_MAP.get(status) not in _SOLVED:
         return Optimum(seconds)
     return Optimum(seconds, np.array(x), multipliers)
 

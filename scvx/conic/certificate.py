@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from scvx.conic.installed import problem_data
 from scvx.conic.settings import CONIC
-from scvx.conic.solvers import problem_data
 from scvx.mission.mission import Array
 
 

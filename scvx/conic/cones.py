@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
-import cvxpy as cp
 import numpy as np
 
 from dgmsr.functions import CONVEX, FUNCTIONS, Shape
 from scvx.conic.settings import CONIC
 from scvx.mission.mission import Array
+from scvx.transcription.arrangement import Arrangement
 from scvx.transcription.rows import Cone, Mask, Rows
 
 Kind = Literal["zero", "nonneg", "second_order", "exponential", "power"]
@@ -29,17 +29,8 @@ class Membership:
     rows: Rows
     size: int = 1
     exponent: float = 0.0
-
-    def constraint(self, variable: Any) -> Any:
-        rows = self.rows.value + self.rows.matrix(variable.size) @ variable
-        if self.size == 1:
-            return rows == 0 if self.kind == "zero" else rows >= 0
-        x = cp.reshape(rows, (self.size, len(self.rows) // self.size), order="F")
-        if self.kind == "second_order":
-            return cp.SOC(x[0], x[1:])
-        if self.kind == "exponential":
-            return cp.ExpCone(x[0], x[1], x[2])
-        return cp.power(x[0], self.exponent) >= cp.abs(x[2])
+    homogeneous: bool = True
+    """Whether the rows have no constant of their own, like the 1 in the cone of a square."""
 
 
 @cache
@@ -71,51 +62,7 @@ def _forms(shape: Shape, count: int) -> list[tuple[Kind, Array, float]]:
     return [(kind, np.array(weights), exponent) for kind, weights, exponent in forms]
 
 
-def memberships(cone: Cone, zoom: float = 1.0) -> list[Membership]:
-    """Those of `cone`, for a step in units of `zoom`.
-
-    A solver meets a cone only to a share of its size, which may be more than a very short step has
-    to mend. Close up, though, a cone is flat, and its tangent can be magnified with the step.
-    """
-    if zoom >= 1:
-        return _curved(cone, zoom)
-    flat, found = _flat(cone, zoom), []
-    if flat.any():
-        found.append(Membership("nonneg", _tangent(cone.at_sites(flat), zoom)))
-    if not flat.all():
-        rest = cone.at_sites(~flat)
-        if cone.shape.degree == 1:  # About its apex, a norm looks the same at any magnification.
-            rest = replace(rest, rows=rest.rows.times(1 / zoom))
-        found += _curved(rest, zoom)
-    return found
-
-
-def _flat(cone: Cone, zoom: float) -> Mask:
-    """The sites at which a step of `zoom` hardly changes the function's gradient."""
-    arguments, shape = cone.parts[1], cone.shape
-    values = arguments.value.reshape(-1, cone.sites)
-    reach = zoom * np.bincount(arguments.row % cone.sites, np.abs(arguments.data), cone.sites)
-    if shape.function == "exp":
-        return np.asarray(CONIC.flat * reach < 1)
-    from_origin = values[0] if shape.restricted else np.linalg.norm(values, axis=0)
-    return np.asarray(CONIC.flat * reach < from_origin)
-
-
-def _tangent(cone: Cone, zoom: float) -> Rows:
-    """For each site, the room between the bound and the function's tangent, in steps of `zoom`."""
-    shape, (bound, arguments) = cone.shape, cone.split(cone.rows.value)
-    value = function_value(shape, arguments)
-    if shape.function == "pow":
-        slopes = shape.degree * value / arguments
-    else:
-        slopes = FUNCTIONS[shape.function].partials(arguments)[0]
-    sign = (1 if shape.curvature == CONVEX else -1) / np.abs(cone.parts[0].data)
-    terms = cone.rows.times((sign * np.vstack([np.ones(cone.sites), -slopes])).ravel())
-    room = np.minimum(sign * (bound - value) / zoom, CONIC.far)
-    return Rows(room, terms.data, terms.row % cone.sites, terms.column)
-
-
-def _curved(cone: Cone, zoom: float) -> list[Membership]:
+def memberships(cone: Cone) -> list[Membership]:
     rows, found = cone.rows, []
     part, site = np.divmod(rows.row, cone.sites)
     values = rows.value.reshape(-1, cone.sites).T
@@ -123,16 +70,45 @@ def _curved(cone: Cone, zoom: float) -> list[Membership]:
         row, entry = np.nonzero(weights[:, part])
         own = Rows(
             (values @ weights[:, :-1].T + weights[:, -1]).ravel(),
-            zoom * weights[row, part[entry]] * rows.data[entry],
+            weights[row, part[entry]] * rows.data[entry],
             site[entry] * len(weights) + row,
             rows.column[entry],
         )
-        found.append(Membership(kind, own, 1 if kind == "nonneg" else len(weights), exponent))
+        size = 1 if kind == "nonneg" else len(weights)
+        found.append(Membership(kind, own, size, exponent, not weights[:, -1].any()))
     return found
 
 
-def cone_constraints(cone: Cone, step: Any) -> list[Any]:
-    return [membership.constraint(step) for membership in memberships(cone)]
+@np.errstate(all="ignore")
+def with_tangents(every: Rows, arrangement: Arrangement, zoom: float) -> tuple[Rows, Mask]:
+    """The rows of an iterate, for a step in units of `zoom`; and the first row of each flat cone.
+
+    A solver meets a cone only to a share of its size, which may be more than a very short step has
+    to mend. Close up, though, a cone is flat, and its tangent can be magnified with the step. The
+    rows of a flat cone are changed so that they add up to the room above its tangent.
+    """
+    marks = np.zeros(len(every), dtype=bool)
+    if zoom >= 1 or not arrangement.cones:
+        return every, marks
+    value, factors = every.value.copy(), np.ones(len(every))
+    steepness = np.bincount(every.row, np.abs(every.data), len(every))
+    for cone, run in zip(arrangement.cones, arrangement.cone_runs, strict=True):
+        shape, (bound, arguments) = cone.shape, cone.split(value[run.rows])
+        unit, slopes = cone.split(steepness[run.rows])
+        # A cone is flat where a step hardly changes the function's gradient.
+        from_origin = arguments[0] if shape.restricted else np.sqrt((arguments**2).sum(axis=0))
+        radius = 1.0 if shape.function == "exp" else from_origin
+        flat = CONIC.flat * zoom * slopes.sum(axis=0) < radius
+        height, sign = function_value(shape, arguments), shape.curvature * CONVEX / unit
+        if shape.function == "pow":
+            gradient = shape.degree * height / arguments
+        else:
+            gradient = FUNCTIONS[shape.function].partials(arguments)[0]
+        on_bound, on_arguments = cone.split(factors[run.rows])
+        on_bound[flat], on_arguments[:, flat] = sign[flat], (-sign * gradient)[:, flat]
+        bound[flat], arguments[:, flat] = (sign * (bound - height))[flat], 0.0
+        marks[run.rows][: cone.sites] = flat
+    return replace(every, value=value, data=every.data * factors[every.row]), marks
 
 
 def function_value(shape: Shape, arguments: Array) -> Array:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cvxpy as cp
 
 from scvx.conic.certificate import proves_infeasible
-from scvx.conic.cones import cone_constraints
+from scvx.conic.modelling import affine, cone_constraints
 from scvx.conic.settings import CONIC
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Rows
@@ -18,10 +16,7 @@ def contradictory(structure: Structure, iterate: Iterate) -> bool:
     """Whether the rows that every step must keep are proved to exclude each other."""
     step, rows = cp.Variable(structure.layout.size), iterate.rows
 
-    def affine(part: Rows) -> Any:
-        return part.value + part.matrix(step.size) @ step
-
     equal = Rows.stack([rows.equal, *[rows.defects] * structure.program.linear])
     nonneg = Rows.stack([rows.nonneg, equal, equal.times(-1.0)])
     cones = (each for c in iterate.cones if c.exact for each in cone_constraints(c, step))
-    return bool(len(nonneg)) and proves_infeasible([affine(nonneg) >= -CONIC.give, *cones])
+    return bool(len(nonneg)) and proves_infeasible([affine(nonneg, step) >= -CONIC.give, *cones])

@@ -11,7 +11,7 @@ import numpy as np
 from scvx.errors import ProblemError
 from scvx.mission.mission import Extension, Mission
 from scvx.transcription.iterate import Iterate
-from scvx.transcription.rows import Indices
+from scvx.transcription.layout import Layout
 
 
 def _build(mission: Mission, points: Any) -> Iterator[tuple[Extension, list[Any]]]:
@@ -43,8 +43,10 @@ def _check(extension: Extension, part: Any, step: Any) -> None:
 class Extensions:
     """The constraints by name, and the scaled cost, for a subproblem in `step`."""
 
-    def __init__(self, mission: Mission, columns: Indices, step: Any) -> None:
-        self.step = step
+    def __init__(self, mission: Mission, layout: Layout, step: Any = None) -> None:
+        self.step = step = cp.Variable(layout.variables) if step is None else step
+        self.weight, columns = 1.0, layout.points
+        """Of the cost."""
         self.constraints: dict[str, list[Any]] = {}
         self.cost: Any = 0.0
         self._moving = columns >= 0
@@ -67,7 +69,8 @@ class Extensions:
                 self.cost, parts = self.cost + bound, [sum(parts) <= cost_scale * bound]
             self.constraints.setdefault(extension.name, []).extend(parts)
 
-    def centre(self, iterate: Iterate, zoom: float = 1.0) -> None:
+    def centre(self, iterate: Iterate, zoom: float = 1.0, weight: float = 1.0) -> None:
+        self.weight = weight
         values = iterate.points, zoom * iterate.scales.variables * self._moving, iterate.scales.cost
         for parameter, value in zip(self._parameters, values, strict=False):
             parameter.value = value

@@ -2,70 +2,81 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, get_args
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
-from scvx.conic.cones import Kind, Membership
-from scvx.conic.extensions import Extensions
+from scvx.conic.cones import Kind
 from scvx.mission.mission import Array
-from scvx.transcription.rows import Rows
+from scvx.transcription.rows import Indices, Rows
+
+
+class Cones(NamedTuple):
+    """Successive rows that lie in cones of one kind, as in a `Membership`."""
+
+    kind: Kind
+    size: int
+    exponent: float
+    rows: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sparsity:
+    """Of a matrix that is stored column by column."""
+
+    height: int
+    row: Indices
+    starts: Indices
+
+    @staticmethod
+    def of(row: Indices, column: Indices, height: int, width: int) -> tuple[Sparsity, Indices]:
+        """With the place of each entry. Repeated ones share theirs."""
+        keys, place = np.unique(column * height + row, return_inverse=True)
+        return Sparsity(
+            height, keys % height, keys.searchsorted(np.arange(width + 1) * height)
+        ), place
+
+    def matrix(self, entries: Array) -> sparse.csc_array:
+        shape = self.height, len(self.starts) - 1
+        return sparse.csc_array((entries, self.row, self.starts), shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """All of a cone program but its numbers."""
+
+    hessian: Sparsity
+    """Its upper triangle."""
+    matrix: Sparsity
+    cones: list[Cones]
+    """The equalities come first, and then the inequalities."""
+    solvers: dict[str, Any] = field(default_factory=dict)
+    """The solver objects that take new numbers in place, by their options."""
 
 
 @dataclass(frozen=True, eq=False)
 class ConeProgram:
-    """Minimizes `slopes · x + curvatures · x² + |squares x|²`, subject to its rows."""
+    """Minimizes `x' hessian x / 2 + slopes · x`, such that `offsets - matrix x` is in the cones."""
 
+    form: Form
+    hessian: Array
     slopes: Array
-    curvatures: Array
-    squares: Rows
-    equal: Rows
-    nonneg: Rows
-    cones: list[Membership]
-    extensions: Extensions | None = None
-    """A user's CVXPY terms, whose step is the first entries of x."""
-    extension_weight: float = 0.0
-
-    @cached_property
-    def memberships(self) -> list[Membership]:
-        """Kind by kind. `equal` comes first, and then `nonneg`."""
-        every = [Membership("zero", self.equal), Membership("nonneg", self.nonneg), *self.cones]
-        return sorted(every, key=lambda member: get_args(Kind).index(member.kind))
-
-    @property
-    def roots(self) -> Rows:
-        """The rows whose squares add up to the objective's quadratic terms."""
-        curved = np.flatnonzero(self.curvatures)
-        own = Rows.unit(np.zeros(len(curved)), curved).times(np.sqrt(self.curvatures[curved]))
-        return Rows.stack([own, self.squares]).pruned()
-
-    def problem(self) -> tuple[Any, Any, list[Any]]:
-        """The CVXPY problem, its x, and the constraints of `equal` and `nonneg`, if any."""
-        x = cp.Variable(len(self.slopes))
-        objective = self.slopes @ x + cp.sum_squares(self.roots.matrix(x.size) @ x)
-        linear = Membership("zero", self.equal), Membership("nonneg", self.nonneg)
-        blocks = [_pruned(member).constraint(x) for member in linear if len(member.rows)]
-        constraints = [*blocks, *(member.constraint(x) for member in _merged(self.cones))]
-        if terms := self.extensions:
-            objective += self.extension_weight * terms.cost
-            constraints.append(terms.step == x[: terms.step.size])
-            constraints += [each for named in terms.constraints.values() for each in named]
-        return cp.Problem(cp.Minimize(objective), constraints), x, blocks
+    matrix: Array
+    offsets: Array
+    roots: Callable[[], Rows]
+    """Gives the rows whose squares add up to the quadratic term, for solvers that have none."""
 
 
-def _pruned(member: Membership) -> Membership:
-    return replace(member, rows=member.rows.pruned())
+@dataclass(frozen=True)
+class Optimum:
+    """Of a `ConeProgram`."""
 
-
-def _merged(members: list[Membership]) -> list[Membership]:
-    """CVXPY takes about as long over one constraint of many cones as over one cone."""
-    alike: dict[tuple[Kind, int, float], list[Rows]] = {}
-    for member in members:
-        alike.setdefault((member.kind, member.size, member.exponent), []).append(member.rows)
-    return [
-        Membership(kind, Rows.stack(parts).pruned(), size, exponent)
-        for (kind, size, exponent), parts in alike.items()
-    ]
+    seconds: float
+    """Spent inside the solver."""
+    point: Array | None = None
+    """None if the solver failed, or found no feasible point."""
+    multipliers: Array = field(default_factory=lambda: np.zeros(0))
+    """How much the minimum would fall if each row were one higher."""

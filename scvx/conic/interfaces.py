@@ -11,8 +11,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from scvx.conic.cones import Kind, Membership
-from scvx.conic.form import ConeProgram
+from scvx.conic.cones import Kind
+from scvx.conic.form import ConeProgram, Cones
 from scvx.mission.mission import Array
 from scvx.transcription.rows import Rows
 
@@ -28,83 +28,55 @@ class Interface:
     """The cones that it takes, beyond the linear ones."""
 
     def takes(self, program: ConeProgram) -> bool:
-        kinds = {member.kind for member in program.cones} - {"nonneg"}
-        return not program.extensions and kinds <= set(self.kinds)
+        return all(run.size == 1 or run.kind in self.kinds for run in program.form.cones)
 
 
-def _matrix(rows: Rows, size: int) -> sparse.csc_array:
-    """The A of `b - A x`. Entries that are zero would fill the solver's factorization in."""
-    rows = rows.pruned()
-    return sparse.csc_array((-rows.data, (rows.row, rows.column)), (len(rows), size))
+def _dimensions(runs: list[Cones]) -> SimpleNamespace:
+    def each(kind: Kind) -> list[int]:
+        return [r.size for r in runs if r.kind == kind for _ in range(r.rows // r.size)]
+
+    counts = {"zero": runs[0].rows, "nonneg": runs[1].rows, "exp": len(each("exponential"))}
+    return SimpleNamespace(**counts, soc=each("second_order"), p3d=[], psd=[], pnd=[])
 
 
-def _dimensions(program: ConeProgram) -> SimpleNamespace:
-    def each(kind: Kind) -> list[Membership]:
-        chosen = (member for member in program.memberships if member.kind == kind)
-        return [one for member in chosen for one in [member] * (len(member.rows) // member.size)]
-
-    return SimpleNamespace(
-        zero=len(program.equal),
-        nonneg=len(each("nonneg")),
-        soc=[member.size for member in each("second_order")],
-        exp=len(each("exponential")),
-        p3d=[member.exponent for member in each("power")],
-        psd=[],
-        pnd=[],
-    )
+def _rows(program: ConeProgram) -> Rows:
+    """`offsets` and `matrix`, without the zeros that would fill the solver's factorization in."""
+    matrix = program.form.matrix
+    column = np.repeat(np.arange(len(program.slopes)), np.diff(matrix.starts))
+    return Rows(program.offsets, program.matrix, matrix.row, column).pruned()
 
 
-def _hessian(program: ConeProgram) -> sparse.csc_array:
-    size = len(program.slopes)
-    places = np.arange(size + 1)
-    hessian = sparse.csc_array((2 * program.curvatures, places[:-1], places), (size, size))
-    if len(program.squares):
-        squares = _matrix(program.squares, size)
-        hessian = hessian + 2 * (squares.T @ squares)
-    return hessian
-
-
-def _clarabel(program: ConeProgram) -> Data:
-    rows = Rows.stack([member.rows for member in program.memberships])
-    data = {"A": _matrix(rows, len(program.slopes)), "b": rows.value, "P": _hessian(program)}
-    return data | {"c": program.slopes, "dims": _dimensions(program)}
-
-
-def _equalities_apart(program: ConeProgram) -> Data:
-    size, equal = len(program.slopes), program.equal
-    rows = Rows.stack([member.rows for member in program.memberships[1:]])
-    data = {"A": _matrix(equal, size), "b": equal.value, "G": _matrix(rows, size), "h": rows.value}
-    return data | {"c": program.slopes, "dims": _dimensions(program)}
+def _equalities_apart(rows: Rows, runs: list[Cones], slopes: Array) -> Data:
+    equal = np.arange(len(rows)) < runs[0].rows
+    parts, size = (rows.select(equal), rows.select(~equal)), len(slopes)
+    a, g = (sparse.csc_array((p.data, (p.row, p.column)), (len(p), size)) for p in parts)
+    data = {"A": a, "b": parts[0].value, "G": g, "h": parts[1].value}
+    return data | {"c": slopes, "dims": _dimensions(runs)}
 
 
 def _qoco(program: ConeProgram) -> Data:
-    data = _equalities_apart(program) | {"P": _hessian(program)}
+    data = _equalities_apart(_rows(program), program.form.cones, program.slopes)
+    upper = program.form.hessian.matrix(program.hessian)
+    data["P"] = sparse.csc_array(upper + sparse.triu(upper, 1).T)
     return data if len(data["h"]) else data | {"G": None, "h": None}
 
 
 def _ecos(program: ConeProgram) -> Data:
-    """ECOS has no quadratic objective, so one more variable bounds that."""
-    bound = Rows(np.array([1.0, 1.0]), np.array([1.0, -1.0]), np.arange(2), np.zeros(2, np.intp))
-    bound = replace(bound, column=bound.column + len(program.slopes))
-    rows = Rows.stack([bound, program.roots.times(2.0)])
-    cones = [*map(_in_ecos_order, program.cones), Membership("second_order", rows, len(rows))]
-    return _equalities_apart(replace(program, slopes=np.append(program.slopes, 1.0), cones=cones))
-
-
-def _in_ecos_order(member: Membership) -> Membership:
-    if member.kind != "exponential":
-        return member
-    rows = member.rows
-    swapped = np.arange(len(rows)).reshape(-1, 3)[:, [0, 2, 1]].ravel()
-    return replace(member, rows=replace(rows, value=rows.value[swapped], row=swapped[rows.row]))
+    """ECOS has no quadratic objective, so one more variable bounds that, in one more cone."""
+    runs, rows, size = program.form.cones, _rows(program), len(program.slopes)
+    bound = Rows(np.ones(2), np.array([-1.0, 1.0]), np.arange(2), np.full(2, size))
+    square = Rows.stack([bound, program.roots().times(2.0)])
+    # Its exponential cones come last, each with the last two rows swapped.
+    first = len(rows) - sum(run.rows for run in runs if run.kind == "exponential")
+    swapped = np.arange(first, len(rows)).reshape(-1, 3)[:, [0, 2, 1]].ravel()
+    order = np.concatenate([np.arange(first), len(rows) + np.arange(len(square)), swapped])
+    rows = Rows.stack([rows, square])
+    rows = replace(rows, value=rows.value[order], row=order.argsort()[rows.row])
+    runs = [*runs, Cones("second_order", len(square), 0.0, len(square))]
+    return _equalities_apart(rows, runs, np.append(program.slopes, 1.0))
 
 
 INTERFACES = {
-    cp.CLARABEL: Interface(
-        _clarabel,
-        lambda raw: (str(raw.status), raw.x, np.array(raw.z)),
-        ("second_order", "exponential", "power"),
-    ),
     cp.ECOS: Interface(
         _ecos,
         lambda raw: (raw["info"]["exitFlag"], raw["x"], np.append(raw["y"], raw["z"])),

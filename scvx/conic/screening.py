@@ -17,53 +17,55 @@ from scvx.transcription.rows import Mask, Rows
 class Screening:
     def __init__(self) -> None:
         self._step: Array | None = None
-        self.multipliers = np.zeros(0)
+        self.multipliers: Array | float = 0.0
         """Of all rows, at the last step."""
 
-    def begin(self, rows: Rows, prices: Array, equalities: int, whole: bool) -> None:
-        """The first rows are `equalities`, and the others must not be negative.
+    def begin(self, rows: Rows, prices: Array, equal: Mask, whole: bool) -> None:
+        """Rows that are not `equal` to zero must not be negative. Each may fail at its price.
 
-        Each may fail at its price. Nothing is spared if the subproblem is wanted `whole`.
+        Nothing is spared if the subproblem is wanted `whole`.
         """
-        self._rows, self._prices, self._equal = rows, prices, np.arange(len(rows)) < equalities
-        self.kept, self._elastic = prices > 0, np.ones(len(rows), dtype=bool)
+        self._rows, self._prices, self._equal = rows, prices, equal
+        self._wanted = self.kept = self.nearby = prices > 0
+        """The rows that the solver must get, and those that are worth a slot in case they near."""
+        self._penalized = self.elastic = self._wanted & (prices < np.inf)
+        """The rows that must have a slack if they have a slot."""
         if whole:
             return
-        near = self._within_reach()
-        if (self.kept & ~near).sum() >= CONIC.worth_screening:
-            self.kept = near
-        failures = np.where(self._equal, np.abs(rows.value), -rows.value)[self.kept]
-        if self._step is not None and failures.max() < CONIC.slight:
-            self._elastic = np.abs(self.multipliers) > CONIC.elastic * prices
+        near, nearby = self._within_reach()
+        if np.count_nonzero(self._wanted > nearby) >= CONIC.worth_screening:
+            self.kept, self.nearby = near, nearby
+        failures = np.where(equal, np.abs(rows.value), -rows.value)[self.kept]
+        binding = np.abs(self.multipliers) > CONIC.elastic * prices
+        if failures.max() < CONIC.slight:
+            self.elastic = self._penalized & binding
+        elif self._step is not None and not (binding & equal).any():
+            self.elastic = self._penalized & ~equal
 
-    @property
-    def slack_prices(self) -> Array:
-        """For each row that is kept. Infinite where it has no slack."""
-        return np.where(self._elastic, self._prices, np.inf)[self.kept]
-
-    def confirms(self, step: Array, multipliers: Array) -> bool:
-        """Whether the guess was right, given what the rows that were kept have led to."""
-        self._step, self.multipliers = step, np.zeros(len(self.kept))
-        self.multipliers[self.kept] = multipliers
-        broken = ((self._rows.at(step) < 0) & (self._prices > 0) & ~self.kept).any()
-        dear = ((np.abs(self.multipliers) > self._prices) & ~self._elastic).any()
-        self.kept = self.kept | self._within_reach() if broken else self.kept
-        self._elastic |= dear
+    def confirms(self, step: Array, multipliers: Array, slots: Mask, slacks: Mask) -> bool:
+        """Whether the guess was right, given what these slots and slacks have led to."""
+        self._step, self.multipliers = step, multipliers
+        broken = ((self._rows.at(step) < 0) & (self._wanted > slots)).any()
+        dear = ((np.abs(multipliers) > self._prices) & (self._penalized > slacks)).any()
+        if broken:
+            near, nearby = self._within_reach()
+            self.kept, self.nearby = self.kept | near, self.nearby | nearby
+        if dear:
+            self.elastic = self._penalized
         return not (broken or dear)
 
     def undo(self) -> bool:
         """After a failure, restores the slacks or else the rows. Tells whether any was spared."""
-        wanted = self._prices > 0
-        if (self.kept & ~self._elastic & (self._prices < np.inf)).any():
-            self._elastic[:] = True
-        elif (wanted & ~self.kept).any():
-            self.kept = wanted
+        if (self.nearby & (self._penalized > self.elastic)).any():
+            self.elastic = self._penalized
+        elif (self._wanted > self.kept).any():
+            self.kept = self.nearby = self._wanted
         else:
             return False
         return True
 
-    def _within_reach(self) -> Mask:
+    def _within_reach(self) -> tuple[Mask, Mask]:
         rows = self._rows
         change = 0.0 if self._step is None else np.abs(rows.at(self._step) - rows.value)
-        far = rows.value > CONIC.near + CONIC.reach * change
-        return (self._prices > 0) & (self._equal | ~far)
+        reach = np.where(self._equal, np.inf, CONIC.near + CONIC.reach * change)
+        return self._wanted & ~(rows.value > reach), self._wanted & ~(rows.value > 2 * reach)

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 class ConicSettings:
     near: float = 0.05  # an inequality with less room is never screened out
     reach: float = 2.0  # nor is one that so many steps like the last would bring that near
-    worth_screening: int = 300  # rows: with fewer to spare, a second solve would cost more
+    worth_screening: int = 100  # rows: with fewer to spare, a second solve would cost more
     elastic: float = 0.5  # a row gets a slack if its last multiplier was this share of its price
     slight: float = 1e-2  # and all rows do if one fails by more than this
     huge: float = 1e30  # stands in for the value of a function that overflows
     far: float = 1e3  # no inequality is given more room, which would cost the solver its accuracy
     flat: float = 1e3  # in closing steps: a cone whose apex is further away counts as its tangent
     derived_metric: float = 1e-3  # the proximal metric of atoms: enough to keep idle ones bounded
-    remembered: int = 4  # compiled structures that a thread keeps
+    idle_slots: float = 1.5  # slots are not reused if they outnumber new ones by this factor
+    kept: int = 8  # sets of slots on one layout, each with its solver
     first_order_accuracy: float = 1e-9  # of SCS and OSQP, whose own is far short of the verifier's
     first_order_iterations: int = 20_000
 

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
-import cvxpy as cp
 import numpy as np
 
-from scvx.conic.calls import solve_program
-from scvx.conic.cones import memberships
-from scvx.conic.extensions import Extensions
-from scvx.conic.form import ConeProgram
-from scvx.conic.presolve import Presolved
+from scvx.conic import in_place
+from scvx.conic.cones import with_tangents
+from scvx.conic.form import ConeProgram, Optimum
+from scvx.conic.presolve import Presolve
 from scvx.conic.screening import Screening
 from scvx.conic.settings import CONIC
+from scvx.conic.slots import Choice, Slots
 from scvx.conic.solvers import Solver
 from scvx.mission.mission import Array
-from scvx.transcription.iterate import Blocks, Iterate
-from scvx.transcription.rows import Mask, Rows
+from scvx.transcription.arrangement import Blocks
+from scvx.transcription.iterate import Iterate
+from scvx.transcription.rows import Mask
 from scvx.transcription.transcription import Transcription
 
 
@@ -46,92 +48,91 @@ class Solution:
 class Subproblem:
     """Minimizes the model of the merit, plus the proximal term, within the convex constraints."""
 
-    def __init__(self, transcription: Transcription) -> None:
+    def __init__(self, transcription: Transcription, solver: Solver, warm: bool = False) -> None:
+        """A `warm` solve takes over the slots that earlier solves have left on the layout.
+
+        Any other chooses its own, so that its rounding errors owe nothing to them.
+        """
         self._layout, self._linear = transcription.structure.layout, transcription.program.linear
+        self.solver, self._screening = solver, Screening()
+        self._kept: dict[bytes, Slots] = self._layout.solvers.setdefault(Slots, {})
+        self._recent = list(self._kept.values()) if warm else []
         self._extensions = None
         if transcription.mission.extensions:
-            step = cp.Variable(self._layout.variables)
-            self._extensions = Extensions(transcription.mission, self._layout.points, step)
-        self._screening = Screening()
-        self.seconds = 0.0
-        """What the latest solve spent inside the conic solver."""
+            from scvx.conic.extensions import Extensions  # CVXPY is slow to import.
+
+            self._extensions = Extensions(transcription.mission, self._layout)
+        self.seconds, self.entries = 0.0, 0
+        """What the latest solve spent inside the conic solver, and the size of its matrices."""
+        self._asked = self._answered = False
+
+    @property
+    def failing(self) -> bool:
+        """Whether the conic solver has failed on every subproblem."""
+        return self._asked and not self._answered
 
     def solve(
-        self, iterate: Iterate, shares: Array, clearance: float, weights: Weights, solver: Solver
+        self, iterate: Iterate, shares: Array, clearance: float, weights: Weights
     ) -> Solution | None:
         """The step from `iterate`, or None if the solver fails or finds no feasible point.
 
         Each margin is penalized, by its share of the weight, where it is below `clearance`.
         """
-        _, nonneg, defects, margins = iterate.rows
-        rows = Rows.stack([defects, nonneg, replace(margins, value=margins.value - clearance)])
-        dynamics = np.full(len(defects), np.inf if self._linear else weights.dynamics)
-        prices = np.concatenate([dynamics, np.full(len(nonneg), np.inf), shares * weights.specs])
-        screening, self.seconds = self._screening, 0.0
-        screening.begin(rows, prices, len(defects), whole=weights.zoom > 1)
-        while True:
-            found = self._solve(iterate, rows.select(screening.kept), weights, solver)
-            if found is None:
-                if not screening.undo():
-                    return None
-            elif screening.confirms(found[0], found[2]):
-                ends = np.cumsum([len(defects), len(nonneg)])
-                of_defects, of_nonneg, of_margins = np.split(screening.multipliers, ends)
-                return Solution(found[0], Blocks(found[1], of_nonneg, of_defects, of_margins))
-
-    def _solve(
-        self, iterate: Iterate, rows: Rows, weights: Weights, solver: Solver
-    ) -> tuple[Array, Array, Array] | None:
-        """The step, and the multipliers of the equalities and of `rows`, the defects first."""
-        size = self._layout.size
-        presolved = Presolved(iterate, weights.objective, rows, self._layout.totals, size)
-        program, used = self._program(iterate, presolved, rows, weights)
-        answer = solve_program(program, solver)
-        self.seconds += answer.seconds
-        if answer.point is None:
-            return None
-        step, equal = np.zeros(size), np.zeros(len(presolved.kept))
-        step[used] = weights.zoom * answer.point[: used.sum()]
-        presolved.recover(step)
-        ends = np.cumsum([len(presolved.equal), len(rows)])
-        equal[presolved.kept], multipliers, _ = np.split(answer.multipliers, ends)
-        equal[~presolved.kept] = -presolved.prices
-        finite = np.isfinite(step).all() and np.isfinite(answer.multipliers).all()
-        return (step, equal, multipliers) if finite else None
-
-    def _program(
-        self, iterate: Iterate, presolved: Presolved, rows: Rows, weights: Weights
-    ) -> tuple[ConeProgram, Mask]:
-        """Its variables are the step's entries that are marked as used, and then the slacks."""
-        size, zoom, prices = self._layout.size, weights.zoom, self._screening.slack_prices
-        defect = np.arange(len(rows)) < len(iterate.rows.defects)
-        short, over = np.flatnonzero(prices < np.inf), np.flatnonzero(defect & (prices < np.inf))
-        slacks = size + np.arange(len(short) + len(over))
-        rows = rows.plus(short, slacks[: len(short)], 1.0).plus(over, slacks[len(short) :], -1.0)
-        equal = Rows.stack([presolved.equal, rows.select(defect)])
-        nonneg = Rows.stack([rows.select(~defect), Rows.unit(np.zeros(len(slacks)), slacks)])
-        used = np.zeros(size + len(slacks), dtype=bool)
-        used[: self._layout.variables] = True
-        for part in (equal, nonneg, presolved.squares, *(cone.rows for cone in presolved.cones)):
-            used[part.column] = True
-        place = np.cumsum(used) - 1
-
-        def placed(part: Rows, value: Array | None = None) -> Rows:
-            value = part.value if value is None else value
-            return Rows(value, part.data, part.row, place[part.column])
-
-        metric = np.append(np.full(size, CONIC.derived_metric), np.zeros(len(slacks)))
+        arrangement, kept, screening = iterate.arrangement, self._layout.solvers, self._screening
+        presolve = kept[Presolve] = kept.get(Presolve) or Presolve(self._layout, arrangement)
+        equal, nonneg, defects, margins = (block.rows for block in arrangement.blocks)
+        prices = np.zeros(arrangement.height)
+        prices[equal] = prices[nonneg] = np.inf
+        prices[defects] = np.inf if self._linear else weights.dynamics
+        prices[margins], prices[presolve.sums] = shares * weights.specs, 0.0
+        every = iterate.raised(0.0, -clearance).every
+        screening.begin(every, prices, arrangement.equalities, whole=weights.zoom > 1)
+        every, tangent = with_tangents(every, arrangement, weights.zoom)
+        cost = presolve.cost(iterate, weights.objective)
+        metric = np.full(self._layout.size, CONIC.derived_metric)
         metric[: len(weights.metric)] = weights.metric
-        cones = (replace(cone, rows=placed(cone.rows)) for cone in presolved.cones)
+        call, self._asked, self.seconds, self.entries = self._call(iterate, weights), True, 0.0, 0
+        while True:
+            slots = self._slots(iterate, presolve, tangent, bool(weights.objective))
+            program = slots.program(every, prices, cost, weights.proximal * metric, weights.zoom)
+            found = call(program)
+            self.seconds += found.seconds
+            self.entries += len(program.matrix) + len(program.hessian)
+            if found.point is None or not np.isfinite(found.point.sum() + found.multipliers.sum()):
+                if screening.undo():
+                    continue
+                return None
+            step, multipliers = np.zeros(self._layout.size), np.zeros(arrangement.height)
+            step[slots.solved] = weights.zoom * found.point[: np.count_nonzero(slots.solved)]
+            presolve.recover(iterate, step, slots.solved)
+            multipliers[slots.rows] = found.multipliers[: len(slots.rows)] * (
+                prices[slots.rows] > 0
+            )
+            if screening.confirms(step, multipliers, slots.choice.rows, slots.choice.elastic):
+                multipliers[presolve.sums], self._answered = -cost.prices, True
+                return Solution(step, Blocks(*(multipliers[b.rows] for b in arrangement.blocks)))
+
+    def _slots(self, iterate: Iterate, presolve: Presolve, tangent: Mask, priced: bool) -> Slots:
+        """The fewest recent slots that hold what the screening keeps, or else new ones."""
+        guess = self._screening
+        needed = Choice(guess.kept, guess.elastic & guess.kept, tangent, priced)
+        roomy = Choice(guess.nearby, guess.elastic & guess.nearby, tangent, priced)
+        most = CONIC.idle_slots * roomy.size
+        fitting = [each for each in self._recent if each.choice.size <= most and each.holds(needed)]
+        if fitting:
+            return min(fitting, key=lambda each: each.choice.size)
+        key, variables = roomy.key, self._layout.variables
+        slots = self._kept.pop(key, None) or Slots(iterate.arrangement, presolve, variables, roomy)
+        self._kept[key], self._recent = slots, [*self._recent[1 - CONIC.kept :], slots]
+        if len(self._kept) > CONIC.kept:
+            del self._kept[next(iter(self._kept))]
+        return slots
+
+    def _call(self, iterate: Iterate, weights: Weights) -> Callable[[ConeProgram], Optimum]:
+        if self.solver.name == "CLARABEL" and not self._extensions:
+            return partial(in_place.solve, options=self.solver.options)
+        from scvx.conic.calls import solve_program  # CVXPY is slow to import.
+
         if self._extensions:
-            self._extensions.centre(iterate, zoom)
-        return ConeProgram(
-            slopes=np.concatenate([presolved.slopes, prices[short], prices[over]])[used],
-            curvatures=weights.proximal * zoom * metric[used],
-            squares=placed(presolved.squares).times(np.sqrt(zoom)),
-            equal=placed(equal, equal.value / zoom),
-            nonneg=placed(nonneg, np.minimum(nonneg.value / zoom, CONIC.far)),
-            cones=[member for cone in cones for member in memberships(cone, zoom)],
-            extensions=self._extensions,
-            extension_weight=weights.objective,
-        ), used[:size]
+            self._extensions.centre(iterate, weights.zoom, weights.objective)
+        return partial(solve_program, solver=self.solver, terms=self._extensions)

@@ -58,7 +58,7 @@ def close(context: Context, state: State, tightness: float = 1.0) -> State:
             break
         left = max(iterate.defect, shortfall(iterate))
         zoom = float(np.clip(left, DESCENT.least_zoom, 1.0))
-        shortest = Weights(0.0, *heavy, 1 / zoom**0.5, context.structure.metric, zoom)
+        shortest = Weights(0.0, *heavy, 1 / zoom**0.5, context.transcription.metric, zoom)
         phase = Phase("close", shares, lambda *_: True, DESCENT.close_tries, clearance)
         after = descend(context, State(iterate, shortest), phase).iterate
         now = max(after.defect, shortfall(after))

@@ -4,23 +4,35 @@ from __future__ import annotations
 
 from copy import copy
 
+from scvx.conic.solvers import choose
+from scvx.conic.subproblem import Subproblem
 from scvx.descent.budget import Budget
-from scvx.descent.compiled import Compiled
 from scvx.descent.history import Callback, History, Iteration
 from scvx.descent.newton_settings import NEWTON
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import Strategy, uses
+from scvx.transcription.compiled import Compiled
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.program import reads_the_nodes
+from scvx.transcription.transcription import Transcription
 
 
 class Context:
-    def __init__(self, mission: Mission, callback: Callback | None = None) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        callback: Callback | None = None,
+        compiled: Compiled | None = None,
+        scales: Array | None = None,
+    ) -> None:
+        """A warm solve knows the `scales` of the variables."""
         self.history = History(callback)
         self.budget = Budget(mission.settings, self.history)
-        self._compile(mission, None)
+        self.solver = choose(mission.settings.name, mission.settings.options)
+        self._compiled, self._warm = compiled or Compiled(), scales is not None
+        self._place(mission, scales)
         program = self.structure.program
         large = mission.model.state_size > NEWTON.most_linear_states
         self.crowded = large and program.linear and bool(program.between.rows)
@@ -33,13 +45,13 @@ class Context:
     def on(self, grid: Grid, scales: Array | None = None) -> Context:
         """The same solve on another grid, with the `scales` of the variables if they are known."""
         other = copy(self)
-        other._compile(self.mission.on(grid), scales)
+        other._place(self.mission.on(grid), scales)
         return other
 
-    def _compile(self, mission: Mission, scales: Array | None) -> None:
-        self.mission, self.compiled = mission, Compiled(mission, scales)
-        self.transcription = self.compiled.transcription
-        self.structure = self.transcription.structure
+    def _place(self, mission: Mission, scales: Array | None) -> None:
+        self.mission, self.structure = mission, self._compiled.structure(mission, self.solver.cones)
+        self.transcription = Transcription(self.structure, mission, scales)
+        self.subproblem = Subproblem(self.transcription, self.solver, self._warm)
         self.latest: Iterate | None = None
         """Where the descent stands, should it be cut short."""
 

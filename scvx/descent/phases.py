@@ -116,7 +116,7 @@ def polish(
     )
     weights = replace(state.weights, objective=objective_weight(context.mission))
     if not context.uses("damping"):
-        weights = replace(weights, metric=context.structure.metric)
+        weights = replace(weights, metric=context.transcription.metric)
     state = State(iterate, weights, state.step)
     phase = polishing(context, name, limit, tolerance, extra)
     if frozen:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scvx.conic.contradiction import contradictory
 from scvx.conic.subproblem import Solution, Weights
 from scvx.descent.context import Context
 from scvx.descent.settings import DESCENT
@@ -81,12 +80,16 @@ def take(
     """Solves the subproblem about `iterate`. None if the conic solver fails."""
     context.latest = iterate
     context.budget.check()
-    solution = context.compiled.solve(iterate, shares, clearance, weights)
-    context.budget.solver_seconds += context.compiled.seconds
-    # Zoomed out, a contradiction is within the solver's tolerance, and its answer is vast noise.
-    if solution is None or (weights.zoom > 1 and contradictory(context.structure, iterate)):
+    solution = context.subproblem.solve(iterate, shares, clearance, weights)
+    context.budget.solver_seconds += context.subproblem.seconds
+    context.budget.work += DESCENT.subproblem_work * len(iterate.every.data)
+    if solution and weights.zoom > 1:
+        from scvx.conic.contradiction import contradictory  # CVXPY is slow to import.
+
+        # Zoomed out, a contradiction is within the solver's tolerance, and its answer is noise.
+        solution = None if contradictory(context.structure, iterate) else solution
+    if solution is None:
         return None
-    context.budget.work += DESCENT.subproblem_work * sum(len(rows.data) for rows in iterate.groups)
     step = solution.step
     trial = context.transcription.moved(iterate, step)
     row_weights = _least_exact_weights(context, solution, shares, weights)
@@ -103,8 +106,9 @@ def take(
     def merit(at: Iterate) -> float:
         return weights.objective * at.objective + penalty(*(rows.value for rows in at.rows))
 
-    cost = float(iterate.cost.at(step)[0]) + trial.added_cost
-    equal, nonneg, defects, margins = (rows.at(step) for rows in iterate.rows)
+    model = iterate.every.at(step)
+    cost = float(model[0]) + trial.added_cost
+    equal, nonneg, defects, margins = (model[block.rows] for block in iterate.arrangement.blocks)
     # An equality, or a limit that a boundary value meets exactly, can never clear zero.
     pinned = np.abs(margins) < DESCENT.pinned
     before, left = merit(iterate), penalty(equal, nonneg, defects, margins)

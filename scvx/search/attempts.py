@@ -53,7 +53,7 @@ class Attempts:
             return self._smooth()
         else:
             self._explore(self._first(), "search")
-        if self._proved_infeasible() or context.compiled.failing:
+        if self._proved_infeasible() or context.subproblem.failing:
             return None
         intricate = False
         if choices and context.uses("routes") and (context.mission.has_cost or not best.solution):

@@ -10,12 +10,11 @@ import cvxpy as cp
 import numpy as np
 
 from scvx.conic.certificate import proves_infeasible
-from scvx.conic.cones import cone_constraints
 from scvx.conic.extensions import Extensions
+from scvx.conic.modelling import affine, cone_constraints
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
 from scvx.transcription.iterate import Iterate
-from scvx.transcription.rows import Rows
 
 
 def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[str, ...]:
@@ -45,12 +44,7 @@ def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[s
 
 def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str, list[Any]]:
     """What is exact in the subproblem, by name. What nobody wrote has the empty name."""
-    size = context.structure.layout.size
-    step = cp.Variable(size)
-
-    def affine(rows: Rows) -> Any:
-        return rows.value + rows.matrix(size) @ step
-
+    step = cp.Variable(context.structure.layout.size)
     named: dict[str, list[Any]] = defaultdict(list)
     cones = [cone for cone in iterate.cones if cone.exact]
     for role in ("nonneg", "equal"):
@@ -60,9 +54,9 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
         exact = ~np.isin(range(len(block)), defining)
         for owner in dict.fromkeys(owners[exact].tolist()):
             rows = block.select(exact & (owners == owner))
-            named[owner].append(affine(rows) >= -CONIC.give)
+            named[owner].append(affine(rows, step) >= -CONIC.give)
             if role == "equal":
-                named[owner].append(affine(rows) <= CONIC.give)
+                named[owner].append(affine(rows, step) <= CONIC.give)
             # Only the cones that the rows read: any other belongs to the cost or to a margin.
             read = rows.column
             for cone in reversed(cones):
@@ -70,8 +64,8 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
                     named[owner] += cone_constraints(cone, step)
                     read = np.append(read, cone.parts[1].column)
     if dynamics:
-        named["dynamics"] += [cp.abs(affine(iterate.rows.defects)) <= CONIC.give]
-    extensions = Extensions(context.mission, context.structure.layout.points, step)
+        named["dynamics"] += [cp.abs(affine(iterate.rows.defects, step)) <= CONIC.give]
+    extensions = Extensions(context.mission, context.structure.layout, step)
     extensions.centre(iterate)
     for name, constraints in extensions.constraints.items():
         named[name] += constraints

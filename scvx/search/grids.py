@@ -16,13 +16,20 @@ from scvx.search.attempts import Attempts
 from scvx.search.best import Best
 from scvx.search.refinement import improved
 from scvx.search.settings import GRIDS
+from scvx.transcription.compiled import Compiled
 from scvx.transcription.guess import along, resample, uneven
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.program import reads_the_nodes
 
 
 class Grids:
-    def __init__(self, mission: Mission, start: Trajectory | None, callback: Callback | None):
+    def __init__(
+        self,
+        mission: Mission,
+        start: Trajectory | None,
+        callback: Callback | None,
+        compiled: Compiled,
+    ):
         grid, pinned = mission.grid, reads_the_nodes(mission)
         self._movable, self._refinable = grid.moving and not pinned, grid.refinable and not pinned
         self._refined = start is not None and uneven(grid, start)
@@ -30,7 +37,7 @@ class Grids:
             grid = along(grid, start)
         if mission.grid.moving:
             mission = mission.on(replace(grid, moving=False))
-        self.context = Context(mission, callback)
+        self.context = Context(mission, callback, compiled)
         """On the first grid. All others share its budget and its history."""
         self._moving = self._movable and not self.context.crowded
         """Whether the nodes move to lower the cost too, and not only to find a solution."""
@@ -52,7 +59,7 @@ class Grids:
     @property
     def failing(self) -> bool:
         """Whether the conic solver has failed on every subproblem, and not for a conflict."""
-        return self._attempts.context.compiled.failing and not self._attempts.conflict
+        return self._attempts.context.subproblem.failing and not self._attempts.conflict
 
     def solve(self) -> None:
         try:

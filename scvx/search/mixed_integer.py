@@ -38,9 +38,7 @@ def solve_relaxation(context: Context, iterate: Iterate) -> Answer:
         row.opposed for row in (*program.nodes.rows, *program.boundary.rows)
     ):
         # A start should keep the clearance of strict margins, but a proof cannot assume it.
-        margins = iterate.margins + TRANSCRIPTION.strict_clearance
-        rows = iterate.rows._replace(margins=replace(iterate.rows.margins, value=margins))
-        return _solve(context, replace(iterate, rows=rows))
+        return _solve(context, iterate.raised(0.0, TRANSCRIPTION.strict_clearance))
     return answer
 
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from dgmsr.monitor import Leaf
-from scvx.conic.calls import SolverStopped
+from scvx.conic.solvers import SolverStopped
 from scvx.conic.subproblem import Weights
 from scvx.descent.context import Context
 from scvx.descent.settings import DESCENT
@@ -28,18 +27,16 @@ def multipliers(context: Context, optimum: Iterate) -> tuple[Multiplier, ...] | 
     Where rows repeat each other, as the ground and a landing on it do, multipliers are not unique.
     So every limit is loosened a little. That picks the least, which are the rates of loosening.
     """
-    structure, mission, rows = context.structure, context.mission, optimum.rows
+    structure, mission = context.structure, context.mission
     room = MULTIPLIERS.loosening
-    nonneg, margins = (
-        replace(block, value=block.value + room * ~np.isin(names, ["", *mission.bounds]))
-        for block, names in zip(rows[1::2], structure.names[1::2], strict=True)
-    )
-    loosened = replace(optimum, rows=rows._replace(nonneg=nonneg, margins=margins))
+    limits = structure.names.nonneg, structure.names.margins
+    loosened = optimum.raised(*(room * ~np.isin(names, ["", *mission.bounds]) for names in limits))
+    nonneg, margins = loosened.rows.nonneg, loosened.rows.margins
     size, heavy = cost_size(optimum), DESCENT.heavy_dynamics
-    weights = Weights(1 / size, heavy, heavy, MULTIPLIERS.proximal, structure.metric)
+    weights = Weights(1 / size, heavy, heavy, MULTIPLIERS.proximal, context.transcription.metric)
     shares = structure.circuit.shares(optimum.appeal, np.inf)
     try:
-        solution = context.compiled.solve(loosened, shares, 0.0, weights)
+        solution = context.subproblem.solve(loosened, shares, 0.0, weights)
     except (SolverStopped, KeyboardInterrupt):  # The solution is still worth having.
         return None
     if solution is None:

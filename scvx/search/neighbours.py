@@ -111,7 +111,7 @@ def _descend_to(context: Context, state: State, shares: Shares, bar: float) -> S
             weights,
             objective=0.0,
             proximal=SEARCH.crossing_proximal,
-            metric=context.structure.metric,
+            metric=context.transcription.metric,
         )
         state = descend(context, State(state.iterate, free), move)
         if not state.done:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgmsr.errors import suggest
-from scvx.conic.calls import SolverStopped
+from scvx.conic.solvers import SolverStopped
 from scvx.descent.budget import Spent
 from scvx.descent.context import Context
 from scvx.descent.history import Callback, Interrupted
@@ -20,17 +20,22 @@ from scvx.search.grids import Grids
 from scvx.search.multipliers import multipliers
 from scvx.search.outcome import Outcome, Status
 from scvx.search.starts import at
+from scvx.transcription.compiled import Compiled
 
 
 @np.errstate(all="ignore")
 def optimize(
-    mission: Mission, start: Trajectory | None = None, callback: Callback | None = None
+    mission: Mission,
+    start: Trajectory | None = None,
+    callback: Callback | None = None,
+    compiled: Compiled | None = None,
 ) -> Outcome:
-    stopped = ""
+    compiled = compiled or Compiled()
+    stopped, builds = "", compiled.builds
     for name in sorted(mission.settings.without - set(STRATEGIES)):
         hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
         raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
-    grids = Grids(mission, start, callback)
+    grids = Grids(mission, start, callback, compiled)
     context = grids.context
     standing: dict[Strategy, bool] = {
         "convex_predicates": context.structure.program.lifts_predicates,
@@ -48,7 +53,7 @@ def optimize(
         spent = stopped = f"{error}\nThis is the best trajectory so far."
     except (Interrupted, KeyboardInterrupt):
         interrupted = True
-    compiled, context = context.compiled, grids.best.context
+    context = grids.best.context
     best = grids.best.solution or _closest(
         context, grids.best, cut_short=interrupted or bool(spent)
     )
@@ -80,10 +85,10 @@ def optimize(
         history=tuple(context.history.iterations),
         strategies=tuple(context.history.strategies),
         conflict=grids.conflict,
-        solver=context.compiled.solver.name,
+        solver=context.solver.name,
         seconds=context.budget.seconds,
         solver_seconds=context.budget.solver_seconds,
-        compiled=compiled.fresh,
+        compiled=compiled.builds > builds,
         multipliers=costs,
     )
 

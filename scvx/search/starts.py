@@ -32,7 +32,7 @@ def at(context: Context, points: Array) -> State:
         dynamics=given.get("dynamics", SEARCH.dynamics),
         specs=given.get("specs", SEARCH.specs),
         proximal=given.get("proximal", SEARCH.proximal / len(points)),
-        metric=context.structure.metric,
+        metric=context.transcription.metric,
     )
     return State(iterate, weights)
 

@@ -40,13 +40,12 @@ Runner = Callable[[Job, Iterable[int]], Iterator[Run]]
 
 def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
     """An error becomes the run's status, except a SetupError, which every run would meet."""
-    from scvx.conic.calls import NO_LICENCE
-    from scvx.search.solve import optimize
+    from scvx.conic.solvers import NO_LICENCE
     from scvx.verification.verify import as_flown
 
     changes = plan.changes(sample)
     try:
-        outcome = optimize(_unpickled(pickled_problem).override(changes).mission)
+        outcome = _unpickled(pickled_problem).override(changes)._optimize()
         if NO_LICENCE in outcome.message:
             raise SetupError(
                 f"{outcome.message.splitlines()[0]} The same command resumes the sweep"

@@ -7,8 +7,6 @@ a whole half, which stops a path from slipping through a thin wall between two s
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -20,57 +18,67 @@ SAMPLES, MIDDLE = 5, 2
 HALVES = (range(3), range(2, 5))
 
 
-@dataclass(frozen=True, eq=False)
 class Samples:
-    """Points between grid points, each of shape (SAMPLES, intervals, margins)."""
+    """The five samples of each margin in each interval, among the points of an even grid."""
 
-    nearest: Indices
-    offset: Array
-    """From the nearest inner grid point, in steps."""
-
-    @staticmethod
-    def lowest(grid: Array) -> Samples:
-        """The samples for margins on a grid of shape (steps + 1, intervals, margins)."""
-        steps, half = len(grid) - 1, len(grid) // 2
-        nearest = np.empty((SAMPLES, *grid.shape[1:]), dtype=np.intp)
-        nearest[0], nearest[2], nearest[4] = 1, half, steps - 1
-        nearest[1] = 1 + grid[1:half].argmin(axis=0)
-        nearest[3] = half + 1 + grid[half + 1 : steps].argmin(axis=0)
-        before, at, after = (np.take_along_axis(grid, nearest + i, 0) for i in (-1, 0, 1))
+    def __init__(self, grid: Array) -> None:
+        """`grid` has the margins, in the shape (steps + 1, intervals, margins)."""
+        half = len(grid) // 2
+        first, second = grid[1:half].argmin(axis=0), grid[half + 1 : -1].argmin(axis=0)
+        self._lowest = np.array([1 + first, half + 1 + second])
+        before, at, after = _around(grid, self._lowest)
         bend = before - 2 * at + after
         vertex = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend > 0)
-        offset = np.clip(vertex, -TRANSCRIPTION.farthest_vertex, TRANSCRIPTION.farthest_vertex)
-        offset[0], offset[2], offset[4] = -1, 0, 1
-        return Samples(nearest, offset)
+        x = vertex.clip(-TRANSCRIPTION.farthest_vertex, TRANSCRIPTION.farthest_vertex)
+        self._weights = np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])
+        """Of the parabola through the lowest point and its two neighbours."""
 
     def of(self, grid: Array, margins: Indices | slice = slice(None)) -> Array:
-        """Interpolates from shape (steps + 1, intervals, count) to the samples of these margins."""
-        x, nearest = self.offset[..., margins], self.nearest[..., margins]
-        before, at, after = (np.take_along_axis(grid, nearest + i, 0) for i in (-1, 0, 1))
-        return np.asarray(at + x * (after - before) / 2 + x**2 * (before - 2 * at + after) / 2)
+        """From shape (steps + 1, intervals, count) to the samples of these `margins`."""
+        found = np.empty((SAMPLES, *grid.shape[1:]))
+        found[::2] = grid[:: len(grid) // 2]
+        around = _around(grid, self._lowest[..., margins])
+        found[1::2] = (around * self._weights[..., margins]).sum(axis=0)
+        return found
+
+
+def _around(grid: Array, steps: Indices) -> Array:
+    """The grid's values one step before `steps`, at them, and one step after."""
+    size = grid[0].size
+    places = steps * size + np.arange(size).reshape(grid.shape[1:])
+    return grid.take(np.add.outer([-size, 0, size], places))
 
 
 class ChainRule:
-    """From the margins' slopes in a point of an interval to their slopes in its two nodes.
+    """From the slopes of some rows in a point of an interval to their slopes in its two nodes.
 
-    It forms only the structural non-zeros. In a team, each margin reads few of the variables.
+    It forms only the structural non-zeros. In a team, each row reads few of the variables.
     """
 
     def __init__(self, slopes: Mask, sensitivities: Mask) -> None:
-        """Both are masks: of shape (margins, width), and (width, 2 width)."""
-        self.reads = np.nonzero(slopes)
-        self._slope, outer = np.nonzero(sensitivities[self.reads[1]])
-        self._sensitivity = self.reads[1][self._slope], outer
-        width = sensitivities.shape[1]
-        keys, entry = np.unique(self.reads[0][self._slope] * width + outer, return_inverse=True)
-        self.margin, self.column = np.divmod(keys, width)
-        """Of each entry of the product."""
+        """Both are masks, of shape (rows, inputs) and (width, 2 width).
+
+        The inputs are the point and then any atoms, whose slopes pass through unchanged.
+        """
+        (width, pair), atoms = sensitivities.shape, slopes.shape[1] - len(sensitivities)
+        reach = np.pad(sensitivities, (0, atoms))
+        reach[width:, pair:] = np.eye(atoms, dtype=bool)
+        self.mask: Mask = slopes @ reach
+        self.row, self.column = np.nonzero(self.mask)
+        row, inner = np.nonzero(slopes)
+        slope, outer = np.nonzero(reach[inner])
+        entry = (np.cumsum(self.mask) - 1)[row[slope] * (pair + atoms) + outer]
+        order = np.argsort(outer >= pair, kind="stable")  # Those of the atoms come last.
+        self._slope, outer = slope[order], outer[order]
+        self._sensitivity = (inner[self._slope] * pair + outer)[outer < pair]
         terms = np.arange(len(entry))
-        self._sum = sparse.csr_array((np.ones(len(entry)), (terms, entry)), (len(terms), len(keys)))
+        self._sum = sparse.csr_array(
+            (np.ones(len(entry)), (entry[order], terms)), (len(self.row), len(terms))
+        )
 
     def __call__(self, slopes: Array, sensitivities: Array) -> Array:
-        """`slopes` has the entries in `reads`. Both have shape (steps + 1, intervals, ...)."""
-        terms = slopes[..., self._slope] * sensitivities[:, :, *self._sensitivity]
-        steps, intervals, count = terms.shape
-        product = terms.reshape(steps * intervals, count) @ self._sum
-        return np.asarray(product.reshape(steps, intervals, len(self.margin)))
+        """The entries of `mask` at each point, given those of the slopes: (points, entries)."""
+        count = len(slopes)
+        terms = slopes.T[self._slope]
+        terms[: len(self._sensitivity)] *= sensitivities.reshape(count, -1).T[self._sensitivity]
+        return np.asarray((self._sum @ terms).T)

@@ -28,4 +28,5 @@ def concave_model(
     bounds = Rows.unit(ones, reciprocals)
     model = margins.total(value, slopes * ~curved)
     model += bounds.total(0.0, -slopes * margins.value * curved)
-    return model, Cone(RECIPROCAL, Rows.stack([bounds, ratios]), len(margins), exact=False)
+    rows = Rows.stack([bounds, ratios])
+    return model, Cone(RECIPROCAL, rows, len(margins), exact=False, barrier=True)

@@ -2,34 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from dynamics.shooting import Resolution
 from scvx.mission.mission import Array
+from scvx.transcription.arrangement import Arrangement, Blocks
 from scvx.transcription.rows import Cone, Rows
+from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
-
-if TYPE_CHECKING:
-    from scvx.transcription.scales import Scales
-
-T = TypeVar("T")
-
-
-class Blocks(NamedTuple, Generic[T]):
-    """Something for each block of constraints: its rows, their names, or their multipliers."""
-
-    equal: T
-    """Affine equalities: constraints, boundary values, the spacing of times, and the totals."""
-    nonneg: T
-    """Convex inequalities: constraints, and the limits of the final time."""
-    defects: T
-    """Each node's states less those flown from the node before; state by state."""
-    margins: T
-    """The predicates that the and-or graph reads."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,29 +25,42 @@ class Iterate:
     scales: Scales
     added_cost: float
     """The user's CVXPY terms, scaled. They are exact in the subproblem, so they have no row."""
-    cost: Rows
-    rows: Blocks[Rows]
-    cones: tuple[Cone, ...]
-    barriers: tuple[Cone, ...]
-    """Cones that belong to the cost, and keep the margins that it rewards positive."""
+    every: Rows
+    """The cost, and then the rows of each block and of each cone."""
+    arrangement: Arrangement
     appeal: Array
     """The margins by which branches are chosen: lower for one that no step can meet."""
     violation: float
     """How far the and-or graph is from holding, by those."""
 
     @property
-    def groups(self) -> tuple[Rows, ...]:
-        return self.cost, *self.rows, *(cone.rows for cone in self.cones + self.barriers)
+    def cost(self) -> Rows:
+        return self.arrangement.cost.of(self.every)
+
+    @cached_property
+    def rows(self) -> Blocks[Rows]:
+        return Blocks(*(block.of(self.every) for block in self.arrangement.blocks))
+
+    @cached_property
+    def cones(self) -> tuple[Cone, ...]:
+        pairs = zip(self.arrangement.cones, self.arrangement.cone_runs, strict=True)
+        return tuple(replace(cone, rows=run.of(self.every)) for cone, run in pairs)
 
     @cached_property
     def finite(self) -> bool:
-        numbers = [part for rows in self.groups for part in (rows.value, rows.data)]
-        return bool(np.isfinite(np.concatenate(numbers)).all())
+        return bool(np.isfinite(self.every.value).all() and np.isfinite(self.every.data).all())
+
+    def raised(self, nonneg: Array | float, margins: Array | float) -> Iterate:
+        """With this much added to each convex inequality, and to each margin."""
+        value, blocks = self.every.value.copy(), self.arrangement.blocks
+        value[blocks.nonneg.rows] += nonneg
+        value[blocks.margins.rows] += margins
+        return replace(self, every=replace(self.every, value=value))
 
     @property
     def objective(self) -> float:
         """Scaled, and to be minimized."""
-        return float(self.cost.value[0] + self.added_cost)
+        return float(self.every.value[0] + self.added_cost)
 
     @property
     def value(self) -> float:
@@ -80,11 +76,11 @@ class Iterate:
     def margins(self) -> Array:
         return self.rows.margins.value
 
-    @property
+    @cached_property
     def defect(self) -> float:
         return float(np.abs(self.rows.defects.value).max())
 
-    @property
+    @cached_property
     def breach(self) -> float:
         """The worst violation of a convex constraint."""
         equal, nonneg = self.rows.equal.value, self.rows.nonneg.value

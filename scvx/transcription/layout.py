@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
+from typing import Any
 
 import numpy as np
 
+from scvx.transcription.arrangement import Arrangement
+from scvx.transcription.between import SAMPLES
 from scvx.transcription.program import Program
 from scvx.transcription.rows import Indices
 
@@ -40,6 +43,11 @@ class Layout:
             if smooth.concave
         }
         """For each predicate of a maximized D-GMSR, its present margin over its next."""
+        self.samples = np.tile(self.pairs, (SAMPLES, 1))
+        self.arrangement: Arrangement | None = None
+        """Of the rows. The first linearization finds it."""
+        self.solvers: dict[Hashable, Any] = {}
+        """What `scvx.conic` has built on this layout."""
 
     def _allot(self, sites: int, each: int) -> Indices:
         start, self.size = self.size, self.size + sites * each

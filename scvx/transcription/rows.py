@@ -76,11 +76,6 @@ class Rows:
         """The gradient of the rows' weighted sum, in a step of this `size`."""
         return np.bincount(self.column, self.data * weights[self.row], size).astype(float)
 
-    def plus(self, rows: Indices, columns: Indices, slope: float) -> Rows:
-        """With `slope * step[columns[i]]` added to each of `rows`."""
-        data = np.append(self.data, np.full(len(rows), slope))
-        return Rows(self.value, data, np.append(self.row, rows), np.append(self.column, columns))
-
     def pruned(self) -> Rows:
         """Without the entries that are zero."""
         keep = self.data != 0
@@ -99,6 +94,8 @@ class Cone:
     sites: int
     exact: bool
     """Whether its arguments are affine."""
+    barrier: bool = False
+    """Whether it belongs to the cost alone, and keeps the margins which that rewards positive."""
 
     @cached_property
     def parts(self) -> tuple[Rows, Rows]:
@@ -110,7 +107,7 @@ class Cone:
         if keep.all():
             return self
         rows = self.rows.select(np.tile(keep, len(self.rows) // self.sites))
-        return Cone(self.shape, rows, int(keep.sum()), self.exact)
+        return replace(self, rows=rows, sites=int(keep.sum()))
 
     def split(self, values: Array) -> tuple[Array, Array]:
         """Values of the rows, as the variable's (sites,) and the arguments' (count, sites)."""
@@ -119,16 +116,20 @@ class Cone:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The same functions at many sites, with dense local Jacobians."""
+    """The same functions at many sites, with their Jacobians in each site's own inputs."""
 
     value: Array
     """Of shape (sites, rows)."""
-    jacobian: Array
-    """Of shape (sites, rows, inputs)."""
+    data: Array
+    """The Jacobians' entries that `mask` has, row by row: (sites, entries)."""
     mask: Mask
     """Of shape (rows, inputs)."""
     columns: Indices
     """Where each input lies in the step: (sites, inputs). Negative for a constant."""
+
+    @cached_property
+    def _places(self) -> Indices:
+        return np.cumsum(self.mask).reshape(self.mask.shape) - 1
 
     def rows(self, which: Sequence[int]) -> Rows:
         """The chosen functions, each at every site in turn."""
@@ -136,7 +137,7 @@ class Sites:
         row, local = np.nonzero(self.mask[chosen] & (self.columns[0] >= 0))
         return Rows(
             self.value.T[chosen].ravel(),
-            self.jacobian[:, chosen[row], local].ravel(),
+            self.data[:, self._places[chosen[row], local]].ravel(),
             (row * sites + np.arange(sites)[:, None]).ravel(),
             self.columns[:, local].ravel(),
         )

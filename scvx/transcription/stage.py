@@ -43,18 +43,21 @@ class StageFunction:
         ]
         derived: dict[Expression, Expression] = {atom.name: atom.call for atom in stage.atoms}
         self.kernel = Kernel.of(rows, inputs, constants, derived)
+        self._row, self._input = np.nonzero(self.kernel.mask)
+        self._exponentials = [i for i, a in enumerate(stage.atoms) if a.shape.cone == "exponential"]
 
     def scales(self, samples: Array, constants: Array, inputs: Array) -> StageScales:
         """Scales that give each row a gradient of about 1 at `samples` (count, width)."""
-        _, jacobian = self.kernel(samples, constants)
+        data = self.kernel.sparse(samples, constants)[1]
         inputs = np.concatenate([inputs, np.zeros(len(self._spans))])
 
         def typical(which: Sequence[int]) -> Array:
-            slopes = np.sort(np.linalg.norm(jacobian[:, which] * inputs, axis=2), axis=0)
+            squares = (data * inputs[self._input]) ** 2
+            slopes = np.sort(np.sqrt(squares @ (self._row[:, None] == which)), axis=0)
             median = slopes[len(slopes) // 2]
             return np.asarray(np.where(median > 0, median, slopes[-1]))
 
-        rows = np.ones(jacobian.shape[1])
+        rows = np.ones(len(self.clearance))
         for i, (atom, span) in enumerate(zip(self.stage.atoms, self._spans, strict=True)):
             if atom.shape.degree:
                 rows[span[1:]] = typical(span[1:]).max() or 1.0
@@ -69,27 +72,26 @@ class StageFunction:
 
     def at(self, points: Array, constants: Array, scales: StageScales, columns: Indices) -> Sites:
         """Scaled rows at `points` (sites, width), in the scaled inputs and atoms."""
-        value, jacobian = self.kernel(points, constants)
-        jacobian *= scales.inputs / scales.rows[:, None]
+        value, data = self.kernel.sparse(points, constants)
+        data *= scales.inputs[self._input] / scales.rows[self._row]
         value = value / scales.rows - self.clearance
-        for i, atom in enumerate(self.stage.atoms):
-            if atom.shape.cone == "exponential":
-                self._centre(i, value, jacobian)
-        return Sites(value, jacobian, self.kernel.mask, columns)
+        for i in self._exponentials:
+            self._centre(i, value, data)
+        return Sites(value, data, self.kernel.mask, columns)
 
-    def _centre(self, i: int, value: Array, jacobian: Array) -> None:
+    def _centre(self, i: int, value: Array, data: Array) -> None:
         """No one scale fits an exponential cone, so each site's gets its own.
 
         `power >= exp(exponent)` is the same as `power / size >= exp(exponent - log(size))`.
         """
         span, is_exp = self._spans[i], self.stage.atoms[i].shape.function == "exp"
         power, exponent = span if is_exp else span[::-1]
-        least = 1.0 if is_exp else TRANSCRIPTION.least_power * abs(jacobian[:, power]).max(axis=1)
-        size = np.maximum(value[:, power], least)
+        slope = abs(data[:, self._row == power]).max(axis=1, initial=0)
+        size = np.maximum(value[:, power], 1.0 if is_exp else TRANSCRIPTION.least_power * slope)
         size = np.where(size > 0, size, 1.0)
         if is_exp:  # The atom is the power, and its step is scaled likewise.
-            jacobian[..., self.width + i] *= size[:, None]
-        jacobian[:, power] /= size[:, None]
+            data[:, self._input == self.width + i] *= size[:, None]
+        data[:, self._row == power] /= size[:, None]
         value[:, power] /= size
         value[:, exponent] -= np.log(size)
 

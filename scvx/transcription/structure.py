@@ -1,4 +1,4 @@
-"""What is compiled once for a program: its functions, its unknowns and its logic."""
+"""A program with its kernels, its layout and its logic. It holds no data of any one mission."""
 
 from __future__ import annotations
 
@@ -8,77 +8,72 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmsr.expression import Name
-from dynamics.shooting import Shooting
-from dynamics.steps import point_names
-from dynamics.symbolic import Kernel
-from scvx.mission.mission import Mission
+from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import uses
 from scvx.transcription import between
-from scvx.transcription.clock import spacing_rows
+from scvx.transcription.arrangement import Blocks
+from scvx.transcription.circuit import Circuit
+from scvx.transcription.clock import Lag
 from scvx.transcription.collocation.kernels import SmoothStages
-from scvx.transcription.iterate import Blocks
+from scvx.transcription.kernels import Kernels
 from scvx.transcription.layout import Layout
-from scvx.transcription.logic import wire
-from scvx.transcription.program import Program, Role, Row, at_end
+from scvx.transcription.program import Program, Role, Row
 from scvx.transcription.rows import Mask
 from scvx.transcription.settings import TRANSCRIPTION
-from scvx.transcription.stage import StageFunction
+from scvx.transcription.times import spacing_rows
 from scvx.transcription.walls import rivals
 
 
+def quadrature(program: Program) -> Array:
+    """Weights of evenly spaced points of an interval.
+
+    Simpson's rule is exact for the square of a held control.
+    """
+    return np.array([1.0] if program.model.discrete else [1 / 6, 4 / 6, 1 / 6])
+
+
 class Structure:
-    def __init__(self, program: Program, mission: Mission) -> None:
-        self.program = program
-        names, constants = point_names(program.model), program.constants
-        moving = {variable.name for variable in program.model.variables} | {"t"}
-        ends = [at_end(name, end, moving) for end in ("initial", "final") for name in names]
-        totals = [Name(f"integral:{i}") for i in range(len(program.integrands.rows))]
-        totals += [Name(f"robustness:{i}") for i in range(len(program.robustness))]
-        self.shooting = Shooting(
-            program.model, constants, program.held, program.grid.jumps, program.linear
-        )
-        self.nodes = StageFunction(program.nodes, names, constants)
-        self.integrands = StageFunction(program.integrands, names, constants)
-        sources = [row.source for row in program.integrands.rows]
-        self.exact_integrands = Kernel.of(sources, names, constants, {}, mirrored=True)
-        """With no call lifted."""
+    def __init__(
+        self,
+        program: Program,
+        mission: Mission,
+        kernels: Kernels,
+        layout: Layout,
+        circuit: Circuit,
+        lags: list[Lag],
+    ) -> None:
+        self.program, self.kernels, self.layout = program, kernels, layout
+        self.circuit, self.lags, self.quadrature = circuit, lags, quadrature(program)
+        self.shooting, self.exact_integrands = kernels.shooting, kernels.exact_integrands
+        self.nodes, self.integrands = kernels.nodes, kernels.integrands
+        self.between, self.boundary = kernels.between, kernels.boundary
         least = TRANSCRIPTION.least_steps if program.between.rows else 2
         self.least_steps = 1 if program.model.discrete else least
-        self.between = StageFunction(program.between, names, constants)
-        self.boundary = StageFunction(program.boundary, ends + totals, constants)
-        self.quadrature = np.array([1.0] if program.model.discrete else [1 / 6, 4 / 6, 1 / 6])
-        """Weights of evenly spaced points of an interval. Simpson's rule is exact for the
-        square of a held control."""
-        self.layout = Layout(program, len(self.quadrature))
-        self.metric = np.ones(self.layout.variables)
-        """Each variable's first share of the proximal weight. A control in which the dynamics are
-        linear needs little: what it does shows in the states."""
-        controls = slice(program.model.state_size, -1)
-        shares = np.where(self.shooting.steps.curved[controls], 1, TRANSCRIPTION.linear_control)
-        self.metric[self.layout.points[:, controls]] = shares
-        if program.grid.moving:  # A node beside a short interval has less room.
-            lengths = np.diff(program.grid.times(program.grid.nodes - 1))
-            lengths[program.grid.jumps] = np.inf
-            lengths = np.pad(lengths, 1, "edge")
-            room = np.minimum(np.minimum(lengths[:-1], lengths[1:]), 1.0)
-            self.metric[self.layout.points[:, -1]] = room**-2
-        self.circuit, self.lags = wire(program, mission)
-        self._grid = mission.grid
         self.rivals = rivals(program, mission)[: None if uses(mission.settings, "walls") else 0]
         self.newton: dict[object, object] = {}
         """The nonlinear programs that have been built on this structure, with their solvers."""
-        self._inputs = names, ends + totals
+        self._grid = mission.grid
         self._requirements = [requirement.name for requirement in mission.requirements]
 
-    @cached_property
-    def chain_rule(self) -> between.ChainRule:
-        unknown = self.layout.pairs[0] >= 0
-        return between.ChainRule(self.between.kernel.mask, self.shooting.mask & unknown)
-
-    @cached_property
+    @property
     def smooth(self) -> SmoothStages:
-        return SmoothStages(self.program, *self._inputs)
+        return self.kernels.smooth
+
+    def metric(self, times: Array) -> Array:
+        """Each variable's first share of the proximal weight, on nodes at these times.
+
+        A control in which the dynamics are linear needs little: what it does shows in the states.
+        """
+        metric, columns, grid = np.ones(self.layout.variables), self.layout.points, self._grid
+        controls = slice(self.program.model.state_size, -1)
+        curved = self.shooting.steps.curved[controls]
+        metric[columns[:, controls]] = np.where(curved, 1, TRANSCRIPTION.linear_control)
+        if grid.moving:  # A node beside a short interval has less room.
+            lengths = np.diff(times) * (grid.nodes - 1) / times[-1]
+            lengths[grid.jumps] = np.inf
+            room = np.minimum(np.append(lengths, 1.0), np.append(1.0, lengths))
+            metric[columns[:, -1]] = room.clip(TRANSCRIPTION.stretch[0], 1.0) ** -2
+        return metric
 
     @cached_property
     def names(self) -> Blocks[NDArray[np.str_]]:
@@ -87,8 +82,7 @@ class Structure:
         variables = [v.name for v in program.model.variables for _ in range(v.size)]
         ends = [self._value(k, variables[j]) for k, j in program.pinned]
         ends += [""] * sum(program.held) * len(program.grid.idle)
-        times = spacing_rows(self._grid, np.zeros(count), np.arange(count), 1.0)
-        spacing, limits = (len(rows) * program.free_time for rows in times)
+        spacing, limits = (len(rows) * program.free_time for rows in spacing_rows(self._grid))
         own = spacing + len(self.layout.totals)
         margins = [row.owner for row in self._rows("margin")]
         for row in program.between.rows:

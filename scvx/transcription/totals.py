@@ -1,8 +1,7 @@
-"""The rows of what depends on the whole flight: integrals, robustness and CVXPY cost terms."""
+"""The rows of what depends on the whole flight: integrals and robustness."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,64 +21,70 @@ from scvx.transcription.structure import Structure
 
 def integrands(structure: Structure, mission: Mission, scales: Scales, shots: Shots) -> Sites:
     """The integrands at the quadrature's points, as functions of their interval's two nodes."""
-    steps, width = len(shots.points) - 1, len(scales.variables)
+    steps, width, chain = len(shots.points) - 1, len(scales.variables), structure.kernels.integrated
     where = [0, steps // 2, steps][: len(structure.quadrature)]
-    points = shots.points[where].reshape(-1, width)
-    chain = shots.sensitivities[where].reshape(-1, width, 2 * width)
-    columns = structure.layout.integrands
-    local = structure.integrands.at(points, constants_of(mission), scales.integrands, columns)
-    jacobian, mask = local.jacobian, local.mask
-    in_nodes = _chained(jacobian[..., :width], chain, scales)
-    return replace(
-        local,
-        jacobian=np.concatenate([in_nodes, jacobian[..., width:]], -1),
-        mask=np.hstack([mask[:, :width] @ structure.shooting.mask, mask[:, width:]]),
-    )
+    points, columns = shots.points[where].reshape(-1, width), structure.layout.integrands
+    # The chain rule takes slopes in the user's units, and only the atoms' stay scaled.
+    unscaled = replace(scales.integrands, inputs=scales.integrands.inputs.copy())
+    unscaled.inputs[:width] = 1.0
+    local = structure.integrands.at(points, constants_of(mission), unscaled, columns)
+    sizes = np.ones(columns.shape[1])
+    sizes[:width] = sizes[width : 2 * width] = scales.variables
+    data = chain(local.data, shots.sensitivities[where]) * sizes[chain.column]
+    return Sites(local.value, data, chain.mask, columns)
 
 
-def quadrature_errors(
+def integrals(
+    structure: Structure, mission: Mission, scales: Scales, shots: Shots, sites: Sites, times: Array
+) -> tuple[Array, list[Sites]]:
+    """The scaled integrals, and the terms whose slopes add up to theirs.
+
+    The terms are the integrands at `sites`, the errors of that quadrature, and the nodes' times.
+    """
+    count, weights = scales.integrands.own, structure.quadrature
+    lengths = (times[1:] - times[:-1]) / scales.variables[-1]
+    errors = _quadrature_errors(structure, mission, scales, shots)
+    values = sites.value[:, :count].reshape(len(weights), -1)
+    means = np.zeros((len(times) + 1, count))
+    means[1:-1] = (weights @ values).reshape(len(lengths), count) + errors.value
+    mask = sites.mask[:count]
+    shares = np.outer(weights, lengths).reshape(-1, 1)
+    data = sites.data[:, : np.count_nonzero(mask)] * shares
+    slopes = means[:-1] - means[1:]  # A later node lengthens one interval, and cuts the next.
+    return lengths @ means[1:-1], [
+        Sites(sites.value[:, :count], data, mask, sites.columns),
+        replace(errors, data=errors.data * lengths[:, None]),
+        Sites(slopes, slopes, np.ones((count, 1), dtype=bool), structure.layout.points[:, -1:]),
+    ]
+
+
+def _quadrature_errors(
     structure: Structure, mission: Mission, scales: Scales, shots: Shots
 ) -> Sites:
     """What the mean of each integrand over an interval gains if all the steps are used.
 
     Without it, the optimizer would hide cost between the three points of the quadrature.
     """
-    kernel, steps, intervals = structure.exact_integrands, *shots.points.shape[:2]
-    mask = kernel.mask @ structure.shooting.mask
-    value, jacobian = np.zeros((intervals, len(mask))), np.zeros((intervals, *mask.shape))
-    if steps > len(structure.quadrature) and not mission.model.discrete:
-        weights, sizes = simpson(shots.fractions), scales.integrands.rows[: len(mask)]
-        weights[[0, steps // 2, -1]] -= structure.quadrature[:, None]
-        values, slopes = kernel(shots.points, constants_of(mission))
-        value = np.einsum("si,siq->iq", weights, values) / sizes
-        slopes = slopes * scales.variables / sizes[:, None]
-        # A root at zero is steep at one point only, where a pulse is steep at the next too.
-        second = np.maximum(np.sort(np.abs(slopes), axis=0)[-2], 1.0)
-        slopes[np.abs(slopes) > TRANSCRIPTION.steepest * second] = 0.0
-        jacobian = np.einsum("si,siqw->iqw", weights, _chained(slopes, shots.sensitivities, scales))
+    kernel, chain = structure.exact_integrands, structure.kernels.exactly_integrated
+    (steps, intervals, _), sizes = shots.points.shape, scales.integrands.rows[: len(chain.mask)]
+    value, data = np.zeros((intervals, len(sizes))), np.zeros((intervals, len(chain.row)))
+    if len(sizes) and steps > len(structure.quadrature) and not mission.model.discrete:
+        weights = simpson(shots.fractions)[..., None]
+        weights[:: steps // 2] -= structure.quadrature[:, None, None]
+        values, slopes = kernel.sparse(shots.points, constants_of(mission))
+        value = (weights * values).sum(axis=0) / sizes
         # At a kink, such as that of abs(u) at rest, the slope of no error at all is noise.
-        jacobian[np.abs(value) < TRANSCRIPTION.exact_quadrature] = 0.0
-    return Sites(value, jacobian, mask, structure.layout.pairs)
-
-
-def _chained(slopes: Array, sensitivities: Array, scales: Scales) -> Array:
-    """From slopes in a scaled point of an interval to slopes in its two scaled nodes."""
-    return np.asarray(slopes / scales.variables @ sensitivities * np.tile(scales.variables, 2))
-
-
-def integrals(
-    structure: Structure, scales: Scales, sites: Sites, errors: Sites, times: Array
-) -> Iterator[Rows]:
-    weights, lengths = np.append(structure.quadrature, 1.0), np.diff(times) / scales.variables[-1]
-    shares = np.outer(weights, lengths).ravel()
-    for i in range(len(structure.program.integrands.rows)):
-        rows = Rows.stack([sites.rows([i]), errors.rows([i])])
-        integral = rows.total(float(shares @ rows.value), shares)
-        if structure.program.free_time:  # A later node lengthens one interval, and cuts the next.
-            means = np.pad(weights @ rows.value.reshape(len(weights), -1), 1)
-            nodes = Rows.unit(np.zeros(len(times)), structure.layout.points[:, -1])
-            integral += nodes.total(0.0, -np.diff(means))
-        yield integral
+        if (inexact := np.abs(value) >= TRANSCRIPTION.exact_quadrature).any():
+            # A root at zero is steep at one point only, where a pulse is steep at the next too.
+            row, column = np.nonzero(kernel.mask)
+            steepness = np.abs(slopes) * (scales.variables[column] / sizes[row])
+            second = np.maximum(np.sort(steepness, axis=0)[-2], 1.0)
+            slopes[steepness > TRANSCRIPTION.steepest * second] = 0.0
+            data = chain((weights * slopes).reshape(steps * intervals, -1), shots.sensitivities)
+            data = data.reshape(steps, intervals, len(chain.row)).sum(axis=0)
+            data *= inexact[:, chain.row] * np.tile(scales.variables, 2)[chain.column]
+            data /= sizes[chain.row]
+    return Sites(value, data, chain.mask, structure.layout.pairs)
 
 
 def robustness(

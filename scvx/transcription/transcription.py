@@ -7,6 +7,7 @@ import numpy as np
 from dynamics.shooting import Resolution
 from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import uses
+from scvx.transcription.affine import AffineRows
 from scvx.transcription.bounds import node_box
 from scvx.transcription.guess import off_the_bounds, pin, straight_line, through
 from scvx.transcription.integration import Accuracy, resolution_for
@@ -31,7 +32,8 @@ class Transcription:
         self.unknown, line = np.isnan(line), np.nan_to_num(line)
         """Where neither a boundary value nor the user's guess says anything of a variable."""
         self.box = node_box(structure, constants_of(mission), line)
-        line = self.box.clip(line)
+        self._affine, line = AffineRows(structure, mission, line), self.box.clip(line)
+        self.metric = structure.metric(line[:, -1])
         if variables is None:
             variables = np.append(find_magnitudes(mission, line, self.box.widths), line[-1, -1])
             if uses(mission.settings, "simulation") and not self.program.linear:
@@ -49,7 +51,8 @@ class Transcription:
         scales: Scales | None = None,
     ) -> Iterate:
         resolution = resolution or Resolution(self.structure.least_steps)
-        return linearize(self.structure, self.mission, scales or self.scales, points, resolution)
+        scales = scales or self.scales
+        return linearize(self.structure, self.mission, self._affine, scales, points, resolution)
 
     def moved(self, iterate: Iterate, step: Array) -> Iterate:
         """The iterate after a scaled `step`."""

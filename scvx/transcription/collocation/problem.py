@@ -8,7 +8,6 @@ import numpy as np
 
 from scvx.mission.mission import Array
 from scvx.transcription import between
-from scvx.transcription.clock import phase_rows
 from scvx.transcription.collocation.assembly import COST, Assembly, Entries, Term
 from scvx.transcription.collocation.kernels import SmoothStage
 from scvx.transcription.collocation.mesh import Mesh
@@ -20,6 +19,7 @@ from scvx.transcription.rows import Indices, Mask, Rows
 from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.stage import StageFunction, StageScales
+from scvx.transcription.times import phase_rows
 from scvx.transcription.transcription import Transcription
 
 _DIGITS = 9

@@ -15,7 +15,7 @@ from scipy import sparse
 import scvx
 from benchmarks.suites import ROOT
 from scvx.cli.main import main
-from scvx.conic import solvers
+from scvx.conic import installed
 from scvx.sweep.plan import make_plan
 from scvx.sweep.runs import solve_sample
 
@@ -63,7 +63,7 @@ def errors(monkeypatch):
         return mosek.rescode.ok
 
     monkeypatch.setattr(mosek.Task, "optimize", optimize)
-    monkeypatch.setattr(solvers, "_obstacle", solvers._obstacle.__wrapped__)
+    monkeypatch.setattr(installed, "_obstacle", installed._obstacle.__wrapped__)
     return errors
 
 

@@ -13,12 +13,12 @@ from cvxpy.reductions.solvers import defines
 import scvx
 from benchmarks.suites import ROOT
 from scvx.cli.main import main
-from scvx.conic import calls, solvers
+from scvx.conic import calls, installed, solvers
 from scvx.conic.subproblem import Subproblem
 
 FILE = ROOT / "configs" / "minimum_effort.yaml"
 INSTALLED = cp.installed_solvers()
-LICENSED = "MOSEK" in INSTALLED and solvers._obstacle("MOSEK") is None
+LICENSED = "MOSEK" in INSTALLED and installed._obstacle("MOSEK") is None
 
 
 @pytest.mark.parametrize("name", ["ECOS", "CLARABEL", "QOCO", "SCS", "OSQP", "HIGHS", "MOSEK"])
@@ -40,7 +40,7 @@ def test_mosek_without_a_licence(capsys, tmp_path):
 
 def test_a_missing_solver_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(defines, "INSTALLED_SOLVERS", ["CLARABEL"])
-    monkeypatch.setattr(solvers, "_obstacle", solvers._obstacle.__wrapped__)
+    monkeypatch.setattr(installed, "_obstacle", installed._obstacle.__wrapped__)
     with pytest.raises(scvx.SetupError, match="pip install qoco"):
         solvers.choose(["QOCO"], {})
     assert solvers.choose([], {}).name == "CLARABEL"
@@ -72,16 +72,16 @@ def quick(monkeypatch):
     """Whatever the test does to CVXPY, the next one finds the quick way open."""
     monkeypatch.setattr(calls, "_quick", True)
     yield
-    solvers._cones.cache_clear()
+    installed._cones.cache_clear()
 
 
 @pytest.mark.parametrize("change", ["no module", "another form"])
 def test_if_cvxpys_internals_change_its_public_interface_is_used(monkeypatch, quick, change):
-    solvers._cones.cache_clear()
+    installed._cones.cache_clear()
     if change == "no module":
         monkeypatch.setitem(sys.modules, defines.__name__, None)
     else:
-        stock = defines.SOLVER_MAP_CONIC["CLARABEL"]
+        stock = defines.SOLVER_MAP_CONIC["QOCO"]
         solve = stock.solve_via_data
 
         def fussy(_, data, *args):
@@ -90,11 +90,11 @@ def test_if_cvxpys_internals_change_its_public_interface_is_used(monkeypatch, qu
 
         monkeypatch.setattr(type(stock), "solve_via_data", fussy)
     with pytest.warns(RuntimeWarning, match="only its public interface") as notes:
-        result = scvx.load(FILE, {"time.nodes": 12 + len(change)}).solve()
+        result = scvx.load(FILE, {"time.nodes": 12 + len(change)}).solve(solver="QOCO")
     assert (result.status, len(notes)) == ("solved", 1)
     assert result.objective == pytest.approx(13.5, rel=1e-4)
-    assert solvers._cones("CLARABEL") == {"linear", "second_order", "exponential"}
-    assert solvers._cones("OSQP") == {"linear"}
+    assert installed._cones("CLARABEL") == {"linear", "second_order", "exponential"}
+    assert installed._cones("OSQP") == {"linear"}
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")

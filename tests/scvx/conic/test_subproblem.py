@@ -8,8 +8,9 @@ import pytest
 
 import scvx
 from benchmarks.suites import ROOT
-from scvx.conic import calls, screening, solvers, subproblem
-from scvx.conic.cones import cone_constraints, function_value, memberships
+from scvx.conic import calls, in_place, screening, solvers, subproblem
+from scvx.conic.cones import function_value, with_tangents
+from scvx.conic.modelling import cone_constraints
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
 from scvx.transcription.rows import Rows
@@ -68,8 +69,9 @@ def test_the_step_is_that_of_the_subproblem_as_stated(monkeypatch, cost):
             monkeypatch.setattr(subproblem, "CONIC", settings)
             monkeypatch.setattr(screening, "CONIC", settings)
             monkeypatch.setattr(calls, "_quick", quick)
-            found = subproblem.Subproblem(context.transcription).solve(
-                iterate, shares, 0.0, replace(weights, zoom=zoom), solvers.choose([name], {})
+            solver = solvers.choose([name], {})
+            found = subproblem.Subproblem(context.transcription, solver).solve(
+                iterate, shares, 0.0, replace(weights, zoom=zoom)
             )
             assert calls._quick == quick
             assert found.step[: len(step)] == pytest.approx(step, abs=3e-3)
@@ -80,30 +82,44 @@ def test_the_step_is_that_of_the_subproblem_as_stated(monkeypatch, cost):
 
 def test_screening_leaves_rows_out_and_puts_back_those_that_the_step_breaks(monkeypatch):
     context, iterate, shares, weights = linearized(COSTS["squares"])
-    counts, solve = [], subproblem.solve_program
+    counts, solve = [], in_place.solve
 
-    def counted(program, solver):
-        counts.append(len(program.nonneg))
-        return solve(program, solver)
+    def counted(program, options):
+        counts.append(program.form.cones[1].rows)
+        return solve(program, options)
 
-    monkeypatch.setattr(subproblem, "solve_program", counted)
+    monkeypatch.setattr(in_place, "solve", counted)
     for worth in (0, np.inf):
         monkeypatch.setattr(screening, "CONIC", replace(CONIC, worth_screening=worth))
-        solver = solvers.choose([], {})
-        subproblem.Subproblem(context.transcription).solve(iterate, shares, 0.0, weights, solver)
+        own = subproblem.Subproblem(context.transcription, context.solver)
+        own.solve(iterate, shares, 0.0, weights)
     assert counts[0] < counts[-2] <= counts[-1]
 
 
+def test_idle_slots_change_neither_the_step_nor_the_multipliers(monkeypatch):
+    context, iterate, shares, weights = linearized(COSTS["squares"])
+    monkeypatch.setattr(subproblem, "CONIC", replace(CONIC, idle_slots=np.inf))
+    monkeypatch.setattr(screening, "CONIC", replace(CONIC, worth_screening=np.inf))
+    alone = subproblem.Subproblem(context.transcription, context.solver)
+    expected = alone.solve(iterate, shares, 0.0, weights)
+    context.subproblem.solve(iterate, np.ones(len(shares)), 0.0, weights)
+    monkeypatch.setattr(subproblem, "Slots", None)
+    found = context.subproblem.solve(iterate, shares, 0.0, weights)
+    count = len(weights.metric)
+    assert not shares.all()
+    assert found.step[:count] == pytest.approx(expected.step[:count], abs=1e-3)
+    assert found.multipliers.margins == pytest.approx(expected.multipliers.margins, abs=1e-2)
+
+
 def test_a_row_gets_its_slack_back_when_its_multiplier_passes_its_price():
-    rows = Rows.unit(np.zeros(2), np.arange(2))
-    guess, prices = screening.Screening(), np.array([10.0, 10.0])
-    guess.begin(rows, prices, equalities=1, whole=False)
-    assert guess.slack_prices.tolist() == [10, 10]
-    assert guess.confirms(np.zeros(2), np.array([0.1, 0.1]))
-    guess.begin(rows, prices, equalities=1, whole=False)
-    assert guess.slack_prices.tolist() == [np.inf, np.inf]
-    assert not guess.confirms(np.zeros(2), np.array([-11.0, 0.1]))
-    assert guess.slack_prices[0] == 10
+    rows, both = Rows.unit(np.zeros(2), np.arange(2)), np.ones(2, dtype=bool)
+    guess, prices, equal = screening.Screening(), np.full(2, 10.0), np.array([True, False])
+    guess.begin(rows, prices, equal, whole=False)
+    assert guess.confirms(np.zeros(2), np.array([0.1, 0.1]), both, guess.elastic)
+    guess.begin(rows, prices, equal, whole=False)
+    assert not guess.elastic.any()
+    assert not guess.confirms(np.zeros(2), np.array([-11.0, 0.1]), both, guess.elastic)
+    assert guess.elastic[0]
 
 
 @pytest.mark.parametrize("cost", COSTS.values(), ids=COSTS)
@@ -114,16 +130,16 @@ def test_close_up_a_cone_is_its_tangent_except_near_the_apex(cost):
     points[1:, :-1] += random.uniform(0.2, 1, points[1:, :-1].shape)  # At the first node u is 0.
     iterate = context.transcription.linearize(points)
     step, apexes = random.standard_normal(context.structure.layout.size), 0
-    for cone in iterate.cones:
-        tangent, *curved = memberships(cone, zoom)
+    every, flat = with_tangents(iterate.every, iterate.arrangement, zoom)
+    for cone, run in zip(iterate.cones, iterate.arrangement.cone_runs, strict=True):
+        tangent = run.of(every).at(zoom * step).reshape(-1, cone.sites).sum(axis=0) / zoom
         bound, arguments = cone.split(cone.rows.at(zoom * step))
         concave = cone.shape.function == "log" or cone.shape.degree == 0.5
         room = (-1 if concave else 1) * (bound - function_value(cone.shape, arguments))
         at_apex = ~cone.split(cone.rows.value)[1].any(axis=0) & (cone.shape.function != "exp")
         expected = (room / cone.parts[0].data / zoom)[~at_apex]
-        assert tangent.kind == "nonneg"
-        assert tangent.rows.at(step) == pytest.approx(expected, abs=1e-3)
-        assert bool(curved) == at_apex.any()
+        assert tangent[~at_apex] == pytest.approx(expected, abs=1e-3)
+        assert (flat[run.rows][: cone.sites] == ~at_apex).all()
         apexes += at_apex.sum()
     assert apexes
 

@@ -9,7 +9,6 @@ import pytest
 
 import dgmsr
 import scvx
-from scvx.search.solve import optimize
 
 CART = """
 import scvx
@@ -133,7 +132,7 @@ def test_new_numbers_are_solved_without_compiling_again():
     problem = cart(constraints={"fast": "v <= 2 * distance"})
     first = problem.solve()
     changes = {"parameters.distance": 4, "vehicle.parameters.mass": 2, "initial.x": 3}
-    outcome = optimize(problem.override(changes).mission, first.trajectory)
+    outcome = problem.override(changes).solve(warm_start=first)._origin
     assert (outcome.status, outcome.compiled) == ("solved", False)
     assert outcome.verdict.objective == pytest.approx(6, abs=1e-3)
     assert first.objective == pytest.approx(13.5, abs=1e-4)

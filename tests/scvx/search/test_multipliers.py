@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import scvx
-from scvx.conic.calls import SolverStopped
-from scvx.descent.compiled import Compiled
+from scvx.conic.solvers import SolverStopped
+from scvx.conic.subproblem import Subproblem
 from scvx.report.page.run import report
 from scvx.search import solve
 from scvx.search.settings import MULTIPLIERS
@@ -58,7 +58,7 @@ def test_savings_are_those_of_solving_again(semantics):
 
 
 def test_they_take_one_subproblem_and_change_nothing(monkeypatch):
-    problem, calls, subproblem = scvx.Problem(**DASH), [], Compiled.solve
+    problem, calls, subproblem = scvx.Problem(**DASH), [], Subproblem.solve
 
     def failing_at_the_end(compiled, iterate, shares, clearance, weights):
         if weights.proximal == MULTIPLIERS.proximal and not clearance:
@@ -67,7 +67,7 @@ def test_they_take_one_subproblem_and_change_nothing(monkeypatch):
         return subproblem(compiled, iterate, shares, clearance, weights)
 
     results = [problem.solve()]
-    monkeypatch.setattr(Compiled, "solve", failing_at_the_end)
+    monkeypatch.setattr(Subproblem, "solve", failing_at_the_end)
     results.append(problem.solve())
     monkeypatch.setattr(solve, "multipliers", lambda *_: None)
     plain = problem.solve()

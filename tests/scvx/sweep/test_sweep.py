@@ -136,7 +136,7 @@ def test_the_runs_do_not_depend_on_the_workers(tmp_path):
 
 def test_a_worker_compiles_once(monkeypatch):
     outcomes, optimize = [], solve.optimize
-    monkeypatch.setattr(solve, "optimize", lambda m: outcomes.append(optimize(m)) or outcomes[-1])
+    monkeypatch.setattr(solve, "optimize", lambda *a: outcomes.append(optimize(*a)) or outcomes[-1])
     problem = load(CART, {"time.nodes": 7, "parameters.most": 9, "constraints.push": "a <= most"})
     plan = make_plan(["final.x=uniform(1,3)", "parameters.most=uniform(8,9)"], 4, 0)
     runs = [solve_sample(pickle.dumps(problem), plan, sample) for sample in range(4)]

@@ -8,7 +8,8 @@ from dgmsr.expression import components
 from dgmsr.functions import CONCAVE, CONVEX
 from dgmsr.numeric import evaluate
 from dgmsr.parser import parse_expression
-from scvx.conic.cones import cone_constraints, function_value
+from scvx.conic.cones import function_value
+from scvx.conic.modelling import cone_constraints
 from scvx.transcription.atoms import Lifter
 from scvx.transcription.rows import Cone, Rows
 

@@ -16,11 +16,11 @@ from scvx.conic.subproblem import Weights
 from scvx.descent.context import Context
 from scvx.search.solve import optimize
 from scvx.transcription.atoms import Lifter
+from scvx.transcription.compiled import Compiled
 from scvx.transcription.concave import concave_model
 from scvx.transcription.layout import Layout
 from scvx.transcription.program import lower
 from scvx.transcription.rows import Rows
-from scvx.transcription.structure import Structure
 from scvx.transcription.transcription import Transcription
 
 SCALAR = {"states": {"x": 1}, "controls": {"y": 1}, "step": {"x": "x + y"}}
@@ -58,27 +58,32 @@ def compare_with_differences(mission, cones):
 
     Atoms and totals are entries of the step too, so each is moved by its own difference.
     """
-    transcription = Transcription(Structure(lower(mission, cones), mission), mission)
+    transcription = Transcription(Compiled().structure(mission, cones), mission)
     layout, steps = transcription.structure.layout, 1 if mission.model.discrete else 16
     shake, step = np.random.default_rng(0).standard_normal((2, layout.size))
     line = transcription.linearize(transcription.guess, Resolution(steps))
     iterate = transcription.moved(line, 0.05 * shake)
     up, down = (transcription.moved(iterate, by * step) for by in (1e-7, -1e-7))
 
+    def atoms_of(at):
+        return [cone for cone in at.cones if not cone.barrier]
+
     def blocks(at):
-        arguments = [("cones", c.parts[1]) for c in at.cones if c.shape.cone != "exponential"]
+        arguments = [("cones", c.parts[1]) for c in atoms_of(at) if c.shape.cone != "exponential"]
         return [("cost", at.cost), *at.rows._asdict().items(), *arguments]
 
     def slope(ahead, behind):
         return (ahead.value - behind.value) / 2e-7
 
-    for cone, ahead, behind in zip(iterate.cones, up.cones, down.cones, strict=True):
+    for cone, ahead, behind in zip(*map(atoms_of, (iterate, up, down)), strict=True):
         atoms = cone.parts[0]
         step[atoms.column] = slope(ahead.parts[0], behind.parts[0])[atoms.row]
         if cone.shape.function == "exp":  # Its scale follows the iterate: the rows above check it.
             exponent = cone.parts[1]
             step[atoms.column] = (atoms.value * (exponent.at(step) - exponent.value))[atoms.row]
-    for cone in iterate.barriers:  # the reciprocal of a ratio that starts at 1
+    for cone in (
+        cone for cone in iterate.cones if cone.barrier
+    ):  # the reciprocal of a ratio that starts at 1
         step[cone.parts[0].column] = 1 - cone.parts[1].at(step)
     step[layout.totals] = 0.0
     step[layout.totals] = iterate.rows.equal.at(step)[
@@ -109,8 +114,8 @@ def test_multipliers_have_the_sign_and_the_name_of_their_rows():
     result, context = problem.solve(), Context(problem.mission)
     points = np.column_stack([result.trajectory.values, result["t"]])
     iterate, scales = context.transcription.linearize(points), context.transcription.scales
-    weights = Weights(1.0, 1.0, 1.0, 1e-6, context.structure.metric)
-    multipliers = context.compiled.solve(iterate, np.zeros(0), 0.0, weights).multipliers
+    weights = Weights(1.0, 1.0, 1.0, 1e-6, context.transcription.metric)
+    multipliers = context.subproblem.solve(iterate, np.zeros(0), 0.0, weights).multipliers
     names = context.structure.names
     assert [*map(len, names)] == [*map(len, multipliers)]
     # The cost is limit² / 2 + 2 (goal - limit / 2)², and the row of the goal is x - goal.
