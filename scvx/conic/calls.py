@@ -52,7 +52,7 @@ class _Failed(Exception):
 
 
 def solve_program(program: ConeProgram, solver: Solver, terms: Extensions | None = None) -> Optimum:
-    """With a user's CVXPY `terms`, whose step is the first entries of x. Raises what `call` does."""
+    """The step of a user's CVXPY `terms` is the first entries of x. Raises what `call` does."""
 
     def compiled() -> Optimum:
         problem, x, blocks = problem_of(program, terms)

@@ -91,7 +91,7 @@ def with_tangents(every: Rows, arrangement: Arrangement, zoom: float) -> tuple[R
     if zoom >= 1 or not arrangement.cones:
         return every, marks
     value, factors = every.value.copy(), np.ones(len(every))
-    steepness = np.bincount(every.row, np.abs(every.data), len(every))
+    steepness = np.bincount(every.row, np.abs(every.data), len(every)).astype(float)
     for cone, run in zip(arrangement.cones, arrangement.cone_runs, strict=True):
         shape, (bound, arguments) = cone.shape, cone.split(value[run.rows])
         unit, slopes = cone.split(steepness[run.rows])

@@ -1,4 +1,4 @@
-"""Clarabel, through its own interface: one solver for each form, which takes new numbers in place."""
+"""Clarabel, through its own interface: one solver for each form, updated in place."""
 
 from __future__ import annotations
 

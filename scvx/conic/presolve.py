@@ -82,8 +82,8 @@ class Presolve:
         first, second = _runs(self.counts[self._rows], self._row)
         upper = columns[first] <= columns[second]
         self._first, self._second, diagonal = first[upper], second[upper], np.arange(self._size)
-        ends = (np.append(diagonal, columns[side]) for side in (self._first, self._second))
-        self.sparsity, self._places = Sparsity.of(*ends, self._size, self._size)
+        row, column = (np.append(diagonal, columns[side]) for side in (self._first, self._second))
+        self.sparsity, self._places = Sparsity.of(row, column, self._size, self._size)
         """Of the Hessian in the whole step."""
 
     def entries(self, rows: Indices) -> tuple[Indices, Indices]:
@@ -107,7 +107,7 @@ class Presolve:
     def hessian(self, cost: Cost, curvatures: Array) -> Array:
         """The entries of `sparsity`, for the cost's squares and `curvatures · step²`."""
         products = cost.squares.data[self._first] * cost.squares.data[self._second]
-        return 2 * np.bincount(self._places, np.append(curvatures, products))
+        return np.asarray(2 * np.bincount(self._places, np.append(curvatures, products)), float)
 
     @np.errstate(all="ignore")
     def recover(self, iterate: Iterate, step: Array, solved: Mask) -> None:

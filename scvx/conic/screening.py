@@ -32,12 +32,13 @@ class Screening:
         """The rows that must have a slack if they have a slot."""
         if whole:
             return
-        near, nearby = self._within_reach()
+        failure = np.where(equal, np.abs(rows.value), -rows.value).max(initial=0, where=self.kept)
+        # The first step is taken to change each row by as much as the worst one fails.
+        near, nearby = self._within_reach(failure if self._step is None else None)
         if np.count_nonzero(self._wanted > nearby) >= CONIC.worth_screening:
             self.kept, self.nearby = near, nearby
-        failures = np.where(equal, np.abs(rows.value), -rows.value)[self.kept]
         binding = np.abs(self.multipliers) > CONIC.elastic * prices
-        if failures.max() < CONIC.slight:
+        if failure < CONIC.slight:
             self.elastic = self._penalized & binding
         elif self._step is not None and not (binding & equal).any():
             self.elastic = self._penalized & ~equal
@@ -64,8 +65,11 @@ class Screening:
             return False
         return True
 
-    def _within_reach(self) -> tuple[Mask, Mask]:
+    def _within_reach(self, change: Array | float | None = None) -> tuple[Mask, Mask]:
+        """Of a few such changes, or of a few steps like the last; and of twice as many."""
         rows = self._rows
-        change = 0.0 if self._step is None else np.abs(rows.at(self._step) - rows.value)
+        if change is None:
+            assert self._step is not None
+            change = np.abs(rows.at(self._step) - rows.value)
         reach = np.where(self._equal, np.inf, CONIC.near + CONIC.reach * change)
         return self._wanted & ~(rows.value > reach), self._wanted & ~(rows.value > 2 * reach)

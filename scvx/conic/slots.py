@@ -116,8 +116,8 @@ class Slots:
         self._curvatures = np.flatnonzero(
             self.solved[column] & ((whole.row == column) | self.choice.priced)
         )
-        ends = (self._place[side[self._curvatures]] for side in (whole.row, column))
-        return Sparsity.of(*ends, size, size)[0]
+        row, column = (self._place[side[self._curvatures]] for side in (whole.row, column))
+        return Sparsity.of(row, column, size, size)[0]
 
     def holds(self, wanted: Choice) -> bool:
         own = self.choice
@@ -140,7 +140,7 @@ class Slots:
         offsets[idle], factors[idle] = 1.0, 0.0
         np.minimum(offsets, CONIC.far, out=offsets, where=self._linear)
         terms = np.append(every.data[self._entries] * self._weights, self._signs)
-        matrix = np.bincount(self._places, terms) * factors[self.form.matrix.row]
+        matrix = factors[self.form.matrix.row] * np.bincount(self._places, terms).astype(float)
         charges = prices[self._slackened]
         slopes = np.append(cost.slopes[self.solved], np.where(charges > 0, charges, 1.0))
         hessian = zoom * self._presolve.hessian(cost, curvatures)[self._curvatures]

@@ -122,7 +122,8 @@ class Subproblem:
         if fitting:
             return min(fitting, key=lambda each: each.choice.size)
         key, variables = roomy.key, self._layout.variables
-        slots = self._kept.pop(key, None) or Slots(iterate.arrangement, presolve, variables, roomy)
+        slots: Slots | None = self._kept.pop(key, None)
+        slots = slots or Slots(iterate.arrangement, presolve, variables, roomy)
         self._kept[key], self._recent = slots, [*self._recent[1 - CONIC.kept :], slots]
         if len(self._kept) > CONIC.kept:
             del self._kept[next(iter(self._kept))]

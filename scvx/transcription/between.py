@@ -46,7 +46,7 @@ def _around(grid: Array, steps: Indices) -> Array:
     """The grid's values one step before `steps`, at them, and one step after."""
     size = grid[0].size
     places = steps * size + np.arange(size).reshape(grid.shape[1:])
-    return grid.take(np.add.outer([-size, 0, size], places))
+    return np.asarray(grid.take(np.add.outer([-size, 0, size], places)))
 
 
 class ChainRule:

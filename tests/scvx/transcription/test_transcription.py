@@ -81,9 +81,7 @@ def compare_with_differences(mission, cones):
         if cone.shape.function == "exp":  # Its scale follows the iterate: the rows above check it.
             exponent = cone.parts[1]
             step[atoms.column] = (atoms.value * (exponent.at(step) - exponent.value))[atoms.row]
-    for cone in (
-        cone for cone in iterate.cones if cone.barrier
-    ):  # the reciprocal of a ratio that starts at 1
+    for cone in (cone for cone in iterate.cones if cone.barrier):  # a ratio's reciprocal
         step[cone.parts[0].column] = 1 - cone.parts[1].at(step)
     step[layout.totals] = 0.0
     step[layout.totals] = iterate.rows.equal.at(step)[
