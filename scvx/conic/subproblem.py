@@ -56,7 +56,7 @@ class Subproblem:
         self._layout, self._linear = transcription.structure.layout, transcription.program.linear
         self.solver, self._screening = solver, Screening()
         self._kept: dict[bytes, Slots] = self._layout.solvers.setdefault(Slots, {})
-        self._recent = list(self._kept.values()) if warm else []
+        self._recent: list[Slots] = list(self._kept.values()) if warm else []
         self._extensions = None
         if transcription.mission.extensions:
             from scvx.conic.extensions import Extensions  # CVXPY is slow to import.

@@ -30,7 +30,7 @@ def multipliers(context: Context, optimum: Iterate) -> tuple[Multiplier, ...] | 
     structure, mission = context.structure, context.mission
     room = MULTIPLIERS.loosening
     limits = [~np.isin(names, ["", *mission.bounds]) for names in structure.names[1::2]]
-    loosened = optimum.raised(room * limits[0], room * limits[1])
+    loosened = optimum.raised(np.where(limits[0], room, 0), np.where(limits[1], room, 0))
     nonneg, margins = loosened.rows.nonneg, loosened.rows.margins
     size, heavy = cost_size(optimum), DESCENT.heavy_dynamics
     weights = Weights(1 / size, heavy, heavy, MULTIPLIERS.proximal, context.transcription.metric)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from dynamics.tables import without_table_values
 from scvx.mission.mission import Mission
 from scvx.transcription.kernels import Kernels
 from scvx.transcription.layout import Layout
@@ -37,15 +38,18 @@ class Compiled:
         return self._keep(Structure, program, lambda: self._structure(program, mission))
 
     def _structure(self, program: Program, mission: Mission) -> Structure:
+        def kernel(build: Callable[..., T], *given: Hashable) -> T:
+            return self._keep(build, without_table_values(given), lambda: build(*given))
+
         def new_kernels() -> Kernels:
             self.builds += 1
-            return Kernels(program, lambda f, *given: self._keep(f, given, lambda: f(*given)))
+            return Kernels(program, kernel)
 
         def new_layout() -> Layout:
             self.builds += 1
             return Layout(program, len(quadrature(program)))
 
-        kernels = self._keep(Kernels, Kernels.key(program), new_kernels)
+        kernels = self._keep(Kernels, without_table_values(Kernels.key(program)), new_kernels)
         circuit, lags = wire(program, mission)
         grid, specs = program.grid, (program.robustness, program.smooth_specs)
         times = mission.grid.free, grid.moving, grid.phase_at, tuple(p.free for p in grid.phases)

@@ -88,8 +88,9 @@ def test_a_lost_licence_keeps_the_best_trajectory_and_says_why(errors, tmp_path,
 
 
 def test_numbers_that_mosek_refuses_cost_one_step_and_other_errors_the_solve(errors):
-    errors[3] = mosek.Error(mosek.rescode.err_huge_aij, "A huge value.")
-    errors[5] = mosek.Error(mosek.rescode.err_space, "Out of space.")
+    # The second subproblem is tried without the slacks that seemed idle, and then with them.
+    errors[3] = errors[4] = mosek.Error(mosek.rescode.err_huge_aij, "A huge value.")
+    errors[6] = mosek.Error(mosek.rescode.err_space, "Out of space.")
     result = scvx.load(ROCKET, {"solver.name": "MOSEK"}).solve()
     assert (len(result.history), result.history[1].accepted) == (3, False)
     assert "MOSEK stopped with an error" in result.summary["message"]

@@ -90,7 +90,7 @@ def test_screening_leaves_rows_out_and_puts_back_those_that_the_step_breaks(monk
 
     monkeypatch.setattr(in_place, "solve", counted)
     for worth in (0, np.inf):
-        monkeypatch.setattr(screening, "CONIC", replace(CONIC, worth_screening=worth))
+        monkeypatch.setattr(screening, "CONIC", replace(CONIC, worth_screening=worth, reach=0))
         own = subproblem.Subproblem(context.transcription, context.solver)
         own.solve(iterate, shares, 0.0, weights)
     assert counts[0] < counts[-2] <= counts[-1]

@@ -15,9 +15,9 @@ from dynamics import tables
 from dynamics.steps import Steps
 from dynamics.symbolic import declare, translate
 from dynamics.tables import Coefficients, without_table_values
+from scvx.transcription.compiled import Compiled
 from scvx.transcription.points import constant_names, constants_of
 from scvx.transcription.program import lower
-from scvx.transcription.structure import Structure
 
 
 def random_table(counts, interpolation):
@@ -132,7 +132,10 @@ def test_new_values_on_the_same_axes_need_no_new_kernel(load, semantics):
     programs = [lower(mission, frozenset({"linear"})) for mission in missions]
     first, new_values, new_axis = map(without_table_values, programs)
     assert len({first, new_values}) == 1 and first != new_axis
-    rates = Structure(programs[0], missions[0]).shooting.steps.rates
+    compiled = Compiled()
+    kernels = [compiled.structure(mission, frozenset({"linear"})).kernels for mission in missions]
+    assert kernels[0] is kernels[1] is not kernels[2]
+    rates = kernels[0].shooting.steps.rates
     gusts = [rates.value(np.array([0, 0, 1.5]), constants_of(m))[0] for m in missions[:2]]
     assert gusts == pytest.approx([3, 4])
 
