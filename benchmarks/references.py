@@ -1,11 +1,14 @@
-"""Find the references of the suite `hard`: the best result of IPOPT from good guesses.
+"""Find the references of the model-written suites: the best result of IPOPT from good guesses.
 
-It starts from each guess in problems/hard_guesses.yaml, and from shaken copies of them. A result
+It starts from each guess in problems/SUITE_guesses.yaml, and from shaken copies of them. A result
 counts if IPOPT converged and the referee passes it. The best is solved once more on a grid twice as
 fine. That objective is written to expected.json, and its trajectory to trajectories.json.
 
+IPOPT may be given a changed problem: many even nodes in place of continuous time, or one branch of
+each choice. The referee must then pass its result on the problem as it is written, too.
+
 python -m benchmarks.references              all of them
-python -m benchmarks.references NAME ...
+python -m benchmarks.references NAME ...     suites or problems
 """
 
 from __future__ import annotations
@@ -23,8 +26,8 @@ from benchmarks.peers.collocation import WARM, Collocation, Curve, Outcome, Scal
 from benchmarks.referee.arithmetic import Array
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import File, Statement, load
+from benchmarks.yardstick import changed
 
-SUITE = "hard"
 TOLERANCE = 1e-3
 """Of the reference: the most common share in the suite `published`."""
 DRIFT = 0.2
@@ -112,8 +115,13 @@ def counts(name: str, outcome: Outcome) -> bool:
     return outcome.converged and not faults
 
 
-def find(name: str, notes: Mapping[str, Any]) -> None:
-    file = targets.problem(SUITE, name)
+def read_notes(suite: str) -> File:
+    return load(targets.PROBLEMS / f"{suite}_guesses.yaml")
+
+
+def find(suite: str, name: str, notes: Mapping[str, Any]) -> None:
+    original = targets.problem(suite, name)
+    file = changed(original, notes.get("changes", {}))
     found = [outcome for outcome in outcomes(file, notes) if counts(name, outcome)]
     if not found:
         raise SystemExit(f"{name}: no start led to a solution that the referee passes")
@@ -125,13 +133,15 @@ def find(name: str, notes: Mapping[str, Any]) -> None:
     if notes.get("refine", True):
         finer = Collocation(file, 2 * best.elements, scale).solve(best.path, OPTIONS | WARM)
     optimum = float(finer.ruling.objective or np.nan)
-    atol = TOLERANCE * abs(optimum)
+    atol = notes.get("tolerance", TOLERANCE) * abs(optimum)
     if not (counts(f"{name}, finer:", finer) and abs(optimum - best.estimate) <= DRIFT * atol):
         raise SystemExit(f"{name}: a finer grid does not confirm {best.estimate}")
+    if faults := judge(original, finer.times, finer.values).faults():
+        raise SystemExit(f"{name}: the best result breaks {min(faults)} of the unchanged problem")
     expected = {"optimum": digits(optimum, 7), "atol": digits(atol, 2)}
-    targets.write_record(SUITE, "expected", name, expected)
+    targets.write_record(suite, "expected", name, expected)
     rows = [[digits(value, 9) for value in row] for row in finer.values]
-    targets.write_record(SUITE, "trajectories", name, {"duration": finer.times[-1], "values": rows})
+    targets.write_record(suite, "trajectories", name, {"duration": finer.times[-1], "values": rows})
 
 
 def digits(number: float, count: int) -> float:
@@ -145,12 +155,14 @@ def main(argv: Sequence[str] | None = None) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("names", nargs="*", metavar="NAME")
-    names = parser.parse_args(argv).names or targets.names(SUITE)
-    notes = load(targets.PROBLEMS / "hard_guesses.yaml")
-    if unknown := set(names) - set(notes):
+    chosen = set(parser.parse_args(argv).names or targets.FROM_GUESSES)
+    notes = {suite: read_notes(suite) for suite in targets.FROM_GUESSES}
+    if unknown := chosen.difference(notes, *notes.values()):
         parser.error(f"there is no guess for {min(unknown)}")
-    for name in names:
-        find(name, notes[name])
+    for suite, problems in notes.items():
+        for name in problems:
+            if chosen & {suite, name}:
+                find(suite, name, problems[name])
 
 
 if __name__ == "__main__":

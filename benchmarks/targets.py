@@ -14,7 +14,9 @@ from benchmarks.referee.statement import File, load
 PROBLEMS = Path(__file__).with_name("problems")
 """A folder for each suite, with its problem files and `expected.json`."""
 AT_NODES = ("published", "scaling", "hard")
-SCORED = (*AT_NODES, "timed")
+SCORED = (*AT_NODES, "timed", "textbook")
+FROM_GUESSES = ("hard", "textbook")
+"""The suites whose references benchmarks/references.py finds."""
 TIME_LIMIT = 60.0
 """Seconds: the product's default."""
 

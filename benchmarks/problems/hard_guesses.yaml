@@ -4,6 +4,8 @@
 #           spread evenly over time. States without waypoints are simulated under the controls.
 # sizes     Typical sizes, for variables whose guess does not show theirs.
 # shaken    Fewer shaken starts than usual, where each is slow.
+# changes   New values at dotted keys of the problem file, for IPOPT alone.
+# tolerance As a share of the reference, where it is not 0.1%.
 # refine    False where IPOPT fails on the grid that is twice as fine.
 albatross:
   guesses:

@@ -17,10 +17,10 @@ from benchmarks.yardstick import Run, changed, scoreboard
 @pytest.mark.parametrize("suite", targets.SCORED)
 def test_every_file_loads_and_has_a_reference(suite):
     names = targets.names(suite)
-    counts = {"published": 32, "scaling": 7, "hard": 16, "timed": 7}
+    counts = {"published": 32, "scaling": 7, "hard": 16, "timed": 7, "textbook": 8}
     assert len(names) == SUITES[suite].count == counts[suite]
     assert list(targets.read_records(suite, "expected")) == names
-    assert list(targets.read_records(suite, "unaided_ipopt")) == names * (suite != "timed")
+    assert list(targets.read_records(suite, "unaided_ipopt")) == names * (suite in targets.AT_NODES)
     for name in names:
         file, target = targets.problem(suite, name), targets.target(suite, name)
         mission = scvx.load(targets.PROBLEMS / suite / f"{name}.yaml").mission
@@ -31,15 +31,23 @@ def test_every_file_loads_and_has_a_reference(suite):
         assert target.optimum is None or 0 < target.atol <= 0.0102 * abs(target.optimum)
 
 
-@pytest.mark.parametrize("index", range(SUITES["hard"].count))
-def test_the_referee_confirms_each_hard_reference(index):
-    file = SUITES["hard"].make(index)
-    kept = targets.read_records("hard", "trajectories")[file["name"]]
-    target = targets.target("hard", file["name"])
+@pytest.mark.parametrize(
+    ("suite", "name"),
+    [(suite, name) for suite in targets.FROM_GUESSES for name in targets.names(suite)],
+)
+def test_the_referee_confirms_each_reference(suite, name):
+    file, target = targets.problem(suite, name), targets.target(suite, name)
+    kept = targets.read_records(suite, "trajectories")[name]
     ruling = judge(file, np.linspace(0, kept["duration"], len(kept["values"])), kept["values"])
     assert not ruling.faults()
     assert ruling.objective == pytest.approx(target.optimum, rel=1e-6)
-    assert target.atol == pytest.approx(references.TOLERANCE * target.optimum, rel=0.05)
+    tolerance = references.read_notes(suite)[name].get("tolerance", references.TOLERANCE)
+    assert target.atol == pytest.approx(tolerance * target.optimum, rel=0.05)
+
+
+def test_a_reference_in_continuous_time_is_near_its_closed_form():
+    target = targets.target("textbook", "oscillator")
+    assert 0 <= target.optimum - (7.5 * math.pi + math.asin(1 / 32)) <= target.atol
 
 
 def test_a_hard_reference_is_found_again_from_its_guess():
