@@ -10,6 +10,7 @@ from scvx.descent.context import Context
 from scvx.descent.loop import State
 from scvx.descent.optimum import converge
 from scvx.descent.settings import DESCENT
+from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission
 from scvx.search import starts
 from scvx.search.best import Best
@@ -41,24 +42,30 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
     context, iterate = best.context, best.solution.closed
     optima: list[tuple[Context, State]] = []
     moved = context.mission.grid.moving and best.solution.state.converged
-    points = iterate.points if moving and not moved else _halved(context, iterate, moving)
-    while points is not None and (refinable or len(points) == len(iterate.points)):
-        more = len(points) > len(iterate.points)
-        grid = replace(through(context.mission.grid, points[:, -1], points[:, -2]), moving=moving)
+    grid = (
+        _as_it_is(context, iterate) if moving and not moved else next_grid(context, iterate, moving)
+    )
+    while grid and (refinable or grid.nodes == len(iterate.points)):
+        more = grid.nodes != len(iterate.points)
+        if more and (context.closing or context.budget.work > REFINEMENT.refinement_work):
+            break
         finer = context.on(grid, iterate.scales.variables)
         finer.history.note("more_nodes" if more else "moving_nodes")
-        state = next(converge(finer, starts.near_a_solution(finer, points)))
+        state = next(
+            converge(finer, starts.near_a_solution(finer, carried(context, iterate, grid)))
+        )
         gain = (iterate.value - state.iterate.value) / state.iterate.magnitude
         least = REFINEMENT.least_gain if more else -DESCENT.tolerance
         if state.iterate.infeasibility < DESCENT.near and gain > least:
             optima.append((finer, state))
             context, iterate = finer, state.iterate
-        enough = REFINEMENT.settled if more else REFINEMENT.well_placed
-        if (more or warm) and (context is not finer or gain < enough):
+        if (more or warm) and context is not finer:
+            break
+        if warm and not more and gain < REFINEMENT.well_placed:
             break
         if more and moving and not state.converged:  # More nodes would only make it harder.
             break
-        points = _halved(context, iterate, moving)
+        grid = next_grid(context, iterate, moving, gain if more else np.inf)
     for context, state in reversed(optima):
         other = Best(context, ceiling=best.bar(state.converged))
         other.submit(state)
@@ -67,18 +74,47 @@ def improved(best: Best, moving: bool, refinable: bool, warm: bool) -> Best:
     return best
 
 
-def _halved(context: Context, iterate: Iterate, uneven: bool) -> Array | None:
-    """The same flight with a node amid each interval, or amid those in which much happens."""
-    if context.closing or context.budget.work > REFINEMENT.refinement_work:
+def next_grid(
+    context: Context, iterate: Iterate, moving: bool, saved: float = np.inf
+) -> Grid | None:
+    """The grid on which to solve an optimum next. None if no other is worth the work.
+
+    Unless the new nodes may be `moving`, they are evenly spaced. `saved` is the share of the
+    cost that the last change in the count of nodes saved, if there was one.
+    """
+    grid, points = context.mission.grid, iterate.points
+    if saved < REFINEMENT.settled:
         return None
-    path = fly(context.structure, context.mission, iterate.points, iterate.resolution).points
+    path = fly(context.structure, context.mission, points, iterate.resolution).points
     middles = path[len(path) // 2]
     needs = _needs(context.mission, iterate, middles)
-    split = np.flatnonzero((needs > REFINEMENT.idle * needs.max()) | (not uneven))
-    split = np.setdiff1d(split, context.mission.grid.jumps)
-    if not 0 < len(split) <= REFINEMENT.most_nodes - len(iterate.points):
+    split = np.flatnonzero((needs > REFINEMENT.idle * needs.max()) | (not moving))
+    split = np.setdiff1d(split, grid.jumps)
+    if not 0 < len(split) <= REFINEMENT.most_nodes - len(points):
         return None
-    return np.insert(iterate.points, split + 1, middles[split], 0)
+    points = np.insert(points, split + 1, middles[split], 0)
+    return replace(through(grid, points[:, -1], points[:, -2]), moving=moving)
+
+
+def carried(context: Context, iterate: Iterate, grid: Grid) -> Array:
+    """The iterate's flight as points on another `grid`, which has the same phases."""
+    points = iterate.points
+    shots = fly(context.structure, context.mission, points, iterate.resolution)
+    old = through(context.mission.grid, points[:, -1])
+    edges, shares = old.times(1.0), grid.times(1.0)
+    intervals = np.searchsorted(edges, shares, side="right") - 1
+    intervals[grid.jumps] = old.jumps
+    found = points[intervals]
+    for node in np.flatnonzero(shares > edges[intervals]):
+        k = intervals[node]
+        ahead = (shares[node] - edges[k]) / (edges[k + 1] - edges[k])
+        found[node] = [np.interp(ahead, shots.fractions[:, k], x) for x in shots.points[:, k].T]
+    found[:, -1] = grid.times(points[-1, -1])
+    return found
+
+
+def _as_it_is(context: Context, iterate: Iterate) -> Grid:
+    return replace(through(context.mission.grid, iterate.points[:, -1]), moving=True)
 
 
 def _needs(mission: Mission, iterate: Iterate, middles: Array) -> Array:

@@ -1,0 +1,27 @@
+"""The choice of the next grid, and the points that are carried to it."""
+
+import numpy as np
+import pytest
+
+import scvx
+from scvx.descent.context import Context
+from scvx.search.refinement import carried
+from scvx.transcription.guess import through
+
+SLIDE = {
+    "vehicle": {"states": {"x": 1, "v": 1}, "controls": {"u": 1}, "dynamics": {"x": "v", "v": "u"}},
+    "time": {"final": 1, "nodes": 5},
+    "objective": {"minimize": "integral(u^2)"},
+}
+
+
+def cubic(times):
+    return np.column_stack([times**3, 3 * times**2, 6 * times, times])
+
+
+def test_points_are_carried_along_the_flight():
+    context = Context(scvx.Problem(**SLIDE).mission)
+    iterate = context.transcription.linearize(cubic(np.linspace(0, 1, 5)))
+    times = np.array([0, 0.125, 0.5, 0.625, 0.875, 1])
+    points = carried(context, iterate, through(context.mission.grid, times))
+    assert points == pytest.approx(cubic(times))
