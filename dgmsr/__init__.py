@@ -5,6 +5,7 @@
 1.0
 """
 
+from dgmsr import trace as trace  # This gives formulas their methods on traces.
 from dgmsr.build import (
     acos,
     asin,

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from dgmsr.errors import FormulaError, LimitError
-from dgmsr.expansion import entries
-from dgmsr.expression import Constant, Expression, Index, brief, components, names
+from dgmsr.expansion import components, entries
+from dgmsr.expression import Constant, Expression, Index, brief, names
 from dgmsr.node import check_size
 from dgmsr.numeric import evaluate
 from dgmsr.table import Table

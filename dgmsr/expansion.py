@@ -37,6 +37,11 @@ Entries: TypeAlias = tuple[tuple[Expression, ...], ...]
 _ZERO, _ONE = Constant(0), Constant(1)
 
 
+def components(expression: Expression, sizes: Mapping[str, int]) -> tuple[Expression, ...]:
+    """One scalar expression for each element, row by row."""
+    return flat(entries(expression, sizes))
+
+
 def entries(expression: Expression, sizes: Mapping[str, int]) -> Entries:
     """One scalar expression for each entry, with every size checked.
 

@@ -6,21 +6,20 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
+from typing import Any, NoReturn, TypeAlias, overload
 
 import numpy as np
 
 from dgmsr.errors import FormulaError, suggest
+from dgmsr.formula import PARENTHESES_HINT, Comparison, Formula, Reference
 from dgmsr.functions import ARITHMETIC, FUNCTIONS, OF_SPECS, Function
-from dgmsr.lexer import spell
-from dgmsr.node import Node, check_size, walk
-
-if TYPE_CHECKING:
-    from dgmsr.formula import Formula
+from dgmsr.lexer import number, spell
+from dgmsr.node import Node, check_size
+from dgmsr.node import names as names
 
 Operand: TypeAlias = "Expression | float | Sequence[Operand] | np.ndarray[Any, Any]"
-PARENTHESES_HINT = "Next to & and |, a comparison needs parentheses: (x > 0) & (y > 0)"
 
 
 def _arithmetic(function: str) -> tuple[Callable[[Expression, Operand], Expression], ...]:
@@ -30,11 +29,9 @@ def _arithmetic(function: str) -> tuple[Callable[[Expression, Operand], Expressi
 
 def _comparison(sign: str) -> Callable[[Expression, Any], Formula]:
     def method(left: Expression, right: Any) -> Any:
-        from dgmsr.formula import Comparison
-
         if sign not in ("==", "!="):
             return Comparison((left, as_expression(right)), (sign,))
-        if not isinstance(right, Expression | Real | list | tuple | np.ndarray):
+        if not isinstance(right, _OPERANDS):
             return NotImplemented
         equal = Comparison((left, as_expression(right)), ("==",))  # type: ignore[arg-type]
         formula = equal if sign == "==" else ~equal
@@ -77,6 +74,9 @@ class Expression(Node):
         raise TypeError(f"the size of {self} is not known yet: take its elements by index")
 
 
+_OPERANDS = Expression, Real, list, tuple, np.ndarray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Constant(Expression):
     value: float
@@ -102,6 +102,10 @@ class Name(Expression):
     """A scalar or a vector. Each row of a matrix `A` has a name of its own: `A[0]`, `A[1]`."""
 
     name: str
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return frozenset([self.name])
 
     def __str__(self) -> str:
         row = re.fullmatch(r"(\w+)\[[0-9]+\]", self.name)
@@ -260,11 +264,6 @@ def _inside(expression: Expression, level: int) -> str:
     return text if own >= level else f"({text})"
 
 
-def number(value: float) -> str:
-    """The shortest text that reads back as `value`."""
-    return repr(float(value)).removesuffix(".0")
-
-
 def as_expression(value: Operand) -> Expression:
     """A number, a list or a list of rows as an expression; an expression as it is."""
     if isinstance(value, np.ndarray):
@@ -285,20 +284,12 @@ def call(function: str, *args: Operand) -> Expression:
     return Call(function, tuple(map(as_expression, args)))
 
 
-def names(node: Node) -> frozenset[str]:
-    """The names in an expression or a formula, those that stand for formulas included."""
-    from dgmsr.formula import Reference
-
-    return frozenset(part.name for part in walk(node) if isinstance(part, Name | Reference))
-
-
 @overload
 def substitute(node: Expression, values: Mapping[str, Expression | Formula]) -> Expression: ...
 @overload
 def substitute(node: Formula, values: Mapping[str, Expression | Formula]) -> Formula: ...
 def substitute(node: Node, values: Mapping[str, Expression | Formula]) -> Node:
     """`node` with names replaced, in one pass. The spec named in `robustness(spec)` stays."""
-    from dgmsr.formula import Reference
 
     def visit(part: Node) -> Node:
         if isinstance(part, Name | Reference):
@@ -322,13 +313,6 @@ def substitute(node: Node, values: Mapping[str, Expression | Formula]) -> Node:
 
     done: dict[int, Node] = {}
     return visit(node)
-
-
-def components(expression: Expression, sizes: Mapping[str, int]) -> tuple[Expression, ...]:
-    """One scalar expression for each element, row by row. See `dgmsr.expansion.entries`."""
-    from dgmsr.expansion import entries, flat
-
-    return flat(entries(expression, sizes))
 
 
 def brief(node: Node) -> str:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import Any, ClassVar, Protocol, TypeAlias, TypedDict, Unpack
 
 from dgmsr.errors import FormulaError
-from dgmsr.expression import PARENTHESES_HINT, Expression, number
-from dgmsr.lexer import spell_alone
+from dgmsr.groups import Array
+from dgmsr.lexer import number, spell_alone
 from dgmsr.measures import EXACT, GMSR, PLAIN, Measure, Tuning
 from dgmsr.node import Node, walk
 from dgmsr.operators import OPERATORS, TEMPORAL, UNTIL_NOTE, Operator
 
-if TYPE_CHECKING:
-    from dgmsr.numeric import Array
-    from dgmsr.trace import Explanation, Reading, Trace
-
+Trace: TypeAlias = Any
+"""Anything with `keys()` whose items are arrays of shape (steps,) or (steps, size), or numbers."""
+PARENTHESES_HINT = "Next to & and |, a comparison needs parentheses: (x > 0) & (y > 0)"
 _SMOOTH = GMSR()
 
 
@@ -68,12 +68,41 @@ class Conventions(TypedDict, total=False):
     end: str
 
 
+@dataclass(frozen=True)
+class Explanation:
+    """The exact verdict on a trace, and what decides it."""
+
+    satisfied: bool
+    robustness: float
+    predicate: str | None
+    """The comparison whose margin is the robustness; None if a constant or empty window decides."""
+    step: int | None
+    """The sample at which it does, counted from 0."""
+    notes: tuple[str, ...]
+    """What to know about how the formula was read, such as steps that were left unchecked."""
+
+
+class Answers(Protocol):
+    """What a formula asks of the reading of a trace. `dgmsr.trace.Reading` answers."""
+
+    notes: tuple[str, ...]
+
+    def holds(self) -> bool: ...
+    def explain(self) -> Explanation: ...
+    def robustness(self, measure: Measure) -> float: ...
+    def signal(self, measure: Measure) -> Array: ...
+    def value_and_gradient(self, measure: Measure) -> tuple[float, Any]: ...
+
+
 class Formula(Node):
     """A statement about a trace. Combine formulas with `&`, `|`, `~` and the methods below.
 
     A trace is a dict of arrays or a data frame. Each signal has shape (steps,) or (steps, size),
     and the signal `t`, if there is one, holds the times in seconds.
     """
+
+    _reading: ClassVar[Callable[..., Answers]]
+    """Applies a formula to a trace. Monitors are built on formulas, so `dgmsr.trace` sets this."""
 
     def __and__(self, other: Formula) -> Formula:
         return self._join("and", other)
@@ -177,8 +206,7 @@ class Formula(Node):
 
     def holds(self, trace: Trace, **conventions: Unpack[Conventions]) -> bool:
         """Whether the trace satisfies the formula. At zero robustness, `<` and `<=` differ."""
-        reading = self._read(trace, conventions)
-        return reading.monitor.holds(reading.margins)
+        return self._read(trace, conventions).holds()
 
     def explain(self, trace: Trace, **conventions: Unpack[Conventions]) -> Explanation:
         """The exact verdict, with the comparison and the step that decide it."""
@@ -188,15 +216,13 @@ class Formula(Node):
         self, trace: Trace, measure: Measure = EXACT, **conventions: Unpack[Conventions]
     ) -> float:
         """The robustness at the first step: positive if satisfied, negative if violated."""
-        reading = self._read(trace, conventions)
-        return reading.monitor.value(reading.margins, measure)
+        return self._read(trace, conventions).robustness(measure)
 
     def signal(
         self, trace: Trace, measure: Measure = EXACT, **conventions: Unpack[Conventions]
     ) -> Array:
         """The robustness at each step, from the first to the last at which it can be evaluated."""
-        reading = self._read(trace, conventions)
-        return reading.monitor.signal(reading.margins, measure)
+        return self._read(trace, conventions).signal(measure)
 
     def value_and_gradient(
         self, trace: Trace, measure: Measure = _SMOOTH, **conventions: Unpack[Conventions]
@@ -210,20 +236,18 @@ class Formula(Node):
         """The derivative of the robustness by each sample, in the shape of the trace."""
         return self._read(trace, conventions).value_and_gradient(measure)[1]
 
-    def _read(self, trace: Trace, conventions: Conventions) -> Reading:
-        from dgmsr.trace import Reading
-
-        reading = Reading(self, trace, **conventions)
-        if UNTIL_NOTE in reading.monitor.notes:
+    def _read(self, trace: Trace, conventions: Conventions) -> Answers:
+        reading = Formula._reading(self, trace, **conventions)
+        if UNTIL_NOTE in reading.notes:
             warnings.warn(f"{UNTIL_NOTE} Choose one with until=...", stacklevel=3)
         return reading
 
-    @property
+    @cached_property
     def temporal(self) -> bool:
         """Whether the formula looks at any step but the present one."""
         return any(isinstance(n, Operation) and n.operator.kind in TEMPORAL for n in walk(self))
 
-    @property
+    @cached_property
     def timed(self) -> bool:
         """Whether some interval is in seconds."""
         return any(isinstance(n, Operation) and n.span.seconds for n in walk(self))
@@ -233,7 +257,8 @@ class Formula(Node):
 class Comparison(Formula):
     """A chain such as `a <= b < c`, which holds for every link and every element."""
 
-    operands: tuple[Expression, ...]
+    operands: tuple[Any, ...]
+    """Each is an `Expression`. That class builds comparisons, so it is defined after them."""
     operators: tuple[str, ...]
 
     def __str__(self) -> str:
@@ -254,6 +279,10 @@ class Reference(Formula):
     """A formula known by name, which `substitute` fills in, or a signal of true and false."""
 
     name: str
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return frozenset([self.name])
 
     @property
     def complaint(self) -> str:

@@ -86,6 +86,11 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_WORD, text) is not None and text not in _KEYWORDS
 
 
+def number(value: float) -> str:
+    """The shortest text that reads back as `value`."""
+    return repr(float(value)).removesuffix(".0")
+
+
 def spell(name: str) -> str:
     """A name as a formula must write it."""
     plain = is_name(name) and name.lower() not in _KEYWORDS and name not in ("pi", "π")

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dgmsr.errors import FormulaError, TraceError
-from dgmsr.expression import number
 from dgmsr.groups import Array, Columns, Groups
+from dgmsr.lexer import number
 
 Reduced = tuple[Array, Callable[[Array], Array]]
 """A value for each group, and the map from derivatives by those to derivatives by the inputs."""

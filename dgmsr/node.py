@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from dgmsr.errors import LimitError
@@ -23,15 +25,19 @@ class Node:
     """The number of nodes in the tree, written out."""
     _fields: tuple[Any, ...]
     _hash: int
+    _structure: object
+    """Nodes that have been found equal share this token, which makes the next comparison quick."""
     _copies: ClassVar[int] = 1
     """How many times evaluating the node reads each child."""
 
     def __post_init__(self) -> None:
-        fields = tuple(getattr(self, name) for name in self.__match_args__)
-        parts = [field if isinstance(field, tuple) else (field,) for field in fields]
-        children = [item for part in parts for item in part if isinstance(item, Node)]
-        depth = 1 + max([child.depth for child in children], default=0)
-        weight = 1 + self._copies * sum([child.weight for child in children])
+        fields = tuple([getattr(self, name) for name in self.__match_args__])
+        children, depth, weight = [], 1, 1
+        for field in fields:
+            for item in field if isinstance(field, tuple) else (field,):
+                if isinstance(item, Node):
+                    children.append(item)
+                    depth, weight = max(depth, 1 + item.depth), weight + self._copies * item.weight
         if depth > MAX_DEPTH:
             raise LimitError(f"operators are nested more than {MAX_DEPTH} deep")
         check_size(weight)
@@ -41,26 +47,37 @@ class Node:
             weight=weight,
             _fields=fields,
             _hash=hash((type(self).__name__, fields)),
+            _structure=object(),
         )
 
     def map(self, change: Callable[[Any], Node]) -> Self:
-        """This node with `change` applied to each child."""
+        """This node with `change` applied to each child. It is the same object if they all are."""
+        children = [change(child) for child in self.children]
+        if all(map(operator.is_, children, self.children)):
+            return self
+        changed = iter(children)
         fields: list[Any] = []
         for field in self._fields:
             if isinstance(field, Node):
-                field = change(field)
+                field = next(changed)
             elif isinstance(field, tuple):
-                field = tuple([change(item) if isinstance(item, Node) else item for item in field])
+                field = tuple([next(changed) if isinstance(item, Node) else item for item in field])
             fields.append(field)
         return type(self)(*fields)
 
     def same(self, other: object) -> bool:
         """Whether `other` has the same structure."""
-        if self is other:
-            return True
         if not isinstance(other, type(self)) or self._hash != other._hash:
             return False
-        return _same(self._fields, other._fields)
+        if self._structure is not other._structure:
+            if not _same(self._fields, other._fields):
+                return False
+            vars(other)["_structure"] = self._structure
+        return True
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return frozenset[str]().union(*[child._names for child in self.children])
 
     __eq__ = same
 
@@ -85,6 +102,11 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(_same, a, b))
     return bool(a == b)
+
+
+def names(node: Node) -> frozenset[str]:
+    """The names in an expression or a formula, those that stand for formulas included."""
+    return node._names
 
 
 def check_size(weight: int) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from dgmsr.errors import LimitError, TraceError, suggest
 from dgmsr.expression import Constant, Expression, Index, Matrix, Name, Vector, names, substitute
-from dgmsr.formula import Comparison, Formula, Reference
+from dgmsr.formula import Comparison, Explanation, Formula, Reference, Trace
 from dgmsr.measures import Measure
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node, walk
@@ -21,8 +20,6 @@ from dgmsr.numeric import Array, Evaluator
 from dgmsr.spans import lone_samples
 
 Signals: TypeAlias = dict[str, dict[int | None, list[str]]]
-Trace: TypeAlias = Any
-"""Anything with `keys()` whose items are arrays of shape (steps,) or (steps, size), or numbers."""
 
 MAX_SAMPLES = 200_000_000
 """Samples times terms. Each takes 8 bytes for exact robustness, and a few times that for more."""
@@ -87,20 +84,6 @@ class Undefined(TraceError):
     step = 0
 
 
-@dataclass(frozen=True)
-class Explanation:
-    """The exact verdict on a trace, and what decides it."""
-
-    satisfied: bool
-    robustness: float
-    predicate: str | None
-    """The comparison whose margin is the robustness; None if a constant or empty window decides."""
-    step: int | None
-    """The sample at which it does, counted from 0."""
-    notes: tuple[str, ...]
-    """What to know about how the formula was read, such as steps that were left unchecked."""
-
-
 class Reading:
     """The monitor of a formula on a trace's grid, and the margins of its leaves there."""
 
@@ -129,6 +112,7 @@ class Reading:
         prepare = _prepare if steps <= _REMEMBERED else _prepare.__wrapped__
         flags = frozenset(name for name in alone if _is_flag(self._values[name]))
         self.monitor, self._evaluator = prepare(formula, sizes, flags, clock, until, end)
+        self.notes = self.monitor.notes
         margins = self._evaluator(self._values)
         self.margins = margins if self._values else np.repeat(margins[:, None], steps, axis=1)
         if np.isnan(self.margins).any():
@@ -136,6 +120,15 @@ class Reading:
             error = Undefined(f"'{self.monitor.leaves[leaf].text}' is undefined at sample {step}")
             error.step = int(step)
             raise error
+
+    def holds(self) -> bool:
+        return self.monitor.holds(self.margins)
+
+    def robustness(self, measure: Measure) -> float:
+        return self.monitor.value(self.margins, measure)
+
+    def signal(self, measure: Measure) -> Array:
+        return self.monitor.signal(self.margins, measure)
 
     def explain(self) -> Explanation:
         monitor, margins = self.monitor, self.margins
@@ -158,6 +151,9 @@ class Reading:
         if hasattr(self._trace, "columns") and hasattr(self._trace, "index"):
             return value, type(self._trace)(gradient, index=self._trace.index)
         return value, gradient
+
+
+Formula._reading = Reading
 
 
 @lru_cache(maxsize=32)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
-from dgmsr.expression import Expression, Name, components
+from dgmsr.expansion import components
+from dgmsr.expression import Expression, Name
 from dynamics.model import Model, Variable
 from scvx.input import values
 from scvx.input.requirements import refuse_boundary_calls

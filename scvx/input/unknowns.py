@@ -16,7 +16,8 @@ import numpy as np
 
 from dgmsr import formula as stl
 from dgmsr.derived import definition
-from dgmsr.expression import Call, Constant, Expression, Name, Where, call, components
+from dgmsr.expansion import components
+from dgmsr.expression import Call, Constant, Expression, Name, Where, call
 from dgmsr.functions import BOUNDARY, BOUNDS
 from dgmsr.numeric import evaluate
 from dynamics.model import Model, Variable

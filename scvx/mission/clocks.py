@@ -6,7 +6,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from dgmsr.expression import Expression, Name, components
+from dgmsr.expansion import components
+from dgmsr.expression import Expression, Name
 from dgmsr.numeric import evaluate
 from scvx.mission.mission import Mission
 from scvx.mission.requirement import names_in

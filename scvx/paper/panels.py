@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from dgmsr.expression import components
+from dgmsr.expansion import components
 from dgmsr.formula import Comparison
 from dgmsr.node import walk
 from dgmsr.numeric import evaluate

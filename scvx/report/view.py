@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgmsr.expression import Expression, components
+from dgmsr.expansion import components
+from dgmsr.expression import Expression
 from dgmsr.node import Node
 from scvx.descent.history import Iteration
 from scvx.mission.mission import Array, Mission

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from dgmsr.errors import Error
-from dgmsr.expression import components, names
+from dgmsr.expansion import components
+from dgmsr.expression import names
 from dgmsr.numeric import evaluate
 from dgmsr.parser import parse_expression
 from scvx.errors import ProblemError

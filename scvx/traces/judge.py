@@ -11,11 +11,12 @@ import numpy as np
 from dgmsr import formula as stl
 from dgmsr.errors import Error, LimitError
 from dgmsr.expression import names
+from dgmsr.formula import Explanation
 from dgmsr.groups import Array
 from dgmsr.measures import Measure
 from dgmsr.node import walk
 from dgmsr.resolve import TooShort
-from dgmsr.trace import Explanation, Reading, Undefined, with_matrices
+from dgmsr.trace import Reading, Undefined, with_matrices
 from scvx.errors import ProblemError
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission

@@ -9,7 +9,7 @@ from scipy import constants
 from scipy.spatial.transform import Rotation
 
 import dgmsr
-from dgmsr.expression import components
+from dgmsr.expansion import components
 from dgmsr.numeric import evaluate
 from dgmsr.parser import parse_expression
 

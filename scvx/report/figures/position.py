@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from dgmsr.errors import suggest
-from dgmsr.expression import Index, Vector, components, names
+from dgmsr.expansion import components
+from dgmsr.expression import Index, Vector, names
 from dgmsr.node import walk
 from dgmsr.parser import parse_expression
 from dynamics.built_in import MODELS

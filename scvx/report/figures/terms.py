@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from dgmsr import formula as stl
-from dgmsr.expression import Call, Expression, Name, components, names
+from dgmsr.expansion import components
+from dgmsr.expression import Call, Expression, Name, names
 from dgmsr.monitor import Monitor
 from dgmsr.node import Node
 from scvx.mission.mission import Mission, Requirement

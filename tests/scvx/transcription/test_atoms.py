@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from dgmsr.expression import components
+from dgmsr.expansion import components
 from dgmsr.functions import CONCAVE, CONVEX
 from dgmsr.numeric import evaluate
 from dgmsr.parser import parse_expression

@@ -9,7 +9,7 @@ import pytest
 import dgmsr
 import scvx
 from benchmarks.suites import shipped
-from dgmsr.expression import components
+from dgmsr.expansion import components
 from dgmsr.parser import parse_expression
 from dynamics.shooting import Resolution
 from scvx.conic.subproblem import Weights
