@@ -18,7 +18,7 @@ from dgmsr.groups import Array, Steps
 from dgmsr.measures import PLAIN, Tuning
 from dgmsr.node import Node, check_size, walk
 from dgmsr.operators import UNTIL_NOTE, UNTILS
-from dgmsr.spans import ahead, slack
+from dgmsr.spans import windows
 from dgmsr.tree import Junction, Leaf, Literal, Past, Tree, Truth, UntilWindow, Window
 
 ENDS = ("error", "truncate")
@@ -171,24 +171,18 @@ class Resolver:
         Those of a past operator are in reversed time, where they are cut as at a truncated end.
         """
         interval, past = formula.span, formula.operator.past
-        times = -self.times[length - 1 :: -1] if past else self.times
-        first, last = (ends[:length] for ends in ahead(interval, times))
-        fits = last < length
-        if interval.stop == math.inf:
-            fits = first < length
-        elif interval.seconds:
-            fits &= times[:length] + interval.stop <= times[-1] + slack(times)
+        first, last, fits = windows(interval, self.times, length, past)
         cut = self.truncate or past
         if not fits.all() and self.truncate and not past:
             self.notes.append("Windows that run past the end of the trace are cut short there.")
         elif not fits[0] and not cut:
             raise self._too_short()
         count = length if cut else int(fits.sum())
-        first, last = np.minimum(first[:count], length), np.minimum(last[:count], length - 1)
+        first, last = first[:count], last[:count]
         if (gaps := (last < first) & fits[:count]).any():
             if gaps.all() or (past and (last < first).all()):
                 raise TraceError(f"no sample falls in the interval {interval} of {brief(formula)}")
-            when = -times[:count][gaps][-1] if past else times[gaps.argmax()]
+            when = self.times[(gaps[::-1] if past else gaps).argmax()]
             rule = (
                 "'historically' holds, and 'once' and 'since'"
                 if past

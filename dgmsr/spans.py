@@ -1,8 +1,10 @@
 """Which samples an operator's interval covers."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dgmsr.formula import Formula, Interval, Operation
 from dgmsr.groups import Array, Steps
@@ -26,6 +28,24 @@ def ahead(interval: Interval, times: Array) -> tuple[Steps, Steps]:
     allowed = slack(times)
     first = np.maximum(np.searchsorted(times, times + interval.start - allowed), steps)
     return first, np.searchsorted(times, times + interval.stop + allowed, side="right") - 1
+
+
+def windows(
+    interval: Interval, times: Array, length: int, past: bool
+) -> tuple[Steps, Steps, NDArray[np.bool_]]:
+    """Each step's window over an operand that can be evaluated at `length` steps.
+
+    Gives the first and the last step, cut at the operand's end, and whether the window fits uncut.
+    For a past operator, all three are in reversed time.
+    """
+    times = -times[length - 1 :: -1] if past else times
+    first, last = (ends[:length] for ends in ahead(interval, times))
+    fits = last < length
+    if interval.stop == math.inf:
+        fits = first < length
+    elif interval.seconds:
+        fits &= times[:length] + interval.stop <= times[-1] + slack(times)
+    return np.minimum(first, length), np.minimum(last, length - 1), fits
 
 
 def lone_samples(formula: Formula, times: Array) -> Iterator[str]:

@@ -15,7 +15,7 @@ from dgmsr.monitor import Monitor, Window
 from dgmsr.tree import Truth
 from scvx.mission.grid import Grid
 from scvx.mission.requirement import BindingError, Requirement, Statement
-from scvx.mission.timed import Untimed, horizon, in_seconds
+from scvx.mission.timed import Untimed, horizon, in_seconds, normal_form
 
 Sizes = tuple[tuple[str, int], ...]
 
@@ -38,7 +38,7 @@ def bind(
     whole = statement.formula.always() if statement.kind == "constraint" else statement.formula
     with suppress(Untimed):
         timed, _ = in_seconds(whole, dict(sizes), until, grid.step, bound.monitor.leaves)
-        bound = replace(bound, timed=timed, enforced=grid.continuous)
+        bound = replace(bound, timed=timed, continuous=grid.continuous, enforced=grid.continuous)
     return bound
 
 
@@ -61,7 +61,9 @@ def _continuous_spec(spec: Statement, sizes: Sizes, grid: Grid, until: str | Non
         spec.kind,
         spec.formula,
         monitor or Monitor(leaves, Truth(True)),
-        pointwise,
+        tree=timed,
+        continuous=True,
+        pointwise=pointwise,
         span=(0, grid.nodes - 1),
         enforced=pointwise is not None,
         timed=timed,
@@ -99,7 +101,9 @@ def _at_nodes(
             raise BindingError(statement, str(error)) from None
 
     whole = formula.always() if kind == "constraint" else formula
-    bound = Requirement(name, kind, formula, monitor(whole))
+    judge = monitor(whole)
+    tree, _ = normal_form(whole, sizes, until, None, judge.leaves)
+    bound = Requirement(name, kind, formula, judge, tree)
     if discrete or (always := _invariant(whole)) is None:
         return bound
     if kind == "constraint":

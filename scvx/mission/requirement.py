@@ -38,6 +38,10 @@ class Requirement(Statement):
     In continuous time, `timed` is what must hold, and this carries its leaves. A spec's is then
     on `Grid.as_written`, for `robustness(spec)`; one that does not fit there has the root `true`.
     """
+    tree: Timed
+    """What the optimizer encodes, over the leaves of `monitor`. At nodes it may count steps."""
+    continuous: bool = False
+    """Whether it is judged at every instant, and not at the nodes or at the boundary."""
     pointwise: Monitor | None = None
     """What must hold at each instant of `span`: a monitor with no temporal operator.
 

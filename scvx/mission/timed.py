@@ -1,11 +1,13 @@
-"""A formula about every instant of a flight: negation normal form, with intervals in seconds.
+"""A formula in negation normal form. It refers to no grid.
 
-It refers to no grid. On a flight that ends at T, a tree can be evaluated at the instants
+On a flight that ends at T, a tree in seconds can be evaluated at the instants
 t <= T - horizon(tree), and it is met if it holds at 0. So a flight shorter than its horizon
 does not meet it.
 
 At t, an operator looks at the instants from t + low to t + high, both included. Where it has no
 interval, or `high` is infinite, it looks as far as its operands can be evaluated.
+
+An operator that is marked `steps` counts nodes and not seconds. `in_seconds` gives no such one.
 """
 
 from __future__ import annotations
@@ -13,8 +15,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, TypeAlias
+from functools import cache, lru_cache
+from typing import Any, TypeAlias, assert_never
 
 import numpy as np
 
@@ -22,10 +24,12 @@ from dgmsr import formula as stl
 from dgmsr import tree as sampled
 from dgmsr.derived import definition
 from dgmsr.monitor import Leaf
+from dgmsr.node import walk
 from dgmsr.operators import TEMPORAL, UNTILS, UntilConvention
 from dgmsr.resolve import Resolver
 
 Interval: TypeAlias = tuple[float, float] | None
+_UNBOUNDED = (0, math.inf)
 
 
 @dataclass(frozen=True)
@@ -52,12 +56,14 @@ class Or:
 class Always:
     child: Timed
     interval: Interval = None
+    steps: bool = False
 
 
 @dataclass(frozen=True)
 class Eventually:
     child: Timed
     interval: Interval = None
+    steps: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,7 @@ class Until:
     right: Timed
     interval: Interval
     convention: UntilConvention
+    steps: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,10 @@ class Release:
     right: Timed
     interval: Interval
     convention: UntilConvention
+    steps: bool = False
+
+
+Temporal: TypeAlias = Always | Eventually | Until | Release
 
 
 @dataclass(frozen=True)
@@ -95,10 +106,10 @@ class Past:
     others fail.
     """
 
-    mirror: Always | Eventually | Until | Release
+    mirror: Temporal
 
 
-Timed: TypeAlias = Literal | And | Or | Always | Eventually | Until | Release | Past
+Timed: TypeAlias = Literal | And | Or | Temporal | Past
 
 
 class Untimed(ValueError):
@@ -115,7 +126,9 @@ def operands(tree: Timed) -> tuple[Timed, ...]:
             return (child,)
         case Past(mirror):
             return operands(mirror)
-    return tree.left, tree.right
+        case Until(left, right) | Release(left, right):
+            return left, right
+    assert_never(tree)
 
 
 def parts(tree: Timed) -> Iterator[Timed]:
@@ -134,6 +147,11 @@ def horizon(tree: Timed) -> float:
     return inner + (low if high == math.inf else high)
 
 
+def invariant(tree: Timed) -> Timed:
+    """What `always`, or a conjunction of them over one interval, asks of each instant."""
+    return tree.child if isinstance(tree, Always) else And(tuple(map(invariant, operands(tree))))
+
+
 def in_seconds(
     formula: stl.Formula,
     sizes: Mapping[str, int],
@@ -142,33 +160,51 @@ def in_seconds(
     leaves: Sequence[Leaf] = (),
 ) -> tuple[Timed, tuple[Leaf, ...]]:
     """The tree and its leaves, of which `leaves` come first. A step lasts `step` seconds."""
-    resolver = Resolver(formula, sizes, np.zeros(1), until, "error")
-    resolver.leaves.update((leaf, sampled.Literal(index)) for index, leaf in enumerate(leaves))
-
-    def seconds(interval: stl.Interval) -> Interval:
-        if interval.ends == (0, math.inf):
-            return None
-        unit = 1.0 if interval.seconds else step
-        if unit is None:
+    for part in (part for part in walk(formula) if isinstance(part, stl.Operation)):
+        shift = part.operator.kind == "SHIFT"
+        if shift and part.operator.past:
+            raise Untimed(
+                f"`{part.word}` has no meaning in continuous time, where no instant is the one "
+                "before. Write a window in seconds, or set `time.semantics: nodes`"
+            )
+        if step is None and (shift or not (part.span.seconds or part.span.ends == _UNBOUNDED)):
             raise Untimed(
                 "an interval in steps, and `next`, need `time.nodes` and a fixed final time, "
                 "which say how long a step is. Write the interval in seconds, as in [0s, 2.5s]"
             )
-        return interval.start * unit, interval.stop * unit
+    return normal_form(formula, tuple(sizes.items()), until, step, tuple(leaves))
+
+
+@lru_cache(2048)
+def normal_form(
+    formula: stl.Formula,
+    sizes: tuple[tuple[str, int], ...],
+    until: str | None,
+    step: float | None,
+    leaves: tuple[Leaf, ...],
+) -> tuple[Timed, tuple[Leaf, ...]]:
+    """As `in_seconds`, but if `step` is None, intervals in steps stay in steps."""
+    resolver = Resolver(formula, dict(sizes), np.zeros(1), until, "error")
+    resolver.leaves.update((leaf, sampled.Literal(index)) for index, leaf in enumerate(leaves))
+
+    def measured(interval: stl.Interval) -> tuple[Interval, bool]:
+        if interval.ends == _UNBOUNDED:
+            return None, False
+        if interval.seconds or step is None:
+            return interval.ends, not interval.seconds
+        return (interval.start * step, interval.stop * step), False
 
     @cache
     def convert(part: stl.Formula, positive: bool) -> Timed:
         if not (isinstance(part, stl.Operation) and part.temporal):
             return _pointwise(resolver.resolve(part, positive).tree)
-        if part.operator.past and part.operator.kind == "SHIFT":
-            raise Untimed(
-                f"`{part.word}` has no meaning in continuous time, where no instant is the one "
-                "before. Write a window in seconds, or set `time.semantics: nodes`"
-            )
         if (defined := definition(part, until)) is not None:
             return convert(defined, positive)
         inner, conjunctive = part.operands, part.operator.conjunctive == positive
         junction = And if conjunctive else Or
+        interval, steps = measured(
+            stl.Interval(1, 1) if part.operator.kind == "SHIFT" else part.span
+        )
         match part.operator.kind:
             case "NOT":
                 return convert(inner[0], not positive)
@@ -176,16 +212,16 @@ def in_seconds(
                 return junction(tuple(convert(f, positive) for f in inner))
             case "IMPLIES":
                 return junction(tuple(map(convert, inner, (not positive, positive))))
-            case "SHIFT":
-                return Always(convert(inner[0], positive), seconds(stl.Interval(1, 1)))
-            case "WINDOW":
+            case "SHIFT" if not part.operator.past:
+                return Always(convert(inner[0], positive), interval, steps)
+            case "SHIFT" | "WINDOW":
                 window = Always if conjunctive else Eventually
-                over = window(convert(inner[0], positive), seconds(part.span))
+                over = window(convert(inner[0], positive), interval, steps)
                 return Past(over) if part.operator.past else over
             case "UNTIL":
                 left, right = (convert(f, positive) for f in inner)
                 kind = Release if conjunctive else Until
-                both = kind(left, right, seconds(part.span), UNTILS[until or "paper"])
+                both = kind(left, right, interval, UNTILS[until or "paper"], steps)
                 return Past(both) if part.operator.past else both
         raise AssertionError(f"{part.word} has no definition")
 

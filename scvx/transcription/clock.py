@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from scvx.mission.grid import Grid
 from scvx.transcription.settings import TRANSCRIPTION
@@ -39,8 +39,8 @@ class Clock:
         self.instant = TRANSCRIPTION.instant * (grid.shortest * grid.longest) ** 0.5
         """By this many seconds, one time is strictly before another."""
 
-    def ordered(self, first: Instant, second: Instant) -> Lag | Literal[False] | None:
-        """That `first` is not after `second`. None if that always holds, False if never."""
+    def ordered(self, first: Instant, second: Instant) -> Lag | bool:
+        """That `first` is not after `second`. A bool if the grid decides that."""
         lag = Lag(second.node, first.node, first.offset - second.offset)
         share = self._shares[lag.later] - self._shares[lag.earlier]
         low, high = sorted((self._shares[lag.earlier], self._shares[lag.later]))
@@ -54,5 +54,5 @@ class Clock:
             least, most = least + fewest * shortest, most + greatest * longest
         least, most = (least, most) if share >= 0 else (-most, -least)
         if least >= lag.seconds - self._rounding:
-            return None
+            return True
         return most >= lag.seconds - self._rounding and lag

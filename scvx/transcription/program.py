@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -19,9 +19,8 @@ from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
 from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
 from scvx.transcription.points import constant_names
-from scvx.transcription.required import required_leaves
+from scvx.transcription.required import conjuncts, required_leaves
 from scvx.transcription.rows import Mask, Rows, Sites
-from scvx.transcription.wiring import conjuncts, windows
 
 Role = Literal["equal", "nonneg", "margin", "term", "cost"]
 
@@ -93,15 +92,20 @@ class SmoothSpec:
 
 
 @dataclass(frozen=True)
-class Inside:
-    """What keeps a leaf true throughout an interval."""
+class LeafRows:
+    """The rows that stand for one comparison of a requirement."""
 
-    rows: tuple[int, ...]
-    """Between the nodes. There are none if the leaf holds wherever it does at the nodes."""
-    held: bool
+    node: int | None = None
+    """At the nodes, or at the boundary. None if a convex constraint or a smooth spec keeps it."""
+    between: tuple[int, ...] = ()
+    """Between the nodes. It has none if that is not asked, or follows from the nodes."""
+    held: bool = False
     """Whether it reads a control that jumps at the nodes."""
     open: bool = False
-    """Whether it is strict and opposed, so clears zero in the middle but need not at the ends."""
+    """Whether samples stand for the ends of an interval too, and not the nodes' own rows. A strict
+    margin need not clear zero there."""
+    by_phase: tuple[bool, ...] | None = None
+    """Whether it holds in each phase, if the phase alone decides that."""
 
 
 @dataclass(frozen=True)
@@ -128,12 +132,8 @@ class Program:
     between: Stage
     boundary: Stage
     """Over both end nodes, as `initial:x` and `final:x`. Its last row is the cost."""
-    margins: tuple[tuple[int | None, ...], ...]
-    """For each requirement and leaf, its row; None for a convex constraint or a phase."""
-    enforced: tuple[tuple[int | None, ...], ...]
-    """The same, for the leaves that are kept between the nodes."""
-    inside: tuple[tuple[Inside, ...], ...]
-    """In continuous time this takes its place."""
+    leaves: tuple[tuple[LeafRows, ...], ...]
+    """For each requirement, the rows of each of its leaves."""
     robustness: tuple[SmoothSpec, ...]
     """Item i gives the name `robustness:i` to the boundary stage."""
     smooth_specs: tuple[SmoothSpec, ...]
@@ -157,9 +157,15 @@ class Program:
 
 
 class _Builder:
-    def __init__(self, lifter: Lifter, optional: tuple[Role, ...] = ("margin", "term")) -> None:
+    def __init__(
+        self,
+        constants: Mapping[str, Array],
+        cones: frozenset[str],
+        total: Callable[[Call, int], Name] | None = None,
+        optional: tuple[Role, ...] = ("margin", "term"),
+    ) -> None:
         """Rows of an `optional` role may be undefined where the logic does not ask for them."""
-        self.lifter, self._optional = lifter, optional
+        self.lifter, self._total, self._optional = Lifter(constants, cones, total), total, optional
         self.rows: dict[Row, int] = {}
 
     def add(
@@ -171,7 +177,9 @@ class _Builder:
         opposed: bool = False,
         only: frozenset[int] | None = None,
     ) -> int:
-        lifted = self.lifter.lift(expression, curvature, role in self._optional or bool(only))
+        lifted = expression
+        if self._total or not (curvature == LINEARIZED or self.lifter.affine(expression)):
+            lifted = self.lifter.lift(expression, curvature, role in self._optional or bool(only))
         row = Row(lifted, role, opposed, self.lifter.exact(lifted), only, owner, expression)
         return self.rows.setdefault(row, len(self.rows))
 
@@ -180,14 +188,18 @@ class _Builder:
     ) -> bool:
         """Adds a required leaf as a constraint if it is convex, and tells whether it is."""
         if leaf.equality:
-            difference = margin.args[0].args[0]  # type: ignore[attr-defined]  # of -abs(...)
+            difference = _difference(margin)
             if self.lifter.affine(difference):
                 self.add(difference, LINEARIZED, "equal", owner, only=only)
                 return True
-        elif self.lifter.convex(margin, optional=bool(only)):
+        elif self.convex_margin(margin, optional=bool(only)):
             self.add(margin, CONCAVE, "nonneg", owner, only=only)
             return True
         return False
+
+    def convex_margin(self, margin: Expression, optional: bool = False) -> bool:
+        """Most margins are affine, which is much quicker to tell."""
+        return self.lifter.affine(margin) or self.lifter.convex(margin, optional)
 
     @property
     def convex(self) -> bool:
@@ -196,6 +208,11 @@ class _Builder:
 
     def stage(self) -> Stage:
         return Stage(tuple(self.rows), self.lifter.atoms)
+
+
+def _difference(margin: Expression) -> Expression:
+    """Of the two sides of an equality, whose margin is `-abs(difference)`."""
+    return cast(Expression, margin.children[0].children[0])
 
 
 def _rewrite(node: Expression, rule: Callable[[Expression], Expression | None]) -> Expression:
@@ -226,27 +243,6 @@ def reads_the_nodes(mission: Mission) -> bool:
     return bool(mission.extensions) or "robustness" in calls
 
 
-def _inside(
-    mission: Mission, between: _Builder, leaf: monitor.Leaf, opposed: bool, owner: str
-) -> Inside:
-    if mission.truth_by_phase(leaf):
-        return Inside((), held=False)
-    model, read = mission.model, names(leaf.margin)
-    jumping = {c.name for c in model.controls if mission.held or c.name in mission.grid.zero_order}
-    changing = read & {"t", *model.slices} - jumping
-    margins = [leaf.margin]
-    if leaf.equality:
-        difference = leaf.margin.args[0].args[0]  # type: ignore[attr-defined]  # of -abs(...)
-        margins = [difference, Call("neg", (difference,))]
-    # The time and the other controls go straight from node to node, and stay in any convex set.
-    straight = not (opposed or read & (jumping | {state.name for state in model.states}))
-    lifter = Lifter(mission.parameters, frozenset({"linear", "second_order", "exponential"}))
-    if not changing or (straight and all(map(lifter.convex, margins))):
-        return Inside((), bool(read & jumping))
-    rows = (between.add(margin, LINEARIZED, "margin", owner, opposed) for margin in margins)
-    return Inside(tuple(rows), bool(read & jumping), opposed)
-
-
 def lower(mission: Mission, cones: frozenset[str]) -> Program:
     """The program of a mission, for a solver that has `cones`."""
     keep_convex = uses(mission.settings, "convex_predicates")
@@ -262,8 +258,8 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         times = grid.times(grid.longest)
         fixed["t"] = np.append(times, (times[:-1] + times[1:]) / 2)[:, None]
         fixed |= {"initial:t": np.zeros(1), "final:t": np.array([grid.longest])}
-    nodes, between = (_Builder(Lifter(fixed, cones)) for _ in range(2))
-    integrands = _Builder(Lifter(fixed, cones), optional=())
+    nodes, between = _Builder(fixed, cones), _Builder(fixed, cones)
+    integrands = _Builder(fixed, cones, optional=())
     specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
     robustness: dict[SmoothSpec, int] = {}
 
@@ -292,55 +288,63 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
             return at_end(node.args[0], node.function, moving)
         return None
 
-    boundary = _Builder(Lifter(fixed, cones, total))
-    paper = mission.settings.method == "prox_linear" and not grid.continuous
+    boundary = _Builder(fixed, cones, total)
+    # The paper's constraints are a spec's smooth robustness, which is defined at the nodes only.
+    paper = mission.settings.method == "prox_linear"
+    smoothed = {n: i for n, i in specs.items() if paper and not mission.requirements[i].continuous}
+    states = {state.name for state in model.states}
+    jumping = {c.name for c in model.controls if mission.held or c.name in grid.zero_order}
+    every_cone = frozenset({"linear", "second_order", "exponential"})
+    convex = _Builder(mission.parameters, every_cone).convex_margin
 
-    def margins(requirement: Requirement) -> Iterator[int | None]:
-        if paper and requirement.kind == "spec":
-            return
-        stage = boundary if requirement.kind == "boundary" else nodes
+    def throughout(node: int | None, leaf: monitor.Leaf, opposed: bool, owner: str) -> LeafRows:
+        """In continuous time."""
+        read, margins = names(leaf.margin), [leaf.margin]
+        if leaf.equality:
+            margins = [_difference(leaf.margin), -_difference(leaf.margin)]
+        # The time and the other controls go straight from node to node, and stay in any convex set.
+        straight = not (opposed or read & (jumping | states))
+        if not read & moving - jumping or (straight and all(map(convex, margins))):
+            return LeafRows(node, held=bool(read & jumping))
+        rows = (between.add(margin, LINEARIZED, "margin", owner, opposed) for margin in margins)
+        return LeafRows(node, tuple(rows), bool(read & jumping), opposed)
+
+    def enforced(node: int | None, margin: Expression, required: bool, owner: str) -> LeafRows:
+        """Under `between_nodes: enforce`."""
+        # A control stays in any convex set that holds its values at the nodes.
+        if required and not names(margin) & {"t", *states} and nodes.convex_margin(margin):
+            return LeafRows(node, held=True)
+        return LeafRows(node, (between.add(margin, LINEARIZED, "margin", owner),), open=True)
+
+    def leaves(requirement: Requirement) -> Iterator[LeafRows]:
+        name, at_ends = requirement.name, requirement.kind == "boundary"
+        stage, conjoined = boundary if at_ends else nodes, set(conjuncts(requirement.tree))
         required = {} if requirement.kind == "spec" else required_leaves(mission, requirement)
         for i, leaf in enumerate(requirement.monitor.leaves):
-            margin = _rewrite(leaf.margin, ends)
-            opposed = i in requirement.opposed
-            if mission.truth_by_phase(leaf) or (
-                i in required
-                and not opposed
-                and stage.add_convex(leaf, margin, requirement.name, required[i])
-            ):
-                yield None
+            if truths := mission.truth_by_phase(leaf):
+                yield LeafRows(by_phase=truths)
+                continue
+            margin = _rewrite(leaf.margin, ends) if at_ends else leaf.margin
+            opposed, node = i in requirement.opposed, None
+            kept = requirement.kind == "spec" and name in smoothed
+            if i in required and not opposed:
+                kept = stage.add_convex(leaf, margin, name, required[i])
+            if not kept:
+                node = stage.add(margin, CONCAVE * lifts(leaf), "margin", name, opposed)
+            if requirement.continuous:
+                yield throughout(node, leaf, opposed, name)
+            elif requirement.enforced and requirement.pointwise:
+                margin = requirement.pointwise.leaves[i].margin
+                yield enforced(node, margin, i in conjoined or i in required, name)
             else:
-                yield stage.add(margin, CONCAVE * lifts(leaf), "margin", requirement.name, opposed)
+                yield LeafRows(node)
 
-    def enforced(requirement: Requirement) -> Iterator[int | None]:
-        if grid.continuous or not (requirement.enforced and requirement.pointwise):
-            return
-        required = set(conjuncts(requirement.pointwise.root))
-        if requirement.kind == "constraint":
-            required |= required_leaves(mission, requirement).keys()
-        for i, leaf in enumerate(requirement.pointwise.leaves):
-            # A held control stays in any convex set that holds its values at the nodes.
-            held = not names(leaf.margin) & {"t", *(state.name for state in model.states)}
-            if mission.truth_by_phase(leaf) or (
-                held and i in required and nodes.lifter.convex(leaf.margin)
-            ):
-                yield None
-            else:
-                yield between.add(leaf.margin, LINEARIZED, "margin", requirement.name)
-
-    def inside(requirement: Requirement) -> Iterator[Inside]:
-        for i, leaf in enumerate(requirement.monitor.leaves if grid.continuous else ()):
-            if requirement.timed:
-                yield _inside(mission, between, leaf, i in requirement.opposed, requirement.name)
-
-    rows = tuple(tuple(margins(requirement)) for requirement in mission.requirements)
-    kept = tuple(tuple(enforced(requirement)) for requirement in mission.requirements)
-    throughout = tuple(tuple(inside(requirement)) for requirement in mission.requirements)
+    rows = tuple(tuple(leaves(requirement)) for requirement in mission.requirements)
     # A spec whose robustness is the whole objective needs no constraint to say the same.
     smooth_specs = tuple(
         smooth(i, CONCAVE)
-        for name, i in specs.items()
-        if paper and mission.objective != Objective(Call("robustness", (Name(name),)), True)
+        for name, i in smoothed.items()
+        if mission.objective != Objective(Call("robustness", (Name(name),)), True)
     )
     cost: Expression = Constant(0.0)
     if mission.objective:
@@ -361,19 +365,13 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         integrands=integrands.stage(),
         between=between.stage(),
         boundary=boundary.stage(),
-        margins=rows,
-        enforced=kept,
-        inside=throughout,
+        leaves=rows,
         robustness=tuple(robustness),
         smooth_specs=smooth_specs,
-        logic=tuple(
-            (
-                r.name,
-                r.formula,
-                r.span,
-                windows(r.monitor.root),
-                grid.continuous and (grid, r.timed, uses(mission.settings, "walls")),
-            )
-            for r in mission.requirements
+        logic=(
+            *((r.name, r.formula, r.tree, r.span, r.enforced) for r in mission.requirements),
+            # Otherwise the graph is the same whatever the flight lasts.
+            grid if any(r.continuous or r.formula.timed for r in mission.requirements) else None,
+            uses(mission.settings, "walls"),
         ),
     )

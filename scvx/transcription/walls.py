@@ -23,9 +23,9 @@ from scvx.transcription.settings import TRANSCRIPTION
 def rivals(program: Program, mission: Mission) -> Indices:
     """The pairs of rows between the nodes that are branches of one disjunction: (pairs, 2)."""
     pairs: set[tuple[int, int]] = set()
-    for requirement, inside in zip(mission.requirements, program.inside, strict=True):
-        for leaves in _disjunctions(requirement.timed) if inside and requirement.timed else ():
-            pairs.update(combinations([row for i in leaves for row in inside[i].rows], 2))
+    for requirement, leaves in zip(mission.requirements, program.leaves, strict=True):
+        for branches in _disjunctions(requirement.tree) if requirement.continuous else ():
+            pairs.update(combinations([row for i in branches for row in leaves[i].between], 2))
     return np.array(sorted(pairs), dtype=np.intp).reshape(-1, 2)
 
 

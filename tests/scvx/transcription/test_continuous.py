@@ -26,9 +26,9 @@ from scvx.mission.timed import (
     horizon,
     operands,
 )
-from scvx.transcription.clock import Clock
-from scvx.transcription.continuous import Encoder
-from scvx.transcription.wiring import Wiring
+from scvx.transcription.encoder import Encoder, LeafMargins
+from scvx.transcription.semantics import Continuous
+from scvx.transcription.wiring import FALSE, Wiring
 
 LEAVES, HELD, END = 3, 2, 14
 
@@ -93,21 +93,17 @@ def accepts(root, truth, times, moving):
     count = len(times)
     grid = Grid(count, END, END, fractions=tuple(t / END for t in times), moving=moving)
     wiring = Wiring(2 * LEAVES * count)
-    encoder = Encoder(
-        wiring,
-        Clock(grid),
-        count,
-        lambda leaf, node: leaf * count + node,
-        lambda leaf, interval, half: (LEAVES + leaf) * count + interval,
-        [HELD],
-    )
-    if (top := encoder.formula(root)) is False:
+    leaves = [
+        LeafMargins(leaf * count, [[(LEAVES + leaf) * count]] * 2, held=leaf == HELD)
+        for leaf in range(LEAVES)
+    ]
+    if (top := Encoder(wiring, Continuous(grid, wiring)).formula(root, leaves)) == FALSE:
         return False
     spans = [(2 * a, 2 * b) for a, b in zip(times, [*times[1:], END + 1], strict=True)]
     known = [truth[leaf, a] for leaf in range(LEAVES) for a, _ in spans]
     known += [truth[leaf, a:b].all() for leaf in range(LEAVES) for a, b in spans]
     known += [times[later] - times[earlier] >= gap for later, earlier, gap in wiring.lags]
-    circuit = wiring.circuit([top])
+    circuit = wiring.circuit(top)
     return circuit.robustness(np.where(known, 1.0, -1.0)[circuit.used]) > 0
 
 
@@ -152,3 +148,13 @@ def test_with_a_node_at_every_change_the_past_is_exact_too():
         now, truth = rng.randint(0, END), signals(rng, times)
         root = Eventually(formula(rng, 1, past=1), (now, now))
         assert accepts(root, truth, times, False) == monitor(root, truth), (seed, root)
+
+
+def test_shared_blocks_accept_the_same(monkeypatch):
+    for seed in range(100):
+        rng, times = random.Random(seed), list(range(END + 1))
+        root, truth = Always(formula(rng, 1, past=0.5)), signals(rng, times)
+        plain = accepts(root, truth, times, False)
+        with monkeypatch.context() as patch:
+            patch.setattr("scvx.transcription.encoder._LONG_RUN", 1)
+            assert accepts(root, truth, times, False) == plain, (seed, root)
