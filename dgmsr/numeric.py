@@ -6,9 +6,10 @@ domain the result is NaN or infinite, with no warning: the caller knows what tha
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import itemgetter
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,79 +24,111 @@ Given = Mapping[Expression, ArrayLike]
 _NOTHING: Given = MappingProxyType({})
 
 
-class Evaluator:
-    """Scalar expressions as a flat program, in which each distinct subtree is computed once."""
+class Assignment(NamedTuple):
+    """One line of a tape: `slots[slot] = operation(*fetch(slots))`."""
+
+    slot: int
+    operation: Callable[..., Any]
+    fetch: Callable[[list[Any]], Sequence[Any]]
+    operands: tuple[int, ...]
+    """The slots that `fetch` reads."""
+    node: Expression
+
+
+class Tape:
+    """Scalar expressions as a list of assignments, with one slot for each distinct subtree."""
 
     def __init__(self, scalars: Sequence[Expression]) -> None:
-        self._slots: dict[Expression, int] = {}
-        self._start: list[Any] = []
-        self._reads: list[tuple[int, str, int]] = []
-        self._boundary: list[Expression] = []
-        self._steps: list[tuple[int, Expression, Callable[..., Any], tuple[int, ...]]] = []
-        self._scalars = tuple(scalars)
-        self._outputs = [self._compile(scalar) for scalar in scalars]
+        self.slots: dict[Expression, int] = {}
+        self.start: list[Any] = []
+        """Each slot's value if it is a constant, and else None."""
+        self.reads: list[tuple[int, str, int]] = []
+        """The slot, the name and the element of each input."""
+        self.boundary: list[Expression] = []
+        """The calls whose values must be given."""
+        self.assignments: list[Assignment] = []
+        self.outputs = [self._record(scalar) for scalar in scalars]
 
-    def __reduce__(self) -> tuple[type[Evaluator], tuple[Any, ...]]:
-        return Evaluator, (self._scalars,)
-
-    def _compile(self, node: Any) -> int:
-        if node in self._slots:
-            return self._slots[node]
-        slot = self._slots[node] = len(self._start)
-        self._start.append(np.float64(node.value) if isinstance(node, Constant) else None)
+    def _record(self, node: Any) -> int:
+        if (slot := self.slots.setdefault(node, len(self.start))) < len(self.start):
+            return slot
+        self.start.append(np.array(node.value) if isinstance(node, Constant) else None)
         match node:
             case Name(name):
-                self._reads.append((slot, name, 0))
+                self.reads.append((slot, name, 0))
             case Index(Name(name), element, None):
-                self._reads.append((slot, name, element))
+                self.reads.append((slot, name, element))
             case Call(function) if function in BOUNDARY:
-                self._boundary.append(node)
+                self.boundary.append(node)
             case Call() | Vector() | External():
-                operands = tuple([self._compile(child) for child in node.children])
-                self._steps.append((slot, node, _operation(node), operands))
+                operands = tuple([self._record(child) for child in node.children])
+                # Given one index, `itemgetter` would return the bare item.
+                indices = operands if len(operands) > 1 else [slice(operands[0], operands[0] + 1)]
+                fetch = itemgetter(*indices)
+                self.assignments.append(Assignment(slot, _operation(node), fetch, operands, node))
             case Index():
                 raise TypeError(f"{node} is not a scalar as `components` gives them")
         return slot
 
+    def results(self, slots: list[Any], batch: tuple[int, ...]) -> Array:
+        """The scalars' values after a run, of shape (scalars, *batch)."""
+        results = np.empty((len(self.outputs), *batch))
+        for row, slot in enumerate(self.outputs):
+            results[row] = slots[slot]
+        return results
+
+
+@np.errstate(all="ignore")
+def run(assignments: Iterable[Assignment], slots: list[Any]) -> None:
+    for slot, operation, fetch, _, _ in assignments:
+        slots[slot] = operation(*fetch(slots))
+
+
+class Evaluator:
+    """Scalar expressions as a function of the names' values."""
+
+    def __init__(self, scalars: Sequence[Expression]) -> None:
+        self._scalars, self._tape = tuple(scalars), Tape(scalars)
+
+    def __reduce__(self) -> tuple[type[Evaluator], tuple[Any, ...]]:
+        return Evaluator, (self._scalars,)
+
     def _run(self, values: Values, given: Given) -> list[Any]:
-        slots = self._start.copy()
-        for slot, name, element in self._reads:
+        tape = self._tape
+        slots, assignments = tape.start.copy(), tape.assignments
+        for slot, name, element in tape.reads:
             slots[slot] = np.asarray(values[name], dtype=float)[..., element]
-        if missing := [node for node in self._boundary if node not in given]:
-            raise FormulaError(f"{brief(missing[0])} has no value here")
-        for node in (node for node in given if node in self._slots):
-            slots[self._slots[node]] = np.asarray(given[node], dtype=float)
-        with np.errstate(all="ignore"):
-            for slot, _, operation, operands in self._steps:
-                if slots[slot] is None:  # not given
-                    slots[slot] = operation(*[slots[operand] for operand in operands])
+        for node in tape.boundary:
+            if node not in given:
+                raise FormulaError(f"{brief(node)} has no value here")
+        if given:
+            for node in given.keys() & tape.slots.keys():
+                slots[tape.slots[node]] = np.asarray(given[node], dtype=float)
+            assignments = [line for line in assignments if slots[line.slot] is None]
+        run(assignments, slots)
         return slots
 
     def __call__(self, values: Values, given: Given = _NOTHING) -> Array:
         """The scalars' values, of shape (scalars, *batch). `given` fixes whole subtrees."""
-        slots = self._run(values, given)
-        shapes = {np.shape(value)[:-1] for value in values.values()}
-        shapes.update(np.shape(value) for value in given.values())
-        batch = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-        result = np.empty((len(self._outputs), *batch))
-        for row, slot in enumerate(self._outputs):
-            result[row] = slots[slot]
-        return result
+        shapes = {np.asarray(value).shape[:-1] for value in values.values()}
+        shapes.update(map(np.shape, given.values()))
+        shapes.discard(())
+        batch = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
+        return self._tape.results(self._run(values, given), batch)
 
     def pull_back(self, values: Values, weights: Array) -> dict[str, Array]:
         """The gradient of `sum(weights * self(values))`, for values of shape (steps, size)."""
         slots = self._run(values, _NOTHING)
         pulled: list[Any] = [0.0] * len(slots)
-        for slot, weight in zip(self._outputs, weights, strict=True):
+        for slot, weight in zip(self._tape.outputs, weights, strict=True):
             pulled[slot] = pulled[slot] + weight
         with np.errstate(all="ignore"):
-            for slot, node, _, operands in reversed(self._steps):
-                args = [slots[operand] for operand in operands]
-                shares = _shares(node, pulled[slot], args)
+            for slot, _, fetch, operands, node in reversed(self._tape.assignments):
+                shares = _shares(node, pulled[slot], fetch(slots))
                 for operand, share in zip(operands, shares, strict=True):
                     pulled[operand] = pulled[operand] + share
         gradient = {name: np.zeros(np.shape(value)) for name, value in values.items()}
-        for slot, name, element in self._reads:
+        for slot, name, element in self._tape.reads:
             gradient[name][..., element] += pulled[slot]
         return gradient
 
@@ -104,7 +137,7 @@ def _operation(node: Expression) -> Any:
     """What computes `node` from its children. A vector's elements lie along the first axis."""
     match node:
         case Vector():
-            return lambda *items: np.array(np.broadcast_arrays(*items))
+            return _stacked
         case Call() if node.record.value:
             return node.record.value
         case External(function):
@@ -112,7 +145,12 @@ def _operation(node: Expression) -> Any:
     raise TypeError(f"{node} is not a scalar as `components` gives them")
 
 
-def _shares(node: Expression, weight: Any, args: list[Any]) -> list[Any]:
+def _stacked(*items: Array) -> Array:
+    alike = len({item.shape for item in items}) == 1
+    return np.array(items if alike else np.broadcast_arrays(*items))
+
+
+def _shares(node: Expression, weight: Any, args: Sequence[Any]) -> list[Any]:
     """`weight` times the derivative of `node` by each child."""
     match node:
         case Vector():

@@ -9,6 +9,7 @@ import numpy as np
 from dgmsr.expansion import components
 from dgmsr.expression import Expression, Name
 from dgmsr.numeric import evaluate
+from dynamics.model import Model
 from scvx.mission.mission import Mission
 from scvx.mission.requirement import names_in
 
@@ -25,18 +26,27 @@ def in_time(scalars: Scalars, mission: Mission) -> Scalars:
 
 @lru_cache(16)
 def _clocks(mission: Mission) -> Clocks:
-    model, grid, found = mission.model, mission.grid, []
-    states = [part for v in model.states for part in components(Name(v.name), {v.name: v.size})]
-    for i, (state, equation) in enumerate(zip(states, model.equations, strict=True)):
-        jumps = bool(model.jumps) and not model.jumps[i].same(state)
-        if model.discrete or jumps or not names_in(equation) <= mission.parameters.keys():
-            continue
+    grid, found = mission.grid, []
+    for i, state, equation in _steady(mission.model):
         rate, start = float(evaluate([equation], mission.parameters)[0]), float(mission.initial[i])
         if np.isnan(start) and not grid.free:
             start = float(mission.final[i]) - rate * grid.longest
         if rate and np.isfinite([rate, start]).all():
             found.append((state, start + rate * Name("t")))
     return tuple(found)
+
+
+@lru_cache(64)
+def _steady(model: Model) -> list[tuple[int, Expression, Expression]]:
+    """The column, the state and the rate, where the rate is constant and the state never jumps."""
+    states = [part for v in model.states for part in components(Name(v.name), {v.name: v.size})]
+    return [
+        (i, state, equation)
+        for i, (state, equation) in enumerate(zip(states, model.equations, strict=True))
+        if not model.discrete
+        and names_in(equation).isdisjoint(["t", *model.slices])
+        and (not model.jumps or model.jumps[i].same(state))
+    ]
 
 
 @lru_cache(256)

@@ -11,10 +11,10 @@ from dgmsr.monitor import Monitor
 from scvx.mission.events import watched
 from scvx.mission.mission import Array, Requirement
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.evaluation import Indices
 from scvx.verification.findings import Check
 from scvx.verification.flight import Flight, split
 from scvx.verification.grazes import Region, some
-from scvx.verification.integrator import Indices
 from scvx.verification.nodes import as_facts, judged
 from scvx.verification.sampling import given, margins
 from scvx.verification.signals import first_cells

@@ -22,9 +22,9 @@ from scvx.mission.requirement import names_in
 from scvx.mission.ties import sides
 from scvx.mission.timed import And, Literal, Timed, Untimed, in_seconds, operands, parts
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.evaluation import Indices
 from scvx.verification.flight import Flight
 from scvx.verification.grazes import Region, some
-from scvx.verification.integrator import Indices
 from scvx.verification.logic import Clause, Logic, combined
 from scvx.verification.sampling import margins
 from scvx.verification.signals import Truth, truths

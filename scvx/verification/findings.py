@@ -1,8 +1,10 @@
-"""What the verifier finds, as plain data."""
+"""What the verifier finds."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,22 @@ class Check:
     """Between nodes, when the requirement first fails (s)."""
     first: str = ""
     """The comparison that fails then, if it is known to be another than `predicate`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """Whether one requirement holds. Its check takes longer, and waits until it is asked for."""
+
+    satisfied: bool
+    measure: Callable[[], Check]
+
+    @classmethod
+    def of(cls, check: Check) -> Finding:
+        return cls(check.satisfied, partial(replace, check))
+
+    @cached_property
+    def check(self) -> Check:
+        return self.measure()
 
 
 @dataclass(frozen=True)

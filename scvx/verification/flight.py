@@ -13,7 +13,8 @@ from dgmsr.expression import Expression
 from scvx.mission.events import stops_of
 from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
-from scvx.verification.integrator import ACCURACY, Indices, Integrator, held
+from scvx.verification.evaluation import Indices
+from scvx.verification.integrator import ACCURACY, Integrator
 from scvx.verification.phases import jumps_of
 from scvx.verification.sampling import along
 from scvx.verification.tolerances import INTEGRATION, RELATIVE, node_tolerances
@@ -30,6 +31,8 @@ _POINTS = chebyshev.chebpts1(8)
 _FIT = np.linalg.inv(polynomial.polyvander(_POINTS, 7))
 """From a step's interpolant at `_POINTS` to its coefficients: DOP853's has degree 7."""
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+_TWICE = np.convolve(_BOOLE, [1, 0, 0, 0, 1]) / 2
+"""Boole's rule on each half of a cell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,7 @@ class Flight:
     """How far each of those may be from the next node."""
     knots: Array
     coefficients: Array
-    """Of shape (8, pieces, states), the constant term first."""
+    """Of shape (8, states, pieces), the constant term first."""
 
     @property
     def mission(self) -> Mission:
@@ -67,14 +70,14 @@ class Flight:
         piece = np.minimum(np.searchsorted(self.knots, places, "right") - 1, self._last[intervals])
         low, high = self.knots[piece], self.knots[piece + 1]
         within = (2 * places - low - high) / (high - low)
-        states = self.coefficients[-1, piece]
+        states = self.coefficients[-1].take(piece, axis=1)
         for power in self.coefficients[-2::-1]:  # Horner's rule, without a copy of all of them
-            states *= within[:, None]
-            states += power[piece]
+            states *= within
+            states += power.take(piece, axis=1)
         # At a node, take its own values: rounding could turn sqrt(0) into NaN.
-        starts = places == intervals
-        states[starts] = self.nodes.values[intervals[starts], : states.shape[1]]
-        return held(self.mission, self.nodes, intervals, places - intervals, states)
+        starts = np.flatnonzero(places == intervals)
+        states[:, starts] = self.nodes.values[intervals[starts], : len(states)].T
+        return self.integrator.held(intervals, places - intervals, states)
 
     def at_times(self, times: Array) -> tuple[Trajectory, Indices]:
         """The path at given times, and their intervals. Within rounding of a node, that node."""
@@ -92,9 +95,8 @@ class Flight:
         It is as at a node, but a state may also be off by its interval's gap and integration error.
         """
         size = self.mission.model.state_size
-        gaps = np.minimum(np.abs(self.ends - self.nodes.values[1:, :size]), self.tolerances)
         moves = node_tolerances(self.nodes, samples)
-        moves[:, :size] += (gaps + ACCURACY * self.tolerances)[intervals]
+        moves[:, :size] += self._errors.take(intervals, axis=1).T
         return moves
 
     def cells(
@@ -109,8 +111,7 @@ class Flight:
 
     def across(self, cells: Array, points: int) -> Trajectory:
         """The path at even points of each cell, ends included."""
-        places = np.linspace(cells[:, 0], cells[:, 1], points, axis=1)
-        return self.at(self.intervals(cells).repeat(points), places.ravel())
+        return self.at(self.intervals(cells).repeat(points), spread(cells, points).ravel())
 
     def intervals(self, cells: Array) -> Indices:
         return np.minimum(cells[:, 0].astype(np.intp), len(self.ends) - 1)
@@ -136,16 +137,16 @@ class Flight:
         if self.mission.model.discrete:
             return along(self.mission, (integrand,), self.nodes)[0, :-1], lengths
         cells, settled, allowed = self.cells(1, (integrand,)), [], None
-        most, halves = _MOST_CELLS * len(cells), np.convolve(_BOOLE, [1, 0, 0, 0, 1]) / 2
+        most = _MOST_CELLS * len(cells)
         for _ in range(_HALVINGS):
             values = along(self.mission, (integrand,), self.across(cells, 9)).reshape(-1, 9)
             widths = lengths[self.intervals(cells)] * (cells[:, 1] - cells[:, 0])
             if not np.isfinite(values).all() or len(cells) > most:
                 break
             if allowed is None:
-                allowed = ACCURACY * INTEGRATION * (np.abs(values) @ halves * widths).mean()
-            rough = np.abs(values @ halves - values[:, ::2] @ _BOOLE) * widths > allowed
-            settled.append([values[~rough].ravel(), np.outer(widths[~rough], halves).ravel()])
+                allowed = ACCURACY * INTEGRATION * (np.abs(values) @ _TWICE * widths).mean()
+            rough = np.abs(values @ _TWICE - values[:, ::2] @ _BOOLE) * widths > allowed
+            settled.append([values[~rough].ravel(), np.outer(widths[~rough], _TWICE).ravel()])
             if not rough.any():
                 values, weights = np.hstack(settled)
                 return values, weights
@@ -167,15 +168,28 @@ class Flight:
         return Trajectory(self.nodes.model, self.nodes.times, values)
 
     @cached_property
+    def _errors(self) -> Array:
+        """Of shape (states, intervals): the gap, as far as it is allowed, and the integration's."""
+        gaps = np.abs(self.ends - self.nodes.values[1:, : self.mission.model.state_size])
+        return np.transpose(np.minimum(gaps, self.tolerances) + ACCURACY * self.tolerances)
+
+    @cached_property
     def _last(self) -> Indices:
         """The last piece of each interval."""
         return np.searchsorted(self.knots, np.arange(len(self.ends)) + 1) - 1
 
 
+def spread(cells: Array, points: int) -> Array:
+    """Even places in each cell, ends included, with shape (cells, points)."""
+    low, high = cells[:, :1], cells[:, 1:]
+    places = low + np.arange(points) * ((high - low) / (points - 1))
+    places[:, -1:] = high
+    return places
+
+
 def split(cells: Array, parts: int) -> Array:
     """Each cell cut into equal parts."""
-    edges = np.linspace(cells[:, 0], cells[:, 1], parts + 1, axis=1)
-    return np.column_stack([edges[:, :-1].ravel(), edges[:, 1:].ravel()])
+    return spread(cells, parts + 1).repeat(2, axis=1)[:, 1:-1].reshape(-1, 2)
 
 
 def fly(mission: Mission, nodes: Trajectory) -> Flight:
@@ -184,7 +198,7 @@ def fly(mission: Mission, nodes: Trajectory) -> Flight:
     starts, integrator = nodes.values[:-1, :size], Integrator(mission, nodes)
     if mission.model.discrete:
         ends = integrator.equations(np.arange(count), starts)
-        return Flight(integrator, ends, integrator.tolerances, np.empty(0), np.empty((8, 0, size)))
+        return Flight(integrator, ends, integrator.tolerances, np.empty(0), np.empty((8, size, 0)))
 
     ends, travel, knots, coefficients = np.empty_like(starts), np.empty_like(starts), [], []
     for block in np.array_split(np.arange(count), -(-count // _BLOCK)):
@@ -199,9 +213,10 @@ def fly(mission: Mission, nodes: Trajectory) -> Flight:
         pieces = np.tensordot(_FIT, stacked, 1)
         pieces[0] += starts[block, None]
         knots.append(np.transpose(places).ravel())
-        coefficients.append(pieces.reshape(8, -1, size))
+        coefficients.append(pieces.reshape(8, -1, size).swapaxes(1, 2))
     jumps = jumps_of(nodes)
     ends[jumps] = integrator.jumped(jumps, starts[jumps])
     further = np.maximum(travel - np.abs(nodes.values[1:, :size] - starts), 0)
     tolerances = integrator.tolerances + INTEGRATION * further
-    return Flight(integrator, ends, tolerances, np.hstack([*knots, count]), np.hstack(coefficients))
+    polynomials = np.ascontiguousarray(np.concatenate(coefficients, axis=2))
+    return Flight(integrator, ends, tolerances, np.hstack([*knots, count]), polynomials)

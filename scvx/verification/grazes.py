@@ -11,10 +11,10 @@ import numpy as np
 from dgmsr.monitor import Leaf
 from scvx.mission.mission import Array
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.evaluation import Indices
 from scvx.verification.flight import Flight
-from scvx.verification.integrator import Indices
 from scvx.verification.sampling import margins
-from scvx.verification.tolerances import moved, node_tolerances, read_columns
+from scvx.verification.tolerances import node_tolerances, read_columns
 
 _LADDER = 2.0 ** np.arange(80)
 """The moves that measure a distance, in node tolerances."""
@@ -50,7 +50,7 @@ class Region:
         scalars = tuple(leaf.margin for leaf in self.leaves)
         for column in read_columns(self.flight.mission, scalars):
             moves = np.outer([_LADDER, -_LADDER], units[:, column])
-            probed = self._margins(moved(samples, column, moves))
+            probed = self._margins(_moved(samples, column, moves))
             inside = (self.robustness(probed) < 0).reshape(2, len(_LADDER), -1)
             probed = probed.reshape(len(found), *inside.shape)
             outward = (probed >= found[:, None, None]) & (probed <= best)
@@ -74,3 +74,10 @@ class Region:
 
 def some(samples: Trajectory, rows: Indices) -> Trajectory:
     return Trajectory(samples.model, samples.times[rows], samples.values[rows])
+
+
+def _moved(samples: Trajectory, column: int, moves: Array) -> Trajectory:
+    """The samples once for each row of `moves`, with that row added to one column."""
+    values = np.tile(samples.values, (len(moves), 1))
+    values[:, column] += moves.ravel()
+    return Trajectory(samples.model, np.tile(samples.times, len(moves)), values)

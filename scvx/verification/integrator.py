@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import DOP853, Radau
 from scipy.sparse import block_diag
 
-from dgmsr.expression import Call, Expression
+from dgmsr.expression import Call
 from dgmsr.node import walk
 from dgmsr.table import Lookup
 from scvx.mission.events import KINKS, stops_of
 from scvx.mission.mission import Array, Mission
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.evaluation import Indices, Scalars, table_function
 from scvx.verification.sampling import along
 from scvx.verification.tolerances import INTEGRATION, gap_tolerances
-
-Indices = NDArray[np.intp]
 
 ACCURACY = 1e-2
 """The share of a tolerance that the verifier's own integration may use up."""
@@ -43,19 +42,6 @@ class FlightError(ArithmeticError):
     """The dynamics cannot be integrated. The message names the state and the time."""
 
 
-def held(
-    mission: Mission, nodes: Trajectory, intervals: Indices, fractions: Array, states: Array
-) -> Trajectory:
-    """The states, joined by the hold's controls and by the times."""
-    size = mission.model.state_size
-    controls = nodes.values[intervals, size:]
-    if not mission.held:
-        changes = (nodes.values[intervals + 1, size:] - controls) * ~mission.held_columns
-        controls = controls + (fractions * (nodes.lengths[intervals] > 0))[:, None] * changes
-    times = nodes.times[intervals] + fractions * nodes.lengths[intervals]
-    return Trajectory(nodes.model, times, np.concatenate([states, controls], axis=1))
-
-
 class Integrator:
     """Flies intervals of one trajectory under its controls."""
 
@@ -63,11 +49,17 @@ class Integrator:
         self.mission, self.nodes = mission, nodes
         self.tolerances = gap_tolerances(mission, nodes)
         self._stops = stops_of(mission, (), nodes.times)
-        self._stiff = False
-        calls = (node for node in walk(*mission.model.equations) if isinstance(node, Call))
-        self._kinked = any(
-            c.function in {*KINKS} - {"norm"} or isinstance(c, Lookup) for c in calls
-        )
+        self._stiff, self._kinked = False, _has_kinks(mission.model.equations)
+        inputs = np.vstack([nodes.values[:, mission.model.state_size :].T, nodes.times])
+        ramped = np.append(~mission.held_columns, True)[:, None] & (nodes.lengths > 0)
+        self._inputs = np.array([inputs[:, :-1], np.diff(inputs) * ramped])
+        """The controls and `t`: their values at each interval's start, and their change over it."""
+
+    def held(self, intervals: Indices, fractions: Array, states: Array) -> Trajectory:
+        """States of shape (states, samples), joined by the hold's controls and by the times."""
+        first, change = self._inputs.take(intervals, axis=2)
+        table = np.concatenate([states, first + fractions * change])
+        return Trajectory(self.nodes.model, table[-1], table[:-1].T)
 
     def equations(self, intervals: Indices, states: Array) -> Array:
         """The model's right-hand side at the start of some intervals, which must be finite."""
@@ -79,11 +71,9 @@ class Integrator:
             return states
         return self._finite(self.mission.model.jumps, "jump of {} gives", intervals, states)
 
-    def _finite(
-        self, scalars: tuple[Expression, ...], words: str, intervals: Indices, states: Array
-    ) -> Array:
+    def _finite(self, scalars: Scalars, words: str, intervals: Indices, states: Array) -> Array:
         """A scalar for each state, at the intervals' starts. An error puts its name in `words`."""
-        samples = held(self.mission, self.nodes, intervals, np.zeros(len(intervals)), states)
+        samples = self.held(intervals, np.zeros(len(intervals)), states.T)
         found = along(self.mission, scalars, samples).T
         for row, column in np.argwhere(~np.isfinite(found))[:1]:
             raise FlightError(
@@ -141,12 +131,14 @@ class Integrator:
         self, intervals: Indices, starts: Array, low: Array, width: Array
     ) -> Callable[[float, Array], Array]:
         """The right-hand side on a segment of each interval, in a time from 0 to 1."""
-        mission, seconds = self.mission, (width * self.nodes.lengths[intervals])[:, None]
+        model, seconds = self.mission.model, width * self.nodes.lengths[intervals]
+        equations = table_function(model, model.equations).given(self.mission.parameters)
+        first, ramp = self._inputs.take(intervals, axis=2)
 
         def rates(time: float, change: Array) -> Array:
             states = starts + change.reshape(starts.shape)
-            samples = held(mission, self.nodes, intervals, low + time * width, states)
-            return (along(mission, mission.model.equations, samples).T * seconds).ravel()
+            table = np.concatenate([states.T, first + (low + time * width) * ramp])
+            return (equations(table) * seconds).T.ravel()
 
         return rates
 
@@ -188,3 +180,9 @@ class Integrator:
                 solver.step()
             count += 1
             yield solver
+
+
+@lru_cache(256)
+def _has_kinks(equations: Scalars) -> bool:
+    calls = (node for node in walk(*equations) if isinstance(node, Call))
+    return any(c.function in {*KINKS} - {"norm"} or isinstance(c, Lookup) for c in calls)

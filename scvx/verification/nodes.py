@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from dgmsr.monitor import Leaf, Monitor
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
-from scvx.verification.findings import Check
+from scvx.verification.findings import Check, Finding
 from scvx.verification.phases import out_of_phase, spans_of
 from scvx.verification.sampling import defined, given, margins
 from scvx.verification.terms import Terms
@@ -59,15 +60,16 @@ def check_values(mission: Mission, nodes: Trajectory) -> Iterator[Check]:
     names = (f"{phase.name}.final" for phase in mission.grid.phases)
     ends += zip(names, mission.phase_finals, spans_of(mission, nodes)[:, 1].tolist(), strict=True)
     held = model.state_size + np.flatnonzero(mission.held_columns)
+    tolerances = node_tolerances(nodes)
     for end, wanted, node in ends:
         values = nodes.values[node].copy()
         values[held] = nodes.values[node - bool(node), held]  # under which the flight gets there
-        gaps = np.abs(values - wanted)
-        allowed = node_tolerances(nodes)[node]
+        gaps, allowed = np.abs(values - wanted), tolerances[node]
+        shares = np.where(np.isnan(wanted), -1.0, gaps / allowed)
         for name, part in model.slices.items():
-            if np.isnan(wanted[part]).all():
+            worst = part.start + int(shares[part].argmax())
+            if shares[worst] < 0:  # The variable is free.
                 continue
-            worst = part.start + int(np.nanargmax(gaps[part] / allowed[part]))
             gap = float(gaps[worst])
             satisfied = bool(gap <= allowed[worst])
             yield Check(
@@ -82,12 +84,26 @@ def check_values(mission: Mission, nodes: Trajectory) -> Iterator[Check]:
             )
 
 
-def check_nodes(mission: Mission, requirement: Requirement, nodes: Trajectory) -> Check:
-    """A constraint or a spec."""
+def judge_nodes(mission: Mission, nodes: Trajectory) -> Iterator[Finding]:
+    """Each constraint and spec, with the predicates of them all evaluated together."""
+    requirements = [r for r in mission.requirements if r.kind != "boundary"]
+    leaves = tuple([leaf for r in requirements for leaf in r.monitor.leaves])
+    found, start = margins(mission, leaves, nodes), 0
+    allowed = predicate_tolerances(mission, leaves, nodes, node_tolerances(nodes))
+    for requirement in requirements:
+        own = slice(start, start := start + len(requirement.monitor.leaves))
+        raised = found[own] + _allowances(requirement, allowed[own])
+        measure = partial(_check_nodes, mission, requirement, nodes, allowed[own])
+        yield Finding(requirement.monitor.value(raised) >= 0, measure)
+
+
+def _check_nodes(
+    mission: Mission, requirement: Requirement, nodes: Trajectory, tolerances: Array
+) -> Check:
     return _judge(
         requirement,
         lambda leaves: margins(mission, leaves, nodes),
-        lambda leaves: predicate_tolerances(mission, leaves, nodes, node_tolerances(nodes)),
+        lambda _: tolerances,
         nodes.times,
         given(mission, requirement.monitor.leaves),
     )
@@ -114,14 +130,21 @@ def _judge(
     found = margins_of(monitor.leaves)
     allowed = np.zeros(found.shape)
     if (monitor.value(found) < 0 or requirement.opposed) and monitor.leaves:
-        allowed = tolerances_of(monitor.leaves)
-        # These must clear zero by twice the tolerance, or they and their negations could both hold.
-        allowed[list(requirement.opposed)] *= -2
+        allowed = _allowances(requirement, tolerances_of(monitor.leaves))
     check = judged(requirement, monitor, found, allowed, times, blameless)
     if check.satisfied and requirement.written not in (None, monitor):
         monitor = requirement.written or monitor
         return judged(requirement, monitor, margins_of(monitor.leaves), allowed, times)
     return check
+
+
+def _allowances(requirement: Requirement, tolerances: Array) -> Array:
+    """What each margin is raised by."""
+    allowed = tolerances.copy()
+    # These must clear zero by twice the tolerance, or they and their negations could both hold.
+    for leaf in requirement.opposed:
+        allowed[leaf] *= -2
+    return allowed
 
 
 def judged(

@@ -13,6 +13,7 @@ from dgmsr.numeric import Evaluator
 from scvx.mission.mission import Array, Mission
 from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.evaluation import table_function
 
 compiled: Callable[[tuple[Expression, ...]], Evaluator] = lru_cache(maxsize=1024)(Evaluator)
 """Scalar expressions as a function of the names' values, built once."""
@@ -26,7 +27,8 @@ def named(mission: Mission, samples: Trajectory) -> dict[str, Array]:
 
 def along(mission: Mission, scalars: tuple[Expression, ...], samples: Trajectory) -> Array:
     """The scalars at each sample, with shape (len(scalars), samples)."""
-    return compiled(scalars)(named(mission, samples))
+    function = table_function(mission.model, scalars).given(mission.parameters)
+    return function([*samples.values.T, samples.times])
 
 
 def margins(mission: Mission, leaves: tuple[Leaf, ...], samples: Trajectory) -> Array:
@@ -34,7 +36,7 @@ def margins(mission: Mission, leaves: tuple[Leaf, ...], samples: Trajectory) -> 
 
     That of a phase is infinite: no change of the flight's values makes it another phase.
     """
-    found = defined(along(mission, tuple(leaf.margin for leaf in leaves), samples))
+    found = defined(along(mission, tuple([leaf.margin for leaf in leaves]), samples))
     for row, leaf in enumerate(leaves if mission.model.phase else ()):
         if truths := mission.truth_by_phase(leaf):
             phases = np.rint(np.nan_to_num(samples.values[:, -1]).clip(0, len(truths) - 1))

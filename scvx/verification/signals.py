@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from dgmsr.node import walk
 from scvx.mission.mission import Array
 from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
-from scvx.verification.flight import Flight, split
-from scvx.verification.integrator import ACCURACY, Indices
+from scvx.verification.evaluation import Indices, Scalars
+from scvx.verification.flight import Flight, split, spread
+from scvx.verification.integrator import ACCURACY
 from scvx.verification.sampling import margins
 from scvx.verification.spans import EVERYWHERE, Spans, where_positive
 from scvx.verification.tolerances import RELATIVE, clock_tolerances, predicate_tolerances
@@ -80,8 +82,7 @@ def first_cells(flight: Flight, leaves: Sequence[Leaf], scalars: Iterable[Expres
     function that flattens it has a zero or an extremum there, and a cell is made to end at each.
     """
     variables = flight.mission.model.slices.keys()
-    calls = (node for node in walk(*(leaf.margin for leaf in leaves)) if isinstance(node, Call))
-    inner = (_FLATTENING[c.function](*c.args) for c in calls if c.function in _FLATTENING)
+    inner = _flattened(tuple([leaf.margin for leaf in leaves]))
     arguments = [Leaf(part, "") for part in inner if names_in(part) & variables]
     times: list[float] = []
     for group in _batches(arguments):
@@ -92,12 +93,20 @@ def first_cells(flight: Flight, leaves: Sequence[Leaf], scalars: Iterable[Expres
     return flight.cells(_CELLS, scalars, times)
 
 
+@lru_cache(1024)
+def _flattened(scalars: Scalars) -> list[Expression]:
+    """For each call of a function in `_FLATTENING`, the expression that says where it is flat."""
+    calls = (node for node in walk(*scalars) if isinstance(node, Call))
+    return [_FLATTENING[c.function](*c.args) for c in calls if c.function in _FLATTENING]
+
+
 def _cells(flight: Flight, leaves: tuple[Leaf, ...]) -> Array:
     return first_cells(flight, leaves, [leaf.margin for leaf in leaves])
 
 
 def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iterator[Truth]:
     mission, cleared = flight.mission, [i for i, leaf in enumerate(leaves) if leaf in strict]
+    count = len(leaves) + len(cleared)
 
     def rows(samples: Trajectory, intervals: Indices) -> Array:
         """Each margin raised, each strict one lowered, and then the tolerance of each of these."""
@@ -105,14 +114,15 @@ def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iter
         own = predicate_tolerances(mission, leaves, samples, flight.moves(samples, intervals))
         allowed = np.maximum(own, clock_tolerances(mission, leaves, samples, flight.final))
         clearance = np.maximum(2 * own[cleared], np.finfo(float).tiny)
-        return np.vstack([found + allowed, found[cleared] - clearance, allowed, allowed[cleared]])
+        return np.concatenate(
+            [found + allowed, found[cleared] - clearance, allowed, allowed[cleared]]
+        )
 
     def doubtful(cells: Array) -> Mask:
-        values, allowed = np.split(cells, 2)
-        return _may_cross(values, ACCURACY * allowed.min(axis=-1))
+        return _may_cross(cells[:count], ACCURACY * _least(cells[count:]))
 
     times, found, unsettled = _sampled(flight, _cells(flight, leaves), rows, doubtful)
-    values = np.split(found, 2)[0]
+    values = found[:count]
     values[:, unsettled] = -np.inf  # What could not be shown to hold does not.
     spans = [where_positive(times, row) for row in values]
     clearly = dict(zip(cleared, spans[len(leaves) :], strict=True))
@@ -150,7 +160,7 @@ def _sampled(
     # Each sample is kept as its interval, its place, whether it is unsettled, and its rows.
     kept = [np.vstack([[[count], [count], [0]], rows(last_node, np.array([count - 1]))])]
     for _ in range(_ROUNDS):
-        places = np.linspace(cells[:, 0], cells[:, 1], 3, axis=1).ravel()
+        places = spread(cells, 3).ravel()
         intervals = flight.intervals(cells).repeat(3)
         parts = (slice(at, at + _SAMPLES) for at in range(0, len(places), _SAMPLES))
         found = np.hstack([rows(flight.at(intervals[p], places[p]), intervals[p]) for p in parts])
@@ -162,8 +172,9 @@ def _sampled(
             break
         cells = split(cells[cut], _SPLIT)
     table = np.hstack(kept)
-    table = table[:, np.lexsort((table[1], table[0]))]
-    table = table[:, np.append(True, np.diff(table[:2]).any(axis=0))]
+    order = np.lexsort((table[1], table[0]))
+    distinct = np.append(True, np.diff(table[:2].take(order, axis=1)).any(axis=0))
+    table = table.take(order[distinct], axis=1)
     return np.interp(table[1], np.arange(count + 1), nodes.times), table[3:], table[2] > 0
 
 
@@ -172,9 +183,14 @@ def _may_cross(cells: Array, precision: Array) -> Mask:
 
     It stays within its second difference of the range of its three samples, at a kink too.
     """
-    bend, low, high = _bend(cells), cells.min(axis=-1), cells.max(axis=-1)
+    bend, low, high = _bend(cells), _least(cells), -_least(-cells)
     near = (low - bend < 0) & (high + bend >= 0)
     return np.asarray(near & ((bend > precision) | np.isinf(low)))
+
+
+def _least(cells: Array) -> Array:
+    """The least of each cell's three samples. NumPy's `min` is slow along so short an axis."""
+    return np.minimum(np.minimum(cells[..., 0], cells[..., 1]), cells[..., 2])
 
 
 def _bend(cells: Array) -> Array:
@@ -189,7 +205,7 @@ def _may_turn(cells: Array, precision: Array) -> Mask:
     Either the parabola through its samples turns, or it has a kink: it bends far more than a
     neighbour, and reaches further than both.
     """
-    bend, low, high = _bend(cells), cells.min(axis=-1), cells.max(axis=-1)
+    bend, low, high = _bend(cells), _least(cells), -_least(-cells)
     extreme = (low <= _least_nearby(low)) | (-high <= _least_nearby(-high))
     with np.errstate(invalid="ignore"):
         curved = np.abs(cells[..., 2] - cells[..., 0]) <= _SHARP * bend

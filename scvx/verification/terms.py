@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -71,5 +72,6 @@ class Terms:
         return float(change[0 if term.function == "initial" else -1])
 
 
+@lru_cache(1024)
 def _terms(scalars: tuple[Expression, ...]) -> list[Call]:
     return [node for node in walk(*scalars) if isinstance(node, Call) and node.function in BOUNDARY]

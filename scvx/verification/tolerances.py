@@ -6,16 +6,16 @@ that variable's own tolerance at that instant. How the comparison is spelt then 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
-from dgmsr.expression import Call, Expression
+from dgmsr.expression import Call
 from dgmsr.monitor import Leaf
 from scvx.mission.mission import Array, Mission
 from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.evaluation import Indices, Scalars, table_function
 from scvx.verification.sampling import along
 
 RELATIVE = 1e-9
@@ -36,9 +36,6 @@ _IDLE = 1e-4
 _CARRIED = 1e-12
 """Of a state's largest magnitude so far: rounding errors that the dynamics carry along."""
 _ROUNDING = 8 * np.finfo(float).eps
-_WAYS = (0, 1, -1)
-
-Scalars = tuple[Expression, ...]
 
 
 def node_tolerances(nodes: Trajectory, samples: Trajectory | None = None) -> Array:
@@ -65,8 +62,8 @@ def clock_tolerances(
     allowed = np.zeros((len(leaves), len(samples.times)))
     if rows := [index for index, leaf in enumerate(leaves) if is_clock(mission, leaf)]:
         scalars, step = tuple(_difference(leaves[row]) for row in rows), time_tolerance(0.0, final)
-        shifted = (replace(samples, times=samples.times + by * step) for by in _WAYS)
-        allowed[rows] = smaller_change(*(along(mission, scalars, part) for part in shifted))
+        still = np.zeros(samples.values.shape)
+        allowed[rows] = _largest_change(mission, scalars, samples, still, step)
     return allowed
 
 
@@ -76,21 +73,20 @@ def gap_tolerances(mission: Mission, nodes: Trajectory) -> Array:
     The verifier adds to this where a state travels further than from one node to the other.
     """
     size, equations = mission.model.state_size, mission.model.equations
-    states, own = nodes.values[:, :size], node_tolerances(nodes)[:, :size]
+    states, own = nodes.values[:, :size], node_tolerances(nodes)
     # Where the terms of an equation cancel, as in a hover, each still has its error.
-    effect = np.zeros(states.shape)
-    for _, change in _changes(mission, equations, nodes, RELATIVE * np.abs(nodes.values)):
-        effect = np.maximum(effect, change.T)
+    effect = _largest_change(mission, equations, nodes, RELATIVE * np.abs(nodes.values), 0.0).T
     effect = np.minimum(effect[:-1], effect[1:])  # A pulse at one end does not last the interval.
     if not mission.model.discrete:
         decay = np.zeros(states.shape)  # A stiff state forgets an error within the interval.
-        for column, change in _changes(mission, equations, nodes, own):
-            decay[:, column] = change[column] / own[:, column]
+        rates, columns, changes = _changes(mission, equations, nodes, own, 0.0)
+        decaying = columns[rates == columns]
+        decay[:, decaying] = changes[rates == columns].T / own[:, decaying]
         with np.errstate(divide="ignore"):  # A jump takes no time.
             effect = effect / (1 / nodes.lengths[:, None] + decay[:-1])
     travel = INTEGRATION * np.abs(np.diff(states, axis=0))
     carried = _CARRIED * np.maximum.accumulate(np.abs(states))[1:]
-    return np.asarray(travel + own[1:] + effect + carried)
+    return np.asarray(travel + own[1:, :size] + effect + carried)
 
 
 def predicate_tolerances(
@@ -118,14 +114,8 @@ def sensitivity(mission: Mission, scalars: Scalars, samples: Trajectory, moves: 
 
     Time moves too: as a variable if the final time is free, and else by its rounding.
     """
-    most = np.zeros((len(scalars), len(samples.times)))
-    if any("t" in names_in(scalar) for scalar in scalars):
-        share = RELATIVE if mission.grid.stretches else _ROUNDING
-        stretched = (replace(samples, times=samples.times * (1 + by * share)) for by in _WAYS)
-        most = smaller_change(*(along(mission, scalars, part) for part in stretched))
-    for _, change in _changes(mission, scalars, samples, moves):
-        most = np.maximum(most, change)
-    return most
+    share = RELATIVE if mission.grid.stretches else _ROUNDING
+    return _largest_change(mission, scalars, samples, moves, share * samples.times)
 
 
 def read_columns(mission: Mission, scalars: Scalars) -> list[int]:
@@ -134,16 +124,9 @@ def read_columns(mission: Mission, scalars: Scalars) -> list[int]:
     return [i for name, part in mission.model.slices.items() if name in used for i in columns[part]]
 
 
-def moved(samples: Trajectory, column: int, moves: Array) -> Trajectory:
-    """The samples once for each row of `moves`, with that row added to one column."""
-    values = np.tile(samples.values, (len(moves), 1))
-    values[:, column] += moves.ravel()
-    return Trajectory(samples.model, np.tile(samples.times, len(moves)), values)
-
-
 def rounding(values: Array) -> Array:
     """The floating-point error to allow in each value."""
-    return np.asarray(_ROUNDING * np.nan_to_num(np.abs(values), nan=0, posinf=0))
+    return np.where(np.isfinite(values), _ROUNDING * np.abs(values), 0.0)
 
 
 def smaller_change(centre: Array, up: Array, down: Array) -> Array:
@@ -153,19 +136,28 @@ def smaller_change(centre: Array, up: Array, down: Array) -> Array:
     return np.where(np.isfinite(change), change, 0.0)
 
 
+def _largest_change(
+    mission: Mission, scalars: Scalars, samples: Trajectory, moves: Array, delay: Array | float
+) -> Array:
+    """Of shape (scalars, samples): the largest of each scalar's `_changes`."""
+    changed, _, changes = _changes(mission, scalars, samples, moves, delay)
+    most = np.zeros((len(scalars), len(samples.times)))
+    for scalar, change in zip(changed.tolist(), changes, strict=True):
+        np.maximum(row := most[scalar], change, out=row)
+    return most
+
+
 def _changes(
-    mission: Mission, scalars: Scalars, samples: Trajectory, moves: Array
-) -> Iterator[tuple[int, Array]]:
-    """For each column of `moves` that the scalars read, how much they change by its move."""
-    read = [names_in(scalar) for scalar in scalars]
-    for name, part in mission.model.slices.items():
-        rows = [row for row, names in enumerate(read) if name in names]
-        own = tuple(scalars[row] for row in rows)
-        for column in range(moves.shape[1])[part] if rows else ():
-            found = along(mission, own, moved(samples, column, np.outer(_WAYS, moves[:, column])))
-            change = np.zeros((len(scalars), len(samples.times)))
-            change[rows] = smaller_change(*found.reshape(len(own), len(_WAYS), -1).swapaxes(0, 1))
-            yield column, change
+    mission: Mission, scalars: Scalars, samples: Trajectory, moves: Array, delay: Array | float
+) -> tuple[Indices, Indices, Array]:
+    """How much each scalar changes when one column moves by its `moves`, or time by `delay`.
+
+    Returns the scalar, the column, and the change at each sample, where the one reads the other.
+    """
+    function = table_function(mission.model, scalars)
+    table, steps = np.empty((2, len(mission.model.columns) + 1, len(samples.times)))
+    table[:-1], table[-1], steps[:-1], steps[-1] = samples.values.T, samples.times, moves.T, delay
+    return *function.pairs, smaller_change(*function.perturbed(mission.parameters, table, steps))
 
 
 def _difference(leaf: Leaf) -> Call:

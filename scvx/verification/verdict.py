@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.between import check_between
-from scvx.verification.continuous import Judgement, judge
+from scvx.verification.continuous import judge
 from scvx.verification.depth import explain
-from scvx.verification.findings import Check, Gap
+from scvx.verification.findings import Check, Finding, Gap
 from scvx.verification.flight import Flight
 from scvx.verification.integrator import FlightError
 from scvx.verification.sampling import margins
@@ -29,8 +29,8 @@ class Verdict:
     fault: str = ""
     """Why the trajectory could not be judged in full: NaN, wrong times, a failed integration."""
     flight: Flight | None = None
-    checks: tuple[Check, ...] = ()
-    """Initial and final values, constraints, specs and extensions, at the nodes.
+    at_nodes: tuple[Finding, ...] = ()
+    """Of initial and final values, constraints, specs and extensions.
 
     In continuous time, the specs and all but the boundary constraints are in `enforced` instead.
     """
@@ -40,28 +40,25 @@ class Verdict:
     @property
     def satisfied(self) -> bool:
         """Whether the trajectory may be called `solved`."""
-        if not (self.holds_at_nodes and self.flies):
-            return False
-        if self.mission.grid.continuous:
-            return all(judgement.satisfied for judgement in self._judgements)
-        return all(check.satisfied for check in self.enforced)
+        return self.holds_at_nodes and self.flies and all(f.satisfied for f in self._enforced)
 
     @cached_property
     def failures(self) -> tuple[Check, ...]:
         """Each check that stands in the way of `solved`, as a `fault` or gaps in the dynamics may.
 
-        In continuous time this is cheaper than `enforced`, which also measures those that pass.
+        This is cheaper than `checks` and `enforced`, which also measure those that pass.
         """
-        if self.mission.grid.continuous:
-            checks = tuple(explain(one) for one in self._judgements if not one.satisfied)
-        else:
-            checks = self.enforced
-        return tuple(check for check in self.checks + checks if not check.satisfied)
+        return tuple(f.check for f in self.at_nodes + self._enforced if not f.satisfied)
 
     @property
     def holds_at_nodes(self) -> bool:
         """Whether all is well but for the gaps in the dynamics and what happens between nodes."""
-        return not self.fault and all(check.satisfied for check in self.checks)
+        return not self.fault and all(finding.satisfied for finding in self.at_nodes)
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """The deciding node of each requirement in `at_nodes`."""
+        return tuple(finding.check for finding in self.at_nodes)
 
     @property
     def flies(self) -> bool:
@@ -98,32 +95,34 @@ class Verdict:
         """The simulated path, which restarts at each node; the nodes alone where there is none."""
         return self.trajectory if self.flight is None else self.flight.dense()
 
-    @cached_property
+    @property
     def enforced(self) -> tuple[Check, ...]:
         """The deciding instant of each requirement that must hold between nodes."""
-        if self.mission.grid.continuous:
-            return tuple(map(explain, self._judgements))
-        return self._invariants(enforced=True)
+        return tuple(finding.check for finding in self._enforced)
 
     @cached_property
     def reported(self) -> tuple[Check, ...]:
         """The deciding instant of each other requirement that has a meaning between nodes."""
-        if self.mission.grid.continuous:
-            return ()
-        return self._invariants(enforced=False) + tuple(map(explain, self._judgements))
-
-    def _invariants(self, enforced: bool) -> tuple[Check, ...]:
-        if self.flight is None:
-            return ()
-        chosen = (r for r in self.mission.requirements if r.enforced == enforced)
-        return tuple(check_between(r, self.flight) for r in chosen if _is_invariant(r))
+        return tuple(finding.check for finding in self._between_nodes(enforced=False))
 
     @cached_property
-    def _judgements(self) -> tuple[Judgement, ...]:
-        """In continuous time, of every requirement; else of those that are no invariants."""
-        every = self.mission.grid.continuous
-        chosen = (r for r in self.mission.requirements if every or not _is_invariant(r))
-        return () if self.flight is None else judge(self.flight, chosen)
+    def _enforced(self) -> tuple[Finding, ...]:
+        return self._between_nodes(enforced=True)
+
+    def _between_nodes(self, enforced: bool) -> tuple[Finding, ...]:
+        """In continuous time everything is enforced. At the nodes only an invariant can be."""
+        if self.flight is None:
+            return ()
+        continuous, findings, others = self.mission.grid.continuous, [], []
+        for requirement in self.mission.requirements:
+            if not continuous and _is_invariant(requirement):
+                if requirement.enforced == enforced:
+                    findings.append(Finding.of(check_between(requirement, self.flight)))
+            elif continuous == enforced:
+                others.append(requirement)
+        for judgement in judge(self.flight, others):
+            findings.append(Finding(judgement.satisfied, partial(explain, judgement)))
+        return tuple(findings)
 
     def _gap(self, states: Array, tolerances: Array) -> Gap:
         size = states.shape[1]

@@ -6,9 +6,10 @@ import numpy as np
 
 from scvx.mission.mission import Mission
 from scvx.mission.trajectory import Trajectory
+from scvx.verification.findings import Finding
 from scvx.verification.flight import fly
 from scvx.verification.integrator import FlightError
-from scvx.verification.nodes import check_boundary, check_nodes, check_values, malformed
+from scvx.verification.nodes import check_boundary, check_values, judge_nodes, malformed
 from scvx.verification.phases import jumps_of
 from scvx.verification.terms import Terms
 from scvx.verification.verdict import Verdict, even_samples, smooth_robustness
@@ -29,11 +30,9 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     for node in (*jumps_of(nodes), -1):  # So does a phase that ends in a jump.
         nodes.values[node, held] = nodes.values[node - 1, held]
 
-    checks = list(check_values(mission, nodes))
+    findings = list(map(Finding.of, check_values(mission, nodes)))
     if not mission.grid.continuous:
-        checks += [
-            check_nodes(mission, r, nodes) for r in mission.requirements if r.kind != "boundary"
-        ]
+        findings += judge_nodes(mission, nodes)
     extra = 0.0
     if mission.extensions:
         # Only these need CVXPY, which is slow to import.
@@ -41,18 +40,19 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
 
         extra = extension_cost(mission, nodes)
         constraints = [e for e in mission.extensions if e.kind == "constraint"]
-        checks += [check_extension(e, nodes) for e in constraints]
+        findings += [Finding.of(check_extension(e, nodes)) for e in constraints]
     try:
         flight = fly(mission, nodes)
     except FlightError as error:
-        return Verdict(mission, nodes, str(error), None, tuple(checks), objective)
+        return Verdict(mission, nodes, str(error), None, tuple(findings), objective)
 
     terms = Terms(flight, lambda spec: smooth_robustness(mission, spec, even_samples(flight)))
-    checks += [check_boundary(r, terms) for r in mission.requirements if r.kind == "boundary"]
+    boundary = (r for r in mission.requirements if r.kind == "boundary")
+    findings += [Finding.of(check_boundary(r, terms)) for r in boundary]
     if mission.has_cost:
         objective = _objective(mission, terms, extra)
         fault = "" if np.isfinite(objective) else f"the objective is {objective}"
-    return Verdict(mission, nodes, fault, flight, tuple(checks), objective)
+    return Verdict(mission, nodes, fault, flight, tuple(findings), objective)
 
 
 def _objective(mission: Mission, terms: Terms, extra: float) -> float:

@@ -11,7 +11,7 @@ from scvx.report.figures import shapes, style, vehicles
 from scvx.report.figures.regions import Region
 from scvx.report.figures.scene import MAX_NAMES, Scene
 from scvx.report.page.document import Json, axis, curve, joined, label, layout
-from scvx.verification.integrator import Indices
+from scvx.verification.evaluation import Indices
 
 _PATH_POINTS, _MOST_SAMPLES, _MOST_NODES = 20_000, 2_000, 300
 """Of all paths together; of one path; and the most nodes that are marked."""
