@@ -10,17 +10,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import cast
-
-import numpy as np
+from typing import TypeVar, cast
 
 from dgmsr.expression import Call, Constant, Expression, Name, Vector, names
 from dgmsr.functions import CONCAVE, CONVEX, FUNCTIONS, Function, Shape
-from dgmsr.numeric import evaluate
 from scvx.mission.mission import Array
+from scvx.transcription.premises import Premises
 
 __all__ = ["CONCAVE", "CONVEX", "LINEARIZED", "RECIPROCAL", "Atom", "Lifter", "Shape"]
 
+T = TypeVar("T")
 LINEARIZED = 0
 """With CONVEX and CONCAVE, the curvatures that a model may have. A margin's may be concave."""
 RECIPROCAL = Shape("pow", CONVEX, "second_order", -1, restricted=True)
@@ -46,6 +45,7 @@ class Lifter:
     """Lifts expressions that are evaluated at the same points, sharing their atoms.
 
     `total` names an `integral` or a `robustness`, given the curvature that its model may have.
+    The values of constants are read through `premises` alone.
     """
 
     def __init__(
@@ -53,13 +53,15 @@ class Lifter:
         constants: Mapping[str, Array],
         cones: frozenset[str],
         total: Callable[[Call, int], Name] | None = None,
+        premises: Premises | None = None,
     ) -> None:
         self._constants, self._cones, self._total = constants, cones, total
+        self._premises = premises or Premises(constants)
         self._atoms: dict[Expression, Atom] = {}
         self._inexact: set[str] = set()
         # Expressions share subtrees, so each answer is kept.
         self._constant, self._sign = cache(self._is_constant), cache(self._find_sign)
-        self._lifted = cache(self._lift_call)
+        self._lifted, self.affine = cache(self._lift_call), cache(self._is_affine)
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
@@ -70,7 +72,7 @@ class Lifter:
 
         An `optional` one need not be defined at every site, so it gets no cone with a domain.
         """
-        if not isinstance(node, Call) or self._constant(node):
+        if self.affine(node) or (curvature == LINEARIZED and not self._total):
             return node
         return self._lifted(node, curvature, optional)
 
@@ -80,10 +82,12 @@ class Lifter:
 
     def convex(self, margin: Expression, optional: bool = False) -> bool:
         """Whether `margin >= 0` can go into a subproblem as it is. Lifts nothing."""
-        trial = Lifter(self._constants, self._cones)
+        if self.affine(margin):
+            return True
+        trial = Lifter(self._constants, self._cones, premises=self._premises)
         return trial.exact(trial.lift(margin, CONCAVE, optional))
 
-    def affine(self, node: Expression) -> bool:
+    def _is_affine(self, node: Expression) -> bool:
         if not isinstance(node, Call) or self._constant(node):
             return True
         moving = {i for i, argument in enumerate(node.args) if not self._constant(argument)}
@@ -96,26 +100,29 @@ class Lifter:
             self._inexact.add(name.name)
             return name
 
-        def lift_each(arguments: Sequence[Expression], slopes: Sequence[int]) -> list[Expression]:
-            pairs = zip(arguments, slopes, strict=True)
+        def lift_each(
+            arguments: Sequence[Expression], slopes: Callable[..., Sequence[int]]
+        ) -> list[Expression]:
+            if all(map(self.affine, arguments)):
+                return list(arguments)
+            pairs = zip(arguments, self._from_signs(slopes, arguments), strict=True)
             return [self.lift(argument, curvature * slope, optional) for argument, slope in pairs]
 
         if EXTREMES.get(node.function) == curvature and "linear" in self._cones:
-            a, b = lift_each(node.args, [1, 1])
+            a, b = lift_each(node.args, node.record.monotonicity)
             gap = self._name(_ABS, [a - b], self.exact(a) and self.exact(b))
             return through_abs(node.function, a, b, gap)
         optional |= node.function == "switch"  # The branch not taken need not be defined.
         function, arguments = self._specialize(node)
         shape = function.shape
         if shape and shape.curvature == curvature and shape.cone in self._cones:
-            signs = list(map(self._sign, arguments))
-            lifted = lift_each(arguments, signs if shape.even else function.monotonicity(*signs))
+            slopes = (lambda *signs: signs) if shape.even else function.monotonicity
+            lifted = lift_each(arguments, slopes)
             exact = all(map(self.exact, lifted))
             # A linearized argument must not be held to the domain of a root or a logarithm.
             if (exact and not optional) or not shape.restricted:
                 return self._name(shape, lifted, exact)
-        arguments = _scalars(node)
-        lifted = lift_each(arguments, node.record.monotonicity(*map(self._sign, arguments)))
+        lifted = lift_each(_scalars(node), node.record.monotonicity)
         return (
             node.on(Vector(tuple(lifted))) if node.record.kind == "reduction" else node.on(*lifted)
         )
@@ -138,7 +145,7 @@ class Lifter:
             case "mul", (left, right) if left.same(right):
                 return FUNCTIONS["sumsq"], (left,)
             case "pow", (base, power) if self._constant(power) and self._uniform(power):
-                p = float(evaluate([power], self._constants).flat[0])
+                p = self._premises.exponent(power)
                 if p == 2:
                     return FUNCTIONS["sumsq"], (base,)
                 # CVXPY takes an odd or negative power as defined for positive numbers only, which
@@ -155,12 +162,22 @@ class Lifter:
 
     def _find_sign(self, node: Expression) -> int:
         if self._constant(node):
-            value = evaluate([node], self._constants)
-            return 1 if np.all(value >= 0) else -1 if np.all(value <= 0) else 0
+            return self._premises.sign(node)
         if not isinstance(node, Call) or node.function in _TOTALS:
             return 0
         function, arguments = self._specialize(node)
-        return function.sign(*map(self._sign, arguments))
+        return self._from_signs(function.sign, arguments)
+
+    def _from_signs(self, rule: Callable[..., T], arguments: Sequence[Expression]) -> T:
+        """A constant whose sign makes no difference, as in `norm(x) - k`, is not read."""
+        if sum(map(self._constant, arguments)) == 1:
+            positive, negative, unknown = (
+                rule(*(sign if self._constant(each) else self._sign(each) for each in arguments))
+                for sign in (1, -1, 0)
+            )
+            if positive == negative == unknown:
+                return unknown
+        return rule(*map(self._sign, arguments))
 
     def _is_constant(self, node: Expression) -> bool:
         if not isinstance(node, Call):

@@ -9,14 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-import numpy as np
-
 from dynamics.tables import without_table_values
 from scvx.mission.mission import Mission
 from scvx.transcription.kernels import Kernels
 from scvx.transcription.layout import Layout
-from scvx.transcription.logic import wire
-from scvx.transcription.program import Program, lower
+from scvx.transcription.logic import Graph, timing, wire
+from scvx.transcription.program import Program, known_values, lower, outline
 from scvx.transcription.structure import Structure, quadrature
 
 T = TypeVar("T")
@@ -34,10 +32,27 @@ class Compiled:
 
     def structure(self, mission: Mission, cones: frozenset[str]) -> Structure:
         """For a conic solver that has these `cones`."""
-        program = self._keep(lower, _statement(mission, cones), lambda: lower(mission, cones))
-        return self._keep(Structure, program, lambda: self._structure(program, mission))
+        shape = outline(mission), cones
+        lowered = self._keep(
+            lower,
+            shape,
+            lambda: lower(mission, cones),
+            lambda kept: kept.premises.hold(known_values(mission)),
+        )
+        program, logic = lowered.on(mission), (shape, timing(mission))
 
-    def _structure(self, program: Program, mission: Mission) -> Structure:
+        def new_structure() -> Structure:
+            graph = self._keep(
+                wire,
+                (lowered, logic),
+                lambda: wire(program, mission),
+                lambda kept: kept.clock.agrees(mission.grid),
+            )
+            return self._structure(program, mission, graph)
+
+        return self._keep(Structure, (program, logic), new_structure)
+
+    def _structure(self, program: Program, mission: Mission, graph: Graph) -> Structure:
         def kernel(build: Callable[..., T], *given: Hashable) -> T:
             return self._keep(build, without_table_values(given), lambda: build(*given))
 
@@ -50,7 +65,7 @@ class Compiled:
             return Layout(program, len(quadrature(program)))
 
         kernels = self._keep(Kernels, without_table_values(Kernels.key(program)), new_kernels)
-        circuit, lags = wire(program, mission)
+        circuit, lags, _ = graph
         grid, specs = program.grid, (program.robustness, program.smooth_specs)
         times = mission.grid.free, grid.moving, grid.phase_at, tuple(p.free for p in grid.phases)
         margins = circuit.used.tobytes(), tuple(lag[:2] for lag in lags)
@@ -58,23 +73,18 @@ class Compiled:
         layout = self._keep(Layout, key, new_layout)
         return Structure(program, mission, kernels, layout, circuit, lags)
 
-    def _keep(self, kind: object, key: Hashable, build: Callable[[], T]) -> T:
+    def _keep(
+        self,
+        kind: object,
+        key: Hashable,
+        build: Callable[[], T],
+        serves: Callable[[T], bool] = lambda kept: True,
+    ) -> T:
         kept = self._kept.setdefault(kind, {})
-        found: T = kept.pop(key, None) or build()
+        found: T | None = kept.pop(key, None)
+        if found is None or not serves(found):
+            found = build()
         kept[key] = found
         if len(kept) > _KEPT:
             del kept[next(iter(kept))]
         return found
-
-
-def _statement(mission: Mission, cones: frozenset[str]) -> Hashable:
-    """All that `lower` reads. A parameter's sign may decide whether an expression is convex."""
-    values = tuple((name, value.tobytes()) for name, value in mission.parameters.items())
-    asked = (
-        mission.requirements,
-        mission.objective,
-        mission.measure,
-        np.isnan(mission.pins).tobytes(),
-    )
-    method = mission.settings.method, mission.settings.without, cones
-    return mission.model, mission.grid, values, asked, method

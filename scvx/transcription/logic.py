@@ -5,21 +5,44 @@ That order is: at the nodes, at the boundary, between the nodes, of smooth specs
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
+
 import numpy as np
 
 from scvx.mission.mission import Mission
 from scvx.mission.timed import invariant
 from scvx.transcription import between
 from scvx.transcription.circuit import Circuit
-from scvx.transcription.clock import Lag
+from scvx.transcription.clock import Clock, Lag
 from scvx.transcription.encoder import Encoder, LeafMargins
 from scvx.transcription.program import LeafRows, Program
 from scvx.transcription.semantics import AtNodes, Continuous
 from scvx.transcription.wiring import FALSE, TRUE, Wiring
 
 
-def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
-    """The graph, and the comparisons of times that it was offered."""
+class Graph(NamedTuple):
+    circuit: Circuit
+    lags: list[Lag]
+    """The comparisons of times that it uses."""
+    clock: Clock
+    """Tells whether the graph also serves nodes at other times."""
+
+
+def timing(mission: Mission) -> Hashable:
+    """What a graph depends on, beyond the program, its `outline` and the answers of its clock."""
+    grid, requirements = mission.grid, mission.requirements
+    spans = tuple(r.span for r in requirements)
+    if any(r.formula.timed and not r.continuous for r in requirements):
+        return spans, grid
+    if any(r.continuous for r in requirements):
+        return spans, replace(grid, fractions=None)
+    return spans, grid.nodes, grid.free
+
+
+def wire(program: Program, mission: Mission) -> Graph:
     grid, count, intervals = mission.grid, mission.grid.nodes, mission.grid.nodes - 1
     at_nodes, at_ends = program.nodes.having("margin"), program.boundary.having("margin")
     sampled = between.SAMPLES * intervals
@@ -42,7 +65,8 @@ def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
         return LeafMargins(at, halves, rows.held, rows.open, rows.by_phase)
 
     wiring, roots = Wiring(total), [*range(specs, total)]
-    nodes, continuous = (Encoder(wiring, s) for s in (AtNodes(grid), Continuous(grid, wiring)))
+    instants = Continuous(grid, wiring)
+    nodes, continuous = Encoder(wiring, AtNodes(grid)), Encoder(wiring, instants)
     for requirement, rows in zip(mission.requirements, program.leaves, strict=True):
         places = by_end if requirement.kind == "boundary" else by_node
         tree, leaves = requirement.tree, [margins(each, places) for each in rows]
@@ -55,4 +79,7 @@ def wire(program: Program, mission: Mission) -> tuple[Circuit, list[Lag]]:
         if requirement.enforced and requirement.pointwise:
             roots += nodes.throughout(invariant(tree), leaves, range(*requirement.span))
     # No step can change what is false at the nodes. The verifier reports it.
-    return wiring.circuit(wiring.all(root for root in roots if root != FALSE)), list(wiring.lags)
+    circuit = wiring.circuit(wiring.all(root for root in roots if root != FALSE))
+    lags = list(compress(wiring.lags, circuit.used[total:]))
+    used = np.append(circuit.used[:total], np.ones(len(lags), bool))
+    return Graph(replace(circuit, used=used), lags, instants.clock)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Literal, cast
@@ -19,6 +19,7 @@ from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
 from scvx.transcription.atoms import CONCAVE, CONVEX, LINEARIZED, Atom, Lifter
 from scvx.transcription.points import constant_names
+from scvx.transcription.premises import Premises
 from scvx.transcription.required import conjuncts, required_leaves
 from scvx.transcription.rows import Mask, Rows, Sites
 
@@ -138,8 +139,17 @@ class Program:
     """Item i gives the name `robustness:i` to the boundary stage."""
     smooth_specs: tuple[SmoothSpec, ...]
     """The paper's constraints that a spec's smooth robustness is not negative."""
-    logic: tuple[object, ...]
-    """All else that decides which rows the subproblem has."""
+    premises: Premises = field(compare=False)
+    """What was read from the values of `known_values`."""
+
+    def on(self, mission: Mission) -> Program:
+        """For a mission that has the same `outline`, and whose values meet the premises."""
+        grid = mission.grid
+        return replace(
+            self,
+            grid=grid if grid.phases else replace(grid, shortest=1.0, longest=1.0),
+            pinned=tuple((k, j) for k, j in np.argwhere(~np.isnan(mission.pins)).tolist()),
+        )
 
     @property
     def constrained_integrals(self) -> list[bool]:
@@ -157,15 +167,9 @@ class Program:
 
 
 class _Builder:
-    def __init__(
-        self,
-        constants: Mapping[str, Array],
-        cones: frozenset[str],
-        total: Callable[[Call, int], Name] | None = None,
-        optional: tuple[Role, ...] = ("margin", "term"),
-    ) -> None:
+    def __init__(self, lifter: Lifter, optional: tuple[Role, ...] = ("margin", "term")) -> None:
         """Rows of an `optional` role may be undefined where the logic does not ask for them."""
-        self.lifter, self._total, self._optional = Lifter(constants, cones, total), total, optional
+        self.lifter, self._optional = lifter, optional
         self.rows: dict[Row, int] = {}
 
     def add(
@@ -177,9 +181,7 @@ class _Builder:
         opposed: bool = False,
         only: frozenset[int] | None = None,
     ) -> int:
-        lifted = expression
-        if self._total or not (curvature == LINEARIZED or self.lifter.affine(expression)):
-            lifted = self.lifter.lift(expression, curvature, role in self._optional or bool(only))
+        lifted = self.lifter.lift(expression, curvature, role in self._optional or bool(only))
         row = Row(lifted, role, opposed, self.lifter.exact(lifted), only, owner, expression)
         return self.rows.setdefault(row, len(self.rows))
 
@@ -192,14 +194,10 @@ class _Builder:
             if self.lifter.affine(difference):
                 self.add(difference, LINEARIZED, "equal", owner, only=only)
                 return True
-        elif self.convex_margin(margin, optional=bool(only)):
+        elif self.lifter.convex(margin, optional=bool(only)):
             self.add(margin, CONCAVE, "nonneg", owner, only=only)
             return True
         return False
-
-    def convex_margin(self, margin: Expression, optional: bool = False) -> bool:
-        """Most margins are affine, which is much quicker to tell."""
-        return self.lifter.affine(margin) or self.lifter.convex(margin, optional)
 
     @property
     def convex(self) -> bool:
@@ -243,23 +241,44 @@ def reads_the_nodes(mission: Mission) -> bool:
     return bool(mission.extensions) or "robustness" in calls
 
 
+def known_values(mission: Mission) -> dict[str, Array]:
+    """Of each name that no step changes. The time and the phase have a row for each site."""
+    grid, phase, known = mission.grid, mission.model.phase, dict(mission.parameters)
+    if phase:  # Known at every site, so what it switches between stays convex.
+        phases = np.resize(np.arange(float(len(grid.phases))), (2 * grid.nodes - 1, 1))
+        known |= {phase: phases, f"initial:{phase}": np.zeros(1), f"final:{phase}": phases.max(0)}
+    if not (grid.stretches or grid.moving):
+        times = grid.times(grid.longest)
+        known["t"] = np.append(times, (times[:-1] + times[1:]) / 2)[:, None]
+        known |= {"initial:t": np.zeros(1), "final:t": np.array([grid.longest])}
+    return known
+
+
+def outline(mission: Mission) -> Hashable:
+    """All that `lower` reads, but for the premises and for what `Program.on` sets."""
+    grid, settings = mission.grid, mission.settings
+    asked = tuple(
+        (r.name, r.kind, r.formula, r.tree, r.continuous, r.enforced) for r in mission.requirements
+    )
+    leaves = tuple(
+        (r.monitor.leaves, r.pointwise and r.pointwise.leaves, r.opposed)
+        for r in mission.requirements
+    )
+    sizes = tuple((name, len(value)) for name, value in mission.parameters.items())
+    phases = grid.phase_at, grid.spans.tobytes()
+    flight = grid.stretches or grid.moving, grid.hold, grid.zero_order, phases
+    method = mission.measure, settings.method, settings.without
+    return mission.model, sizes, flight, asked, leaves, mission.objective, method
+
+
 def lower(mission: Mission, cones: frozenset[str]) -> Program:
     """The program of a mission, for a solver that has `cones`."""
     keep_convex = uses(mission.settings, "convex_predicates")
-    grid, model = mission.grid, mission.model
+    grid, model, known = mission.grid, mission.model, known_values(mission)
     moving = {variable.name for variable in model.variables} | {"t"}
-    fixed: dict[str, Array] = dict(mission.parameters)
-    free_time = grid.stretches or grid.moving
-    if model.phase:  # Known at every site, so what it switches between stays convex.
-        phases = np.resize(np.arange(float(len(grid.phases))), (2 * grid.nodes - 1, 1))
-        ends_of = {"initial": np.zeros(1), "final": phases.max(axis=0)}
-        fixed |= {model.phase: phases} | {f"{e}:{model.phase}": v for e, v in ends_of.items()}
-    if not free_time:
-        times = grid.times(grid.longest)
-        fixed["t"] = np.append(times, (times[:-1] + times[1:]) / 2)[:, None]
-        fixed |= {"initial:t": np.zeros(1), "final:t": np.array([grid.longest])}
-    nodes, between = _Builder(fixed, cones), _Builder(fixed, cones)
-    integrands = _Builder(fixed, cones, optional=())
+    free_time, premises = grid.stretches or grid.moving, Premises(known)
+    nodes, between = (_Builder(Lifter(known, cones, premises=premises)) for _ in range(2))
+    integrands = _Builder(Lifter(known, cones, premises=premises), optional=())
     specs = {r.name: i for i, r in enumerate(mission.requirements) if r.kind == "spec"}
     robustness: dict[SmoothSpec, int] = {}
 
@@ -288,14 +307,14 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
             return at_end(node.args[0], node.function, moving)
         return None
 
-    boundary = _Builder(fixed, cones, total)
+    boundary = _Builder(Lifter(known, cones, total, premises))
     # The paper's constraints are a spec's smooth robustness, which is defined at the nodes only.
     paper = mission.settings.method == "prox_linear"
     smoothed = {n: i for n, i in specs.items() if paper and not mission.requirements[i].continuous}
     states = {state.name for state in model.states}
     jumping = {c.name for c in model.controls if mission.held or c.name in grid.zero_order}
     every_cone = frozenset({"linear", "second_order", "exponential"})
-    convex = _Builder(mission.parameters, every_cone).convex_margin
+    convex = Lifter(mission.parameters, every_cone, premises=premises).convex
 
     def throughout(node: int | None, leaf: monitor.Leaf, opposed: bool, owner: str) -> LeafRows:
         """In continuous time."""
@@ -312,7 +331,7 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     def enforced(node: int | None, margin: Expression, required: bool, owner: str) -> LeafRows:
         """Under `between_nodes: enforce`."""
         # A control stays in any convex set that holds its values at the nodes.
-        if required and not names(margin) & {"t", *states} and nodes.convex_margin(margin):
+        if required and not names(margin) & {"t", *states} and nodes.lifter.convex(margin):
             return LeafRows(node, held=True)
         return LeafRows(node, (between.add(margin, LINEARIZED, "margin", owner),), open=True)
 
@@ -355,12 +374,12 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
     return Program(
         model=model,
         constants=constant_names(mission),
-        grid=grid if grid.phases else replace(grid, shortest=1.0, longest=1.0),
+        grid=grid,
         free_time=free_time,
         held=tuple(mission.held_columns.tolist()),
         linear=linear,
         convex=linear and all(part.convex for part in (nodes, integrands, between, boundary)),
-        pinned=tuple((k, j) for k, j in np.argwhere(~np.isnan(mission.pins)).tolist()),
+        pinned=(),
         nodes=nodes.stage(),
         integrands=integrands.stage(),
         between=between.stage(),
@@ -368,10 +387,5 @@ def lower(mission: Mission, cones: frozenset[str]) -> Program:
         leaves=rows,
         robustness=tuple(robustness),
         smooth_specs=smooth_specs,
-        logic=(
-            *((r.name, r.formula, r.tree, r.span, r.enforced) for r in mission.requirements),
-            # Otherwise the graph is the same whatever the flight lasts.
-            grid if any(r.continuous or r.formula.timed for r in mission.requirements) else None,
-            uses(mission.settings, "walls"),
-        ),
-    )
+        premises=premises,
+    ).on(mission)
