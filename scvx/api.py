@@ -64,7 +64,8 @@ class Problem:
     @cached_property
     def mission(self) -> Mission:
         """The problem with every name resolved and every size checked."""
-        return replace(self._document.mission, extensions=self._extensions)
+        mission = self._document.mission
+        return replace(mission, extensions=self._extensions) if self._extensions else mission
 
     @property
     def plot(self) -> dict[str, Any]:

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import copy
 import unicodedata
-from dataclasses import fields
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from dgmsr.expression import Expression
+from dgmsr.formula import Formula
 from dgmsr.measures import MEASURES, Measure
+from dynamics.model import Model
 from scvx.input import phases, team, values, vehicles
 from scvx.input.equations import build_model
 from scvx.input.requirements import check_measured, objective, statements
@@ -20,22 +25,45 @@ from scvx.input.source import Fault, Key, spell, unknown
 from scvx.input.tables import build_table
 from scvx.input.time import time_grid
 from scvx.input.unknowns import Unknowns
-from scvx.mission.mission import Mission, Settings
-from scvx.mission.requirement import BindingError
+from scvx.mission.grid import Grid
+from scvx.mission.mission import Mission, Objective, Settings
+from scvx.mission.requirement import BindingError, Statement
 
 MAX_COLUMNS = 1_000
 """Components of all states and controls together."""
+LATE = frozenset(["initial", "final", "guess", "solver", "plot"])
+"""The sections that `outline` does not read."""
+
+Part = TypeVar("Part")
 
 
-def build(file: ProblemFile) -> Mission:
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A problem but for its `LATE` sections. It serves again where only those change."""
+
+    scope: Scope
+    phase_scopes: list[Scope]
+    model: Model
+    grid: Grid
+    statements: tuple[Statement, ...]
+    enforced: frozenset[str]
+    objective: Objective | None
+    definitions: dict[str, Expression | Formula]
+    unknowns: Unknowns
+
+
+@contextmanager
+def _placed() -> Iterator[None]:
     try:
-        return _mission(file)
+        yield
     except BindingError as error:
         section = "specs" if error.statement.kind == "spec" else "constraints"
         raise Fault((section, error.statement.name), error.cause) from None
 
 
-def _mission(file: ProblemFile) -> Mission:
+@_placed()
+def outline(file: ProblemFile, earlier: Outline | None = None) -> Outline:
+    """Parts that equal those of an `earlier` one are the same objects, and so quick to compare."""
     if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in file.name):
         raise Fault(("name",), "a name is one line of printable text")
     count, built_in = file.vehicle.count, file.vehicle.model is not None
@@ -57,12 +85,27 @@ def _mission(file: ProblemFile) -> Mission:
     unknowns.read_section()
     cost = objective(file, scope, unknowns)
     model = unknowns.among(model)
-    guesses = {name: value for name, value in file.guess.items() if value is not None}
     grid = time_grid(file, scope, model, scopes)
     model = phases.with_column(model, scope)
     unbound, enforced = statements(file, scope, grid, model.discrete, unknowns)
     if cost:
         check_measured(cost, file, scope, grid, unbound)
+    if earlier:
+        model, grid = _either(earlier.model, model), _either(earlier.grid, grid)
+        unbound, cost = _either(earlier.statements, unbound), _either(earlier.objective, cost)
+    return Outline(scope, scopes, model, grid, unbound, enforced, cost, definitions, unknowns)
+
+
+def _either(earlier: Part, part: Part) -> Part:
+    return earlier if hash(earlier) == hash(part) and earlier == part else part
+
+
+@_placed()
+def build(file: ProblemFile, parts: Outline) -> Mission:
+    """`parts` is the outline of this file, or of one that differs only in `LATE` sections."""
+    scope, *scopes = (each.fork() for each in (parts.scope, *parts.phase_scopes))
+    model, unknowns = parts.model, parts.unknowns
+    guesses = {name: value for name, value in file.guess.items() if value is not None}
     first, last = scopes[:1] + scopes[-1:] or [scope, scope]
     initial = values.boundary(("initial",), file.initial, first, model)
     final = values.boundary(("final",), file.final, last, model)
@@ -70,14 +113,14 @@ def _mission(file: ProblemFile) -> Mission:
         name=file.name,
         model=model,
         parameters=scope.parameters,
-        grid=grid,
+        grid=parts.grid,
         initial=initial,
         final=final,
         phase_finals=phases.final_values(file, scopes, model, final),
-        statements=unbound,
-        enforced=enforced,
+        statements=parts.statements,
+        enforced=parts.enforced,
         until=file.robustness.until,
-        objective=cost,
+        objective=parts.objective,
         measure=_measure(file),
         guess=unknowns.guess
         | {
@@ -85,7 +128,7 @@ def _mission(file: ProblemFile) -> Mission:
             for given in values.each(("guess",), guesses, scope)
         },
         settings=_settings(file, scope),
-        definitions=definitions,
+        definitions=parts.definitions,
         position=tuple(team.positions(file.plot.position, model)),
         unknowns=tuple(unknowns.names),
         bounds=frozenset(unknowns.names) - file.unknowns.keys(),

@@ -10,7 +10,7 @@ from typing import Any
 
 from scvx.errors import ProblemError
 from scvx.input import overrides, reader, schema, vehicles
-from scvx.input.build import build, default_vector
+from scvx.input.build import LATE, Outline, build, default_vector, outline
 from scvx.input.plain import plain
 from scvx.input.source import Fault, Key, Source
 
@@ -20,11 +20,19 @@ Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
 class Document:
     """Checked as it is made: bad input raises a ProblemError that names its place."""
 
-    def __init__(self, data: dict[str, Any], source: Source) -> None:
+    def __init__(
+        self, data: dict[str, Any], source: Source, earlier: Document | None = None
+    ) -> None:
+        """`earlier` is a document that `data` was made from, by replacing some sections."""
         with _explained(source):
             self.data, self.source = vehicles.self_contained(data, source.path), source
             self.sections = schema.check(self.data)
-            self.mission = build(self.sections)
+            self._outline: Outline
+            if earlier and _same_outline(data, earlier.data):
+                self._outline = earlier._outline
+            else:
+                self._outline = outline(self.sections, earlier._outline if earlier else None)
+            self.mission = build(self.sections, self._outline)
 
     @classmethod
     def from_file(cls, path: Path, changes: Changes) -> Document:
@@ -34,7 +42,7 @@ class Document:
             data = reader.read_file(path, lines)
         if data.get("name") in (None, ""):
             data = {"name": None} | data | {"name": path.stem}
-        return _changed(data, source, _keyed(changes))
+        return cls(*_changed(data, source, _keyed(changes)))
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> Document:
@@ -50,7 +58,8 @@ class Document:
             raise ProblemError(f"{path}: {error}") from None
 
     def override(self, changes: Changes, sections: Mapping[str, Any]) -> Document:
-        return _changed(self.data, self.source, [*_keyed(changes), *_entries(sections, ())])
+        keyed = [*_keyed(changes), *_entries(sections, ())]
+        return Document(*_changed(self.data, self.source, keyed), self)
 
     def to_yaml(self) -> str:
         return reader.write(self.data)
@@ -73,7 +82,9 @@ def _entries(section: Mapping[str, Any], key: Key) -> Iterator[tuple[Key, Any]]:
             yield (*key, str(name)), value
 
 
-def _changed(before: dict[str, Any], source: Source, changes: list[tuple[Key, Any]]) -> Document:
+def _changed(
+    before: dict[str, Any], source: Source, changes: list[tuple[Key, Any]]
+) -> tuple[dict[str, Any], Source]:
     source = replace(source, overridden=source.overridden | {key for key, _ in changes})
     data = before
 
@@ -85,7 +96,12 @@ def _changed(before: dict[str, Any], source: Source, changes: list[tuple[Key, An
             data = overrides.assign(data, key, plain(value, key), vector)
         for key, _ in changes:
             overrides.refuse_misspelt(key, before, data)
-    return Document(data, source)
+    return data, source
+
+
+def _same_outline(data: dict[str, Any], before: dict[str, Any]) -> bool:
+    """By identity, since `==` takes 1 for true. A change copies only the sections on its path."""
+    return all(data.get(name) is before.get(name) for name in {*data, *before} - LATE)
 
 
 @contextmanager

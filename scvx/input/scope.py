@@ -6,6 +6,7 @@ numbers is quick to build, and shares that one's expressions.
 
 from __future__ import annotations
 
+import copy
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -102,6 +103,13 @@ class Scope:
             self.keys[name] = key
         if len(self.keys) > MAX_NAMES:
             raise Fault(section, f"a problem may declare at most {MAX_NAMES:,} names")
+
+    def fork(self) -> Scope:
+        """A copy to read more values with, which leaves this one as it is."""
+        other = copy.copy(self)
+        other._resolved, other._vectors = dict(self._resolved), dict(self._vectors)
+        other._waiting = []
+        return other
 
     def add_variable(self, name: str, key: Key) -> None:
         """A scalar that no text names, and that may come after values have been read."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -55,7 +56,7 @@ def _continuous_spec(spec: Statement, sizes: Sizes, grid: Grid, until: str | Non
         limit = f"{'at most ' * grid.free}{grid.longest:g} s"
         raise BindingError(spec, f"the formula needs {needed:g} s, but the final time is {limit}")
     if (always := _invariant(spec.formula)) is not None and always.interval is None:
-        pointwise = Monitor.of(always.operands[0], dict(sizes), np.zeros(1))
+        pointwise = _monitor(always.operands[0], sizes, range(1), until)
     return Requirement(
         spec.name,
         spec.kind,
@@ -92,8 +93,10 @@ def _at_nodes(
     times = np.zeros(1) if kind == "boundary" else grid.times(grid.longest)
 
     def monitor(part: stl.Formula) -> Monitor:
+        # Without an interval in seconds, only the number of nodes matters.
+        steps = tuple(times.tolist()) if part.timed else range(len(times) if part.temporal else 1)
         try:
-            return Monitor.of(part, dict(sizes), times, until)
+            return _monitor(part, sizes, steps, until)
         except dgmsr.TraceError as error:
             cause = str(error).replace("the trace has", "but `time` gives")
             raise BindingError(statement, re.sub(r"\bsample(s?)\b", r"node\1", cause)) from None
@@ -115,6 +118,14 @@ def _at_nodes(
     return replace(bound, pointwise=monitor(always.operands[0]), span=span)
 
 
+@lru_cache(2048)
+def _monitor(
+    formula: stl.Formula, sizes: Sizes, times: Sequence[float], until: str | None
+) -> Monitor:
+    return Monitor.of(formula, dict(sizes), times, until)
+
+
+@lru_cache(2048)
 def enforce(requirement: Requirement, grid: Grid) -> Requirement:
     """What is enforced runs from node to node, and must leave out no part of the interval."""
     always, times = _invariant(requirement.formula), grid.times(grid.longest)

@@ -9,7 +9,7 @@ depends on them is not found, unless the state is a clock.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -18,6 +18,7 @@ import numpy as np
 
 from dgmsr.expression import Call, Constant, Expression, Index, Name, Vector
 from dgmsr.functions import FUNCTIONS
+from dgmsr.monitor import Monitor
 from dgmsr.node import walk
 from dgmsr.table import Lookup, Table
 from scvx.mission.clocks import in_time
@@ -49,16 +50,25 @@ def stops(mission: Mission, final_time: float) -> Array:
     boundary = (r for r in mission.requirements if r.kind == "boundary")
     totals = [leaf.margin for r in boundary for leaf in r.monitor.leaves]
     totals += [mission.objective.expression] if mission.objective else []
-    calls = (node for node in walk(*totals) if isinstance(node, Call))
-    scalars = [part for call in calls if call.function == "integral" for part in call.args]
+    scalars = [*_integrands(tuple(totals))]
     scalars += [part for r in mission.requirements if r.enforced for part in watched(r)]
     return stops_of(mission, scalars, mission.grid.times(final_time))
 
 
-def watched(requirement: Requirement) -> Iterator[Expression]:
+@lru_cache(256)
+def _integrands(scalars: tuple[Expression, ...]) -> list[Expression]:
+    calls = (node for node in walk(*scalars) if isinstance(node, Call))
+    return [part for call in calls if call.function == "integral" for part in call.args]
+
+
+def watched(requirement: Requirement) -> tuple[Expression, ...]:
     """The margins between nodes. One of `t` alone gets a kink at zero, to mark a window's end."""
-    for leaf in requirement.pointwise.leaves if requirement.pointwise else ():
-        yield abs(leaf.margin)
+    return _magnitudes(requirement.pointwise) if requirement.pointwise else ()
+
+
+@lru_cache(2048)
+def _magnitudes(monitor: Monitor) -> tuple[Expression, ...]:
+    return tuple(abs(leaf.margin) for leaf in monitor.leaves)
 
 
 def stops_of(mission: Mission, scalars: Iterable[Expression], nodes: Array) -> Array:

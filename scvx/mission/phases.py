@@ -46,8 +46,9 @@ def truth_by_phase(leaf: Leaf, column: str, count: int) -> tuple[bool, ...] | No
     return tuple((margins > 0 if leaf.strict else margins >= 0).tolist())
 
 
+@lru_cache(2048)
 def with_phase_names(
-    requirement: Requirement, column: str, phases: Sequence[FlightPhase]
+    requirement: Requirement, column: str, phases: tuple[FlightPhase, ...]
 ) -> Requirement:
     """With `boost` or `not boost` as the text of each leaf that says so."""
 

@@ -70,11 +70,23 @@ def _adjusted(
         for index, leaf in enumerate(written.leaves)
         if leaf.strict and sides(leaf)[::-1] in present and names_in(leaf.margin) - beyond_choice
     )
-    monitor, pointwise = _notched(written, _ties(written, known)), requirement.pointwise
     # Between nodes only parameters count: a comparison of `t` is tied for a single instant.
-    pointwise = pointwise and _notched(pointwise, _ties(pointwise, parameters))
+    between = _ties(requirement.pointwise, parameters) if requirement.pointwise else ()
+    return _untied(requirement, _ties(written, known), between, opposed)
+
+
+@lru_cache(2048)
+def _untied(
+    requirement: Requirement, at_nodes: Ties, between: Ties, opposed: frozenset[int]
+) -> Requirement:
+    """The same object for missions that differ only in values which leave the ties as they are."""
+    written, pointwise = requirement.monitor, requirement.pointwise
     return replace(
-        requirement, monitor=monitor, pointwise=pointwise, written=written, opposed=opposed
+        requirement,
+        monitor=_notched(written, at_nodes),
+        pointwise=pointwise and _notched(pointwise, between),
+        written=written,
+        opposed=opposed,
     )
 
 

@@ -160,6 +160,7 @@ def in_seconds(
     leaves: Sequence[Leaf] = (),
 ) -> tuple[Timed, tuple[Leaf, ...]]:
     """The tree and its leaves, of which `leaves` come first. A step lasts `step` seconds."""
+    counts_steps = False
     for part in (part for part in walk(formula) if isinstance(part, stl.Operation)):
         shift = part.operator.kind == "SHIFT"
         if shift and part.operator.past:
@@ -167,11 +168,13 @@ def in_seconds(
                 f"`{part.word}` has no meaning in continuous time, where no instant is the one "
                 "before. Write a window in seconds, or set `time.semantics: nodes`"
             )
-        if step is None and (shift or not (part.span.seconds or part.span.ends == _UNBOUNDED)):
+        counts_steps |= shift or not (part.span.seconds or part.span.ends == _UNBOUNDED)
+        if step is None and counts_steps:
             raise Untimed(
                 "an interval in steps, and `next`, need `time.nodes` and a fixed final time, "
                 "which say how long a step is. Write the interval in seconds, as in [0s, 2.5s]"
             )
+    step = step if counts_steps else None  # so that every final time shares the result
     return normal_form(formula, tuple(sizes.items()), until, step, tuple(leaves))
 
 
