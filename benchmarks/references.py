@@ -5,7 +5,8 @@ counts if IPOPT converged and the referee passes it. The best is solved once mor
 fine. That objective is written to expected.json, and its trajectory to trajectories.json.
 
 IPOPT may be given a changed problem: many even nodes in place of continuous time, or one branch of
-each choice. The referee must then pass its result on the problem as it is written, too.
+each choice, or phases side by side. The referee must then pass its result on the problem as it is
+written, too.
 
 python -m benchmarks.references              all of them
 python -m benchmarks.references NAME ...     suites or problems
@@ -23,6 +24,7 @@ from scipy.integrate import solve_ivp
 
 from benchmarks import targets
 from benchmarks.peers.collocation import WARM, Collocation, Curve, Outcome, Scales, limits, optimize
+from benchmarks.peers.side_by_side import one_after_another, side_by_side
 from benchmarks.referee.arithmetic import Array
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import File, Statement, load
@@ -122,6 +124,8 @@ def read_notes(suite: str) -> File:
 def find(suite: str, name: str, notes: Mapping[str, Any]) -> None:
     original = targets.problem(suite, name)
     file = changed(original, notes.get("changes", {}))
+    if "phases" in original:
+        file = side_by_side(file)
     found = [outcome for outcome in outcomes(file, notes) if counts(name, outcome)]
     if not found:
         raise SystemExit(f"{name}: no start led to a solution that the referee passes")
@@ -136,12 +140,17 @@ def find(suite: str, name: str, notes: Mapping[str, Any]) -> None:
     atol = notes.get("tolerance", TOLERANCE) * abs(optimum)
     if not (counts(f"{name}, finer:", finer) and abs(optimum - best.estimate) <= DRIFT * atol):
         raise SystemExit(f"{name}: a finer grid does not confirm {best.estimate}")
-    if faults := judge(original, finer.times, finer.values).faults():
+    times, values = finer.times, finer.values
+    clock = {"duration": times[-1]}
+    if "phases" in original:
+        times, values = one_after_another(original, values)
+        clock = {"times": [digits(time, 9) for time in times]}
+    if faults := judge(original, times, values).faults():
         raise SystemExit(f"{name}: the best result breaks {min(faults)} of the unchanged problem")
     expected = {"optimum": digits(optimum, 7), "atol": digits(atol, 2)}
     targets.write_record(suite, "expected", name, expected)
-    rows = [[digits(value, 9) for value in row] for row in finer.values]
-    targets.write_record(suite, "trajectories", name, {"duration": finer.times[-1], "values": rows})
+    rows = [[digits(value, 9) for value in row] for row in values]
+    targets.write_record(suite, "trajectories", name, clock | {"values": rows})
 
 
 def digits(number: float, count: int) -> float:

@@ -22,7 +22,7 @@ from benchmarks.yardstick import excess_cost
 
 LAST_RELEASE = "22fd8e7"
 DEFAULT_PARTS = ("paper", "missions", "continuous", "published", "ipopt", "ring")
-PARTS = (*DEFAULT_PARTS, "mazes", "tours", "planning", "hard", "timed", "textbook")
+PARTS = (*DEFAULT_PARTS, "mazes", "tours", "planning", "hard", "timed", "textbook", "held_out")
 """All but `ipopt` and `ring` are suites of the yardstick."""
 NEAR = 2 * growth.SEPARATION
 """Two vehicles of a ring come near if they are ever within this many metres."""

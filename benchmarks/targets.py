@@ -14,8 +14,8 @@ from benchmarks.referee.statement import File, load
 PROBLEMS = Path(__file__).with_name("problems")
 """A folder for each suite, with its problem files and `expected.json`."""
 AT_NODES = ("published", "scaling", "hard")
-SCORED = (*AT_NODES, "timed", "textbook")
-FROM_GUESSES = ("hard", "textbook")
+SCORED = (*AT_NODES, "timed", "textbook", "held_out")
+FROM_GUESSES = ("hard", "textbook", "held_out")
 """The suites whose references benchmarks/references.py finds."""
 TIME_LIMIT = 60.0
 """Seconds: the product's default."""

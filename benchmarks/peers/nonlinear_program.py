@@ -18,6 +18,7 @@ import numpy as np
 
 from benchmarks.peers.exchange import Task
 from benchmarks.referee.arithmetic import NUMPY, Array, compute, parse
+from benchmarks.referee.functions import extreme
 from benchmarks.referee.judge import requirements
 from benchmarks.referee.logic import Formula, robustness, span
 from benchmarks.referee.statement import Statement
@@ -29,7 +30,9 @@ NUDGE = 1e-2
 ELEMENTWISE = ("sqrt", "exp", "log", "sin", "cos", "tan", "tanh")
 CASADI = {**NUMPY, **{name: np.frompyfunc(getattr(ca, name), 1, 1) for name in ELEMENTWISE}}
 CASADI |= {"abs": np.frompyfunc(ca.fabs, 1, 1), "atan2": np.frompyfunc(ca.atan2, 2, 1)}
+CASADI |= {name: extreme(np.frompyfunc(getattr(ca, f"f{name}"), 2, 1)) for name in ("min", "max")}
 CASADI["norm"] = lambda x: CASADI["sqrt"](CASADI["sumsq"](x) + 1e-14)
+CASADI["solve"] = lambda a, b: entries(ca.solve(ca.SX(a[..., 0]), ca.SX(b)))
 
 
 def entries(matrix: Any) -> Array:

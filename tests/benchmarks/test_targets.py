@@ -7,6 +7,7 @@ import pytest
 import scvx
 from benchmarks import references, targets, unaided
 from benchmarks.peers.collocation import limits
+from benchmarks.peers.side_by_side import one_after_another, side_by_side
 from benchmarks.referee.judge import judge
 from benchmarks.referee.statement import Statement, load
 from benchmarks.suites import SUITES, shipped
@@ -17,7 +18,7 @@ from benchmarks.yardstick import Run, changed, scoreboard
 @pytest.mark.parametrize("suite", targets.SCORED)
 def test_every_file_loads_and_has_a_reference(suite):
     names = targets.names(suite)
-    counts = {"published": 32, "scaling": 7, "hard": 16, "timed": 7, "textbook": 8}
+    counts = {"published": 32, "scaling": 7, "hard": 16, "timed": 7, "textbook": 8, "held_out": 20}
     assert len(names) == SUITES[suite].count == counts[suite]
     assert list(targets.read_records(suite, "expected")) == names
     assert list(targets.read_records(suite, "unaided_ipopt")) == names * (suite in targets.AT_NODES)
@@ -38,7 +39,8 @@ def test_every_file_loads_and_has_a_reference(suite):
 def test_the_referee_confirms_each_reference(suite, name):
     file, target = targets.problem(suite, name), targets.target(suite, name)
     kept = targets.read_records(suite, "trajectories")[name]
-    ruling = judge(file, np.linspace(0, kept["duration"], len(kept["values"])), kept["values"])
+    times = kept.get("times") or np.linspace(0, kept["duration"], len(kept["values"]))
+    ruling = judge(file, np.array(times), kept["values"])
     assert not ruling.faults()
     assert ruling.objective == pytest.approx(target.optimum, rel=1e-6)
     tolerance = references.read_notes(suite)[name].get("tolerance", references.TOLERANCE)
@@ -48,6 +50,43 @@ def test_the_referee_confirms_each_reference(suite, name):
 def test_a_reference_in_continuous_time_is_near_its_closed_form():
     target = targets.target("textbook", "oscillator")
     assert 0 <= target.optimum - (7.5 * math.pi + math.asin(1 / 32)) <= target.atol
+
+
+def test_the_references_agree_with_the_recalled_figures():
+    notes = references.read_notes("held_out")
+    assert sorted(notes) == targets.names("held_out")
+    recalled = {name: entry["recalled"] for name, entry in notes.items() if "recalled" in entry}
+    found = {name: targets.target("held_out", name).optimum for name in recalled}
+    assert len(found) == 17
+    assert found == pytest.approx(recalled, rel=references.TOLERANCE)
+
+
+def test_phases_side_by_side_are_the_same_problem():
+    """Push for 2 s, which costs 2, and coast for 1 s to x = 4."""
+    file = {
+        "vehicle": {
+            "states": {"x": 1, "v": 1},
+            "controls": {"a": 1},
+            "dynamics": {"x": "v", "v": "a"},
+        },
+        "phases": {
+            "push": {"duration": {"min": 0.1, "max": 5}, "constraints": {"full": "a == 1"}},
+            "coast": {"duration": {"min": 0.1, "max": 5}, "dynamics": {"v": 0}},
+        },
+        "initial": {"x": 0, "v": 0},
+        "final": {"x": 4},
+        "objective": {"minimize": "final(t) + integral(a^2)"},
+    }
+    share, one = np.linspace(0, 1, 21), np.ones(21)
+    states = [2 * share**2, 2 * share, 2 + 2 * share, 2 * one]
+    durations, controls = [2 * one, one], [one, 0 * one]
+    values = np.column_stack([*states, *durations, *controls])
+    together = judge(side_by_side(file), share, values)
+    in_turn = judge(file, *one_after_another(file, values))
+    assert not together.faults() | in_turn.faults()
+    assert [together.objective, in_turn.objective] == pytest.approx([5, 5])
+    values[:, 2] += 1
+    assert "constraints.join_x_coast" in judge(side_by_side(file), share, values).faults()
 
 
 def test_a_hard_reference_is_found_again_from_its_guess():
