@@ -36,7 +36,7 @@ class Definition:
         return f"{self.name}({', '.join(self.arguments)})"
 
 
-class Context:
+class ParseContext:
     """Serves one reading, and counts its work. This one knows only some scalar constants."""
 
     def __init__(self, constants: Mapping[str, float]) -> None:
@@ -97,7 +97,7 @@ def indices(sequence: str, args: Sequence[float], targets: int) -> Iterator[Sequ
     return ((Constant(i),) for i in range(*whole))
 
 
-def rows(matrix: Expression, targets: int, context: Context) -> Iterator[Sequence[Expression]]:
+def rows(matrix: Expression, targets: int, context: ParseContext) -> Iterator[Sequence[Expression]]:
     """The rows of a matrix, or the elements of a vector. Several targets take a row apart."""
     count, width = context.shape(matrix)
     if targets not in (1, width):

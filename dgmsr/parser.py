@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, cast
 
 from dgmsr import formula as stl
 from dgmsr.build import norm
-from dgmsr.context import SEQUENCES, Context, Definition, indices, rows
+from dgmsr.context import SEQUENCES, Definition, ParseContext, indices, rows
 from dgmsr.errors import FormulaError, LimitError, suggest
 from dgmsr.expansion import total
 from dgmsr.expression import (
@@ -85,7 +85,7 @@ def parse(
     *,
     constants: Mapping[str, float] = _NO_CONSTANTS,
     boundary: bool = False,
-    context: Context | None = None,
+    context: ParseContext | None = None,
 ) -> Formula:
     """Reads a formula.
 
@@ -111,7 +111,7 @@ def parse_any(
     return cast(Expression | Formula, _Reader(text, names, **options).read().value)
 
 
-def names_used(definition: Definition, names: Collection[str], context: Context) -> set[str]:
+def names_used(definition: Definition, names: Collection[str], context: ParseContext) -> set[str]:
     """What a definition names or calls. It is checked as far as it can be without arguments."""
     reader = _Reader(definition.text, {*names, *definition.arguments}, {}, True, context)
     nodes = list(reader.tree.iter_subtrees())
@@ -163,9 +163,9 @@ class _Reader:
         declared: Collection[str] | None,
         constants: Mapping[str, float] = _NO_CONSTANTS,
         boundary: bool = False,
-        context: Context | None = None,
+        context: ParseContext | None = None,
     ) -> None:
-        self.text, self.boundary, self.context = text, boundary, context or Context(constants)
+        self.text, self.boundary, self.context = text, boundary, context or ParseContext(constants)
         self.declared = None if declared is None else {*declared, *constants, "t"}
         self.bound: dict[str, Any] = {}
         """The value of each argument of a definition, and of each name after `for`."""

@@ -49,11 +49,12 @@ class Leaf:
 @dataclass(frozen=True)
 class Literal:
     leaf: int
+    """An index into the leaves of the monitor."""
     children = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Truth:
+class Boolean:
     """The root, or the operand of an operator that has an empty window."""
 
     value: bool
@@ -229,7 +230,7 @@ class UntilWindow:
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
+class PastWindow:
     """A past operator: a future one on time reversed, whose step 0 is the last step here."""
 
     mirror: Window | UntilWindow
@@ -242,12 +243,12 @@ class Past:
     def length(self) -> int:
         return len(self.mirror.first)
 
-    def head(self, count: int) -> tuple[Past, list[int]]:
+    def head(self, count: int) -> tuple[PastWindow, list[int]]:
         mirror, cut = self.mirror, self.length - count
         mirror = replace(mirror, first=mirror.first[cut:] - cut, last=mirror.last[cut:] - cut)
         if isinstance(mirror, UntilWindow):
             mirror = replace(mirror, start=mirror.start[cut:] - cut)
-        return Past(mirror), [count] * len(self.children)
+        return PastWindow(mirror), [count] * len(self.children)
 
     def _reversed(self, signals: Sequence[Array]) -> list[Array]:
         read = self.mirror.head(self.length)[1]
@@ -270,8 +271,8 @@ class Past:
         return found and (found[0], self.length - 1 - found[1])
 
 
-Branch: TypeAlias = Junction | Window | UntilWindow | Past
-Tree: TypeAlias = Literal | Truth | Branch
+Branch: TypeAlias = Junction | Window | UntilWindow | PastWindow
+Tree: TypeAlias = Literal | Boolean | Branch
 
 
 def _best(conjunctive: bool, values: Array) -> int:

@@ -58,12 +58,12 @@ def main(args: argparse.Namespace) -> int:
     import dgmsr
     from scvx.report.table import printable
     from scvx.traces import output
-    from scvx.traces.clock import Choice
+    from scvx.traces.clock import TimeChoice
     from scvx.traces.judge import Options, judge_formula, judge_specs
 
     if args.formula.lower().endswith((".csv", ".tsv")):
         raise ProblemError("the formula comes first: scvx check FORMULA TRACE")
-    reading = args.end, args.decimal, Choice(args.time, args.time_unit)
+    reading = args.end, args.decimal, TimeChoice(args.time, args.time_unit)
     if args.formula.lower().endswith((".yaml", ".yml", ".json")):
         from scvx.api import load
 

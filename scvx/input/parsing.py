@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from dgmsr import parser
-from dgmsr.context import Context, Definition
+from dgmsr.context import Definition, ParseContext
 from dgmsr.expression import Expression
 from dgmsr.table import Table
 
@@ -22,14 +22,14 @@ Functions = tuple[tuple[str, Any], ...]
 
 
 class Questions(NamedTuple):
-    """How a problem answers those of a `Context`."""
+    """How a problem answers those of a `ParseContext`."""
 
     numbers: Callable[[Expression], tuple[float, ...]]
     shape: Callable[[Expression], tuple[int, int]]
     table: Callable[[str], Table]
 
 
-class _Recorder(Context):
+class _Recorder(ParseContext):
     def __init__(self, functions: Mapping[str, Any], questions: Questions) -> None:
         super().__init__({})
         self.functions, self._questions = functions, questions
@@ -79,6 +79,6 @@ def _kept(*key: Any) -> list[Any]:
 
 @lru_cache(CACHE)
 def names_used(definition: Definition, declared: frozenset[str], functions: Functions) -> set[str]:
-    context = Context({})
+    context = ParseContext({})
     context.functions = dict(functions)
     return parser.names_used(definition, declared, context)

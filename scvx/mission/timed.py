@@ -27,15 +27,10 @@ from dgmsr.monitor import Leaf
 from dgmsr.node import walk
 from dgmsr.operators import TEMPORAL, UNTILS, UntilConvention
 from dgmsr.resolve import Resolver
+from dgmsr.tree import Literal as Literal
 
 Interval: TypeAlias = tuple[float, float] | None
 _UNBOUNDED = (0, math.inf)
-
-
-@dataclass(frozen=True)
-class Literal:
-    leaf: int
-    """An index into the leaves of the requirement's monitor."""
 
 
 @dataclass(frozen=True)
@@ -188,7 +183,7 @@ def normal_form(
 ) -> tuple[Timed, tuple[Leaf, ...]]:
     """As `in_seconds`, but if `step` is None, intervals in steps stay in steps."""
     resolver = Resolver(formula, dict(sizes), np.zeros(1), until, "error")
-    resolver.leaves.update((leaf, sampled.Literal(index)) for index, leaf in enumerate(leaves))
+    resolver.leaves.update((leaf, Literal(index)) for index, leaf in enumerate(leaves))
 
     def measured(interval: stl.Interval) -> tuple[Interval, bool]:
         if interval.ends == _UNBOUNDED:
@@ -249,9 +244,9 @@ def rescaled(formula: Any, change: Callable[[stl.Interval], stl.Interval]) -> An
 
 
 def _pointwise(tree: sampled.Tree) -> Timed:
-    if isinstance(tree, sampled.Literal):
-        return Literal(tree.leaf)
-    if isinstance(tree, sampled.Truth):
+    if isinstance(tree, Literal):
+        return tree
+    if isinstance(tree, sampled.Boolean):
         return And(()) if tree.value else Or(())
     assert isinstance(tree, sampled.Junction)
     return (And if tree.conjunctive else Or)(tuple(map(_pointwise, tree.children)))

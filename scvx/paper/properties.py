@@ -43,7 +43,7 @@ Trial = Callable[[Measure], str | None]
 
 
 @dataclass(frozen=True)
-class Finding:
+class Evidence:
     mark: Mark
     trials: int
     counterexample: str | None
@@ -51,21 +51,21 @@ class Finding:
     """The paper's mark."""
 
 
-def examine_all() -> dict[str, list[Finding]]:
+def examine_all() -> dict[str, list[Evidence]]:
     """For each property, a finding for each of `MEASURES`."""
     return {name: list(map(partial(examine, name), MEASURES, PRINTED[name])) for name in PRINTED}
 
 
-def examine(name: str, measure: Measure, printed: Mark) -> Finding:
+def examine(name: str, measure: Measure, printed: Mark) -> Evidence:
     trials = _trials()[name]
 
     def search(measure: Measure) -> str | None:
         return next(filter(None, (trial(measure) for trial in trials)), None)
 
     if (found := search(measure)) is None:
-        return Finding("yes", len(trials), None, printed)
+        return Evidence("yes", len(trials), None, printed)
     vanishes = isinstance(measure, dgmsr.LSE) and not search(replace(measure, kappa=SHARP))
-    return Finding("in the limit" if vanishes else "no", len(trials), found, printed)
+    return Evidence("in the limit" if vanishes else "no", len(trials), found, printed)
 
 
 @cache

@@ -12,7 +12,7 @@ from scvx.mission.mission import Array
 from scvx.mission.trajectory import Trajectory
 from scvx.paper.panels import LEGEND, SHADE, Bound, quantity, threshold
 from scvx.report.figures import shapes, style
-from scvx.report.figures.regions import Region
+from scvx.report.figures.regions import Zone
 
 _ARM = 0.3
 """The length of a rotor's arm as drawn, in metres."""
@@ -68,7 +68,7 @@ def _space(axes: Any, result: Result, speed: Array) -> Any:
     axes.view_init(elev=26, azim=-66)
     axes.set_box_aspect(np.ptp(extent, axis=0), zoom=1.0)
     axes.xaxis.labelpad, axes.yaxis.labelpad, axes.zaxis.labelpad = 12, -2, -3
-    ball = Region(station[None] - radius, station[None] + radius, round=True)
+    ball = Zone(station[None] - radius, station[None] + radius, round=True)
     shapes.add_region(axes, ball, extent)
     axes.text(*station + np.array([0, 0, 2.2 * radius]), "station", ha="center")
     turn = np.linspace(0, 2 * np.pi, 17)[:, None]

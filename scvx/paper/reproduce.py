@@ -69,7 +69,7 @@ def reproduce(folder: Path, progress: Progress) -> list[str]:
     return _misses(solved, findings)
 
 
-def _misses(solved: tables.Solved, findings: dict[str, list[properties.Finding]]) -> list[str]:
+def _misses(solved: tables.Solved, findings: dict[str, list[properties.Evidence]]) -> list[str]:
     """The figures' runs must end as the paper's do, and Table 1 must agree with it."""
     expected = {
         ("locality, D-SSR", "prox_linear"): "unsatisfied",

@@ -107,7 +107,7 @@ def numbers(solved: Solved) -> str:
     )
 
 
-def table_1(findings: Mapping[str, Sequence[properties.Finding]]) -> str:
+def table_1(findings: Mapping[str, Sequence[properties.Evidence]]) -> str:
     rows = []
     notes: list[str] = []
     for name, found in findings.items():

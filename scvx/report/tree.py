@@ -11,7 +11,7 @@ from dgmsr import formula as stl
 from dgmsr.monitor import Monitor
 from dgmsr.operators import TEMPORAL, UNTILS
 from scvx.mission.mission import Requirement
-from scvx.report.truth import AtAllTimes, AtNodes, Truth
+from scvx.report.truth import AtAllTimes, AtNodes, TruthSpans
 from scvx.report.view import View
 from scvx.verification.continuous import Judgement, judge
 from scvx.verification.flight import Flight
@@ -32,38 +32,38 @@ class Witness(NamedTuple):
 
 
 @dataclass(eq=False)
-class Row:
+class FormulaRow:
     formula: stl.Formula
-    judged: Truth
+    judged: TruthSpans
     """As the verdict reads it: at the nodes, unless time is continuous."""
-    flown: Truth | None
+    flown: TruthSpans | None
     """Along the simulated flight, for a formula of one instant and in continuous time."""
     predicates: frozenset[str]
     """Of a comparison, the text by which a verdict names each element."""
-    operands: list[Row] = field(default_factory=list)
+    operands: list[FormulaRow] = field(default_factory=list)
     left_out: int = 0
     """Of its operands."""
     witnesses: list[Witness] = field(default_factory=list)
 
-    def walk(self) -> Iterator[Row]:
+    def walk(self) -> Iterator[FormulaRow]:
         yield self
         for operand in self.operands:
             yield from operand.walk()
 
 
-def trees(view: View, flight: Flight | None) -> dict[str, Row]:
+def trees(view: View, flight: Flight | None) -> dict[str, FormulaRow]:
     """By the name of each spec and constraint that can be judged, but for those on the ends."""
     wanted = [r for r in view.mission.requirements if r.kind != "boundary"]
     judgements = {j.requirement.name: j for j in judge(flight, wanted)} if flight else {}
     if view.mission.grid.continuous:
         wanted = [r for r in wanted if r.name in judgements]
     return {
-        r.name: _Builder(view, r, judgements.get(r.name), MAX_ROWS // len(wanted)).tree()
+        r.name: _TreeBuilder(view, r, judgements.get(r.name), MAX_ROWS // len(wanted)).tree()
         for r in wanted
     }
 
 
-class _Builder:
+class _TreeBuilder:
     def __init__(
         self, view: View, requirement: Requirement, judgement: Judgement | None, rows: int
     ) -> None:
@@ -75,7 +75,7 @@ class _Builder:
         self.deciding = {entry["predicate"], (entry.get("between_nodes") or entry)["predicate"]}
         self.predicates = cache(self._predicates)
 
-    def tree(self) -> Row:
+    def tree(self) -> FormulaRow:
         constraint = self.requirement.kind == "constraint"
         root = self._row(self.requirement.formula, True, constraint)
         if constraint:
@@ -84,7 +84,7 @@ class _Builder:
             self._explain(root, 0.0)
         return root
 
-    def _row(self, formula: stl.Formula, positive: bool, throughout: bool) -> Row:
+    def _row(self, formula: stl.Formula, positive: bool, throughout: bool) -> FormulaRow:
         """Where the requirement needs a formula to be false, its negation gets the tolerance."""
         needed, flown = formula if positive else ~formula, None
         judged = self.judge.truth(needed, throughout).negated(not positive)
@@ -93,8 +93,8 @@ class _Builder:
         elif self.flown and not formula.temporal:
             flown = self.flown.truth(needed, throughout).negated(not positive)
         if not isinstance(formula, stl.Operation):
-            return Row(formula, judged, flown, self._texts(needed))
-        row, count = Row(formula, judged, flown, frozenset()), len(formula.operands)
+            return FormulaRow(formula, judged, flown, self._texts(needed))
+        row, count = FormulaRow(formula, judged, flown, frozenset()), len(formula.operands)
         places = list(range(count))
         if count > (room := min(MAX_OPERANDS, self.spare)):
             deciding = [i for i in places if self.predicates(formula.operands[i]) & self.deciding]
@@ -114,7 +114,7 @@ class _Builder:
         leaves = Monitor.of(comparison, self.mission.sizes, [0.0]).leaves
         return frozenset(leaf.text for leaf in leaves)
 
-    def _explain(self, row: Row, time: float) -> None:
+    def _explain(self, row: FormulaRow, time: float) -> None:
         """Marks in the operands why the row's formula is true at `time`, or false."""
         formula, holds = row.formula, contains(row.judged.true, time)
         if not isinstance(formula, stl.Operation) or not (
@@ -136,7 +136,7 @@ class _Builder:
             window = self.judge.window(time, interval, way)
             self._search(row.operands[0], window, not operator.conjunctive)
 
-    def _until(self, row: Row, time: float, holds: bool) -> None:
+    def _until(self, row: FormulaRow, time: float, holds: bool) -> None:
         """`release` is `until` with true and false exchanged."""
         assert isinstance(row.formula, stl.Operation)
         (left, right), sought = row.operands, not row.formula.operator.conjunctive
@@ -149,7 +149,7 @@ class _Builder:
         elif spans := intersection(left.judged[sought], [way]):
             left.witnesses.append(Witness(spans[0].start, spans[0].end, sought))
 
-    def _search(self, row: Row, window: Span, sought: bool) -> float | None:
+    def _search(self, row: FormulaRow, window: Span, sought: bool) -> float | None:
         """Marks and returns the first instant with the truth that is `sought`.
 
         If the window has none, it marks the window.

@@ -22,7 +22,7 @@ from scvx.verification.spans import Span, Spans, intersection
 from scvx.verification.tolerances import node_tolerances, predicate_tolerances, time_tolerance
 
 
-class Truth(NamedTuple):
+class TruthSpans(NamedTuple):
     """When a formula is false and when it is true, so a bool indexes it.
 
     At other times it cannot be evaluated, or is not judged.
@@ -31,8 +31,8 @@ class Truth(NamedTuple):
     false: Spans
     true: Spans
 
-    def negated(self, negate: bool = True) -> Truth:
-        return Truth(self.true, self.false) if negate else self
+    def negated(self, negate: bool = True) -> TruthSpans:
+        return TruthSpans(self.true, self.false) if negate else self
 
 
 class AtNodes:
@@ -53,14 +53,14 @@ class AtNodes:
         allowed[list(opposed)] *= -2
         return np.asarray(margins(mission, leaves, nodes) + allowed)
 
-    def truth(self, formula: Formula, throughout: bool) -> Truth:
+    def truth(self, formula: Formula, throughout: bool) -> TruthSpans:
         times = self._nodes.times
         monitor = Monitor.of(formula, self._mission.sizes, times, self._mission.until)
         new = tuple(leaf for leaf in monitor.leaves if leaf not in self._rows)
         self._rows.update(zip(new, self._raised(new), strict=True))
         rows = np.reshape([self._rows[leaf] for leaf in monitor.leaves], (-1, len(times)))
         holds = monitor.signal(rows) >= 0
-        found = Truth([], [])
+        found = TruthSpans([], [])
         for first, stop in pairwise([0, *np.flatnonzero(np.diff(holds)) + 1, len(holds)]):
             found[int(holds[first])].append(Span(float(times[first]), float(times[stop - 1])))
         return found
@@ -104,18 +104,18 @@ class AtAllTimes:
     def _timed(self, formula: Formula, known: Sequence[Leaf] = ()) -> tuple[Timed, Sequence[Leaf]]:
         return in_seconds(formula, self._mission.sizes, self._mission.until, self._step, known)
 
-    def truth(self, formula: Formula, throughout: bool) -> Truth:
+    def truth(self, formula: Formula, throughout: bool) -> TruthSpans:
         whole, (tree, leaves) = self._judgement, self._timed(formula, self._leaves)
         logic = _Subformula(tree, self._times, throughout)
         if len(leaves) > len(self._leaves) or not logic.fits:
-            return Truth([], [])
+            return TruthSpans([], [])
         last = max(logic.final - logic.horizon, 0.0)
         true = intersection(logic.spans(replace(whole, logic=logic).clauses), [Span(0.0, last)])
         ends = [0.0, *(end for span in true for end in span[:2]), last]
         false = [
             Span(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if a < b or not true
         ]
-        return Truth(false, true)
+        return TruthSpans(false, true)
 
     def window(self, time: float, interval: Interval, way: int) -> Span:
         unit = 1.0 if interval.seconds else self._step

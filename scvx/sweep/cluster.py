@@ -9,7 +9,7 @@ from typing import Any
 
 from scvx.cli.common import tell
 from scvx.errors import SetupError
-from scvx.sweep.runs import Job, Run
+from scvx.sweep.runs import Job, SampleRun
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -19,7 +19,7 @@ QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.005
 
 
-def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[Run]:
+def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[SampleRun]:
     """Does the job on the workers of the scheduler at `address`."""
     try:
         dask = import_module("distributed")
@@ -41,7 +41,7 @@ def run_on_cluster(address: str, job: Job, samples: Iterable[int]) -> Iterator[R
                 died_again: list[int] = []
                 yield from _run(client, job, iter([sample]), died_again)
                 if died_again:
-                    yield Run(sample, "crashed", "every worker that tried it died")
+                    yield SampleRun(sample, "crashed", "every worker that tried it died")
         except (OSError, CancelledError) as error:
             raise SetupError(
                 f"lost the Dask scheduler at {address} ({error}); run the command again to resume"
@@ -68,7 +68,7 @@ def _check_workers(client: Any, address: str) -> None:
         raise SetupError(f"install dgmsr on every Dask worker: {error}") from None
 
 
-def _run(client: Any, job: Job, waiting: Iterator[int], died: list[int]) -> Iterator[Run]:
+def _run(client: Any, job: Job, waiting: Iterator[int], died: list[int]) -> Iterator[SampleRun]:
     """Keeps two samples submitted for each thread, so that memory does not grow with the sweep."""
     dask = import_module("distributed")
     samples: dict[Any, int] = {}

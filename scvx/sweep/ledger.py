@@ -19,7 +19,7 @@ from scvx.results.files import cell
 from scvx.results.folder import writing
 from scvx.results.lock import locked
 from scvx.sweep.plan import Plan
-from scvx.sweep.runs import STATUSES, Run
+from scvx.sweep.runs import STATUSES, SampleRun
 
 REQUEST, RUNS, PATHS = "sweep.json", "runs.csv", "paths.csv"
 _T = TypeVar("_T")
@@ -63,7 +63,7 @@ class Ledger:
             """Of each run that is done, by sample."""
             self.tidy()
 
-    def record(self, run: Run) -> None:
+    def record(self, run: SampleRun) -> None:
         cells = {"sample": run.sample, "status": run.status, "message": run.message}
         cells |= self._plan.changes(run.sample) | run.fields
         row = [_cell(cells.get(column)) for column in self._columns]

@@ -17,7 +17,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from scvx.errors import SetupError
-from scvx.sweep.runs import Job, Run
+from scvx.sweep.runs import Job, SampleRun
 
 _ONE_THREAD = (
     "OMP_NUM_THREADS",
@@ -42,7 +42,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
+def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[SampleRun]:
     """Does the job in `count` processes. A SetupError in one of them ends it all."""
     waiting, failed_starts = iter(samples), 0
     workers: dict[Any, _Worker] = {}
@@ -56,7 +56,7 @@ def run_locally(count: int, job: Job, samples: Iterable[int]) -> Iterator[Run]:
                 except (EOFError, OSError):
                     death = _stop(pipe, workers.pop(pipe))
                     if worker.sample is not None:
-                        yield Run(worker.sample, "crashed", f"its worker {death}")
+                        yield SampleRun(worker.sample, "crashed", f"its worker {death}")
                     elif (failed_starts := failed_starts + 1) > 2 * count:
                         raise SetupError(f"the workers cannot start: the last {death}") from None
                     workers.update([_start(job)])
@@ -128,7 +128,7 @@ def _serve(pipe: Any, job: Job) -> None:
     """A worker's loop. It ends when the pipe closes, so it cannot outlive a killed sweep."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)  # A verbose solver must not write into the sweep's JSON.
-    reply: Run | SetupError | None = None
+    reply: SampleRun | SetupError | None = None
     with suppress(EOFError, OSError):
         while True:
             pipe.send(reply)

@@ -29,7 +29,7 @@ from scvx.report.page.document import (
     page,
     section,
 )
-from scvx.report.page.space import Space, colour
+from scvx.report.page.space import SpacePlot, colour
 from scvx.report.view import View, drawable
 from scvx.sweep import shown
 from scvx.sweep.ledger import Ledger
@@ -119,7 +119,7 @@ def _paths(problem: Problem, ledger: Ledger, tables: dict[int, Array]) -> Json:
         with suppress(ProblemError):  # a wrong plot.position, of which the figures warn
             scene = scene_of(View(problem.mission, together, together, {}, (), ""))
     if scene:
-        chart, bodies = Space(scene).chart(), [body.dense for body in scene.bodies]
+        chart, bodies = SpacePlot(scene).chart(), [body.dense for body in scene.bodies]
     else:
         chart = {"data": [], "layout": layout(xaxis=axis("t (s)"), yaxis=axis(model.columns[0]))}
         bodies = [drawable(stacked[:, [-1, 0]])] if tables else []

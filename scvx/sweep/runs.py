@@ -20,7 +20,7 @@ STATUSES = (*get_args(Status), "error", "crashed")
 
 
 @dataclass(frozen=True)
-class Run:
+class SampleRun:
     """What is kept of a solve."""
 
     sample: int
@@ -32,13 +32,13 @@ class Run:
     """The rows of its trajectory.csv."""
 
 
-Job = Callable[[int], Run]
+Job = Callable[[int], SampleRun]
 """Runs a sample. It must pickle."""
-Runner = Callable[[Job, Iterable[int]], Iterator[Run]]
+Runner = Callable[[Job, Iterable[int]], Iterator[SampleRun]]
 """Does a job on each sample somewhere, and yields the runs as they end."""
 
 
-def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
+def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> SampleRun:
     """An error becomes the run's status, except a SetupError, which every run would meet."""
     from scvx.conic.solvers import NO_LICENCE
     from scvx.verification.verify import as_flown
@@ -54,7 +54,7 @@ def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
         if isinstance(error, SetupError) and "solver.name" not in changes:
             raise
         ours = isinstance(error, ProblemError | SetupError)
-        return Run(sample, "error", str(error) if ours else repr(error))
+        return SampleRun(sample, "error", str(error) if ours else repr(error))
     verdict, nodes = as_flown(outcome.verdict), outcome.trajectory
     unmet = [check.name for check in verdict.failures]
     checks = verdict.enforced if verdict.mission.grid.continuous else verdict.checks
@@ -67,7 +67,7 @@ def solve_sample(pickled_problem: bytes, plan: Plan, sample: int) -> Run:
     } | {f"robustness({c.name})": c.margin for c in checks if c.kind == "spec"}
     rows = [[t, *row] for t, row in zip(nodes.times.tolist(), nodes.values.tolist(), strict=True)]
     message = "" if outcome.status == "solved" else outcome.message
-    return Run(sample, outcome.status, message, fields, rows)
+    return SampleRun(sample, outcome.status, message, fields, rows)
 
 
 @lru_cache(maxsize=1)

@@ -46,7 +46,7 @@ _ASK = "Give its unit with --time-unit s, ms, us or ns"
 
 
 @dataclass(frozen=True)
-class Choice:
+class TimeChoice:
     """As `--time` and `--time-unit` give them."""
 
     column: str | None = None
@@ -54,14 +54,14 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeColumn:
     """A file's time column."""
 
     header: Header
     name: str
     columns: tuple[int, ...]
     """One, or ROS's pair of seconds and nanoseconds."""
-    choice: Choice
+    choice: TimeChoice
 
     @property
     def title(self) -> str:
@@ -121,7 +121,7 @@ class Clock:
         return "s", "since nothing says otherwise" * self.guessed
 
 
-def find_clock(header: Header, choice: Choice) -> Clock | None:
+def find_clock(header: Header, choice: TimeChoice) -> TimeColumn | None:
     """The column that the user names, or `t` or `time`, or else one that loggers use."""
     if choice.column is not None:
         name = choice.column
@@ -141,7 +141,7 @@ def find_clock(header: Header, choice: Choice) -> Clock | None:
     if pair := re.fullmatch(r"(|.*[./_])sec(s?)", name):
         others = (f"{pair[1]}{word}{pair[2]}" for word in ("nanosec", "nsec"))
         columns += [header.columns(other)[0] for other in others if header.has(other)][:1]
-    return Clock(header, name, tuple(columns), choice)
+    return TimeColumn(header, name, tuple(columns), choice)
 
 
 def check_order(times: Array, cells: Sequence[str]) -> None:

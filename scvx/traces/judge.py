@@ -21,7 +21,7 @@ from scvx.errors import ProblemError
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Mission
 from scvx.mission.timed import rescaled
-from scvx.traces.clock import Choice
+from scvx.traces.clock import TimeChoice
 from scvx.traces.table import Recording, read_trace
 
 _ROUNDING = 1e-5
@@ -36,7 +36,7 @@ class Options:
     until: str | None
     end: str
     decimal: str | None
-    time: Choice
+    time: TimeChoice
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Evaluation:
 
 
 @dataclass(frozen=True, eq=False)
-class Judgement:
+class TraceJudgement:
     """All the formulas on one trace."""
 
     recording: Recording
@@ -67,14 +67,14 @@ class Judgement:
         return all(evaluation.exact.satisfied for evaluation in self.evaluations)
 
 
-def judge_formula(formula: stl.Formula, path: Path, options: Options) -> Judgement:
+def judge_formula(formula: stl.Formula, path: Path, options: Options) -> TraceJudgement:
     recording = read_trace(path, _signals([formula]), options.decimal, options.time)
     evaluation = _judge("", with_matrices(formula, recording.signals), recording, {}, options)
     notes = (*recording.notes, *_rows_counted([formula], recording), *evaluation.notes)
-    return Judgement(recording, options.measure, (evaluation,), notes)
+    return TraceJudgement(recording, options.measure, (evaluation,), notes)
 
 
-def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
+def judge_specs(mission: Mission, path: Path, options: Options) -> TraceJudgement:
     """Judges each spec, with the problem's parameters and the duration of its steps."""
     written = (part for part in mission.requirements if part.name not in mission.bounds)
     specs = {part.name: part.formula for part in written if part.kind == "spec"}
@@ -102,7 +102,7 @@ def judge_specs(mission: Mission, path: Path, options: Options) -> Judgement:
         for note in evaluation.notes:
             noted.setdefault(note, []).append(evaluation.name)
     notes += [f"{', '.join(about)}: {note}" for note, about in noted.items()]
-    return Judgement(recording, options.measure, evaluations, (*recording.notes, *notes), True)
+    return TraceJudgement(recording, options.measure, evaluations, (*recording.notes, *notes), True)
 
 
 def _signals(formulas: Iterable[stl.Formula]) -> list[str]:

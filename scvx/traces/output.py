@@ -5,10 +5,10 @@ import math
 from typing import Any
 
 from scvx.report.table import met, number, table
-from scvx.traces.judge import Evaluation, Judgement
+from scvx.traces.judge import Evaluation, TraceJudgement
 
 
-def as_json(judged: Judgement) -> str:
+def as_json(judged: TraceJudgement) -> str:
     """Strict JSON, in which an infinite robustness is null. Its top level is the worst spec's."""
     worst = min(judged.evaluations, key=lambda f: (f.exact.robustness, f.exact.satisfied))
     summary = _entry(worst, judged) | {
@@ -21,7 +21,7 @@ def as_json(judged: Judgement) -> str:
     return json.dumps(summary, indent=2, allow_nan=False)
 
 
-def as_text(judged: Judgement) -> str:
+def as_text(judged: TraceJudgement) -> str:
     """A row for each spec; for one formula, a line for each of the last three columns."""
     cells = [["spec", "verdict", "robustness", judged.measure.name, "decided by"]]
     for each in judged.evaluations:
@@ -31,7 +31,7 @@ def as_text(judged: Judgement) -> str:
     return "\n  ".join(["satisfied" if judged.satisfied else "violated", *lines])
 
 
-def _entry(evaluation: Evaluation, judged: Judgement) -> dict[str, Any]:
+def _entry(evaluation: Evaluation, judged: TraceJudgement) -> dict[str, Any]:
     exact, recording = evaluation.exact, judged.recording
     step, times = exact.step, recording.times
     return {
@@ -45,7 +45,7 @@ def _entry(evaluation: Evaluation, judged: Judgement) -> dict[str, Any]:
     }
 
 
-def _decider(evaluation: Evaluation, judged: Judgement) -> str:
+def _decider(evaluation: Evaluation, judged: TraceJudgement) -> str:
     entry = _entry(evaluation, judged)
     if entry["predicate"] is None:
         return "true, false or a window with no samples"

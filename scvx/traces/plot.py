@@ -13,7 +13,7 @@ from dgmsr.measures import Smooth
 from scvx.errors import ProblemError
 from scvx.report.figures import style
 from scvx.report.view import drawable
-from scvx.traces.judge import Evaluation, Judgement
+from scvx.traces.judge import Evaluation, TraceJudgement
 
 MAX_PANELS = 24
 _INFINITY_AT = 1.2
@@ -21,7 +21,7 @@ _INFINITY_AT = 1.2
 _FORMATS = (".png", ".pdf", ".svg")
 
 
-def save_robustness(judged: Judgement, path: Path) -> None:
+def save_robustness(judged: TraceJudgement, path: Path) -> None:
     """A panel for each formula. Of too many, those with the least robustness are drawn."""
     if path.suffix.lower() not in _FORMATS:
         raise ProblemError(f"{path}: a plot's name must end in one of {', '.join(_FORMATS)}")
@@ -39,7 +39,7 @@ def save_robustness(judged: Judgement, path: Path) -> None:
             figure.suptitle(f"The {len(shown)} least robust of {len(judged.evaluations)} specs")
 
 
-def _panel(axes: Axes, evaluation: Evaluation, judged: Judgement) -> dict[str, Any]:
+def _panel(axes: Axes, evaluation: Evaluation, judged: TraceJudgement) -> dict[str, Any]:
     monitor, margins = evaluation.reading.monitor, evaluation.reading.margins
     times, exact = judged.recording.times, evaluation.exact
     clock = np.arange(margins.shape[1], dtype=float) if times is None else times

@@ -17,7 +17,7 @@ from scvx import text
 from scvx.cells import MARKS, BadCell, column_mark, is_number, numbers, proven_mark, rows
 from scvx.errors import ProblemError
 from scvx.traces import stamps
-from scvx.traces.clock import Choice, Clock, check_order, find_clock
+from scvx.traces.clock import TimeChoice, TimeColumn, check_order, find_clock
 from scvx.traces.header import find_header
 
 MAX_BYTES = 10**9
@@ -31,7 +31,7 @@ _CODE_PAGES = (
 _END = "\x1a"
 """Added as a last line. It ends up inside a cell if a quote is never closed."""
 _BATCH = 20_000
-_NO_CHOICE = Choice()
+_NO_CHOICE = TimeChoice()
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)\s*")
 
 
@@ -53,7 +53,7 @@ def read_trace(
     path: str | os.PathLike[str],
     names: Collection[str],
     decimal: str | None = None,
-    time: Choice = _NO_CHOICE,
+    time: TimeChoice = _NO_CHOICE,
 ) -> Recording:
     """Reads the signals `names`, and the times if it can. `decimal` is "point" or "comma"."""
     source, needed = os.fspath(path), "t" in names or time != _NO_CHOICE
@@ -100,7 +100,7 @@ class _Table:
         content: str,
         names: Collection[str],
         decimal: str | None,
-        time: Choice,
+        time: TimeChoice,
         needs_times: bool,
     ) -> None:
         self.source, self.decimal, self._time = source, decimal, time
@@ -152,13 +152,13 @@ class _Table:
                 self.notes.append(f"The column '{title}' is read as it is, in {unit}.")
         return np.column_stack([self._numbers(column) for column in columns])
 
-    def clock(self) -> Clock | None:
+    def clock(self) -> TimeColumn | None:
         try:
             return find_clock(self.header, self._time)
         except TraceError as error:
             raise self._fault(self.header.row, str(error)) from None
 
-    def times(self, clock: Clock) -> Array:
+    def times(self, clock: TimeColumn) -> Array:
         column, cells = clock.columns[0], self._cells(clock.columns[0])
         note = f"The times are taken from '{clock.title}'." * clock.guessed
         try:

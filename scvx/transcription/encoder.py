@@ -17,7 +17,7 @@ from typing import NamedTuple, assert_never
 from scvx.mission import timed
 from scvx.mission.timed import Always, And, Eventually, Literal, Or, Past, Release, Timed, Until
 from scvx.transcription.clock import Instant
-from scvx.transcription.semantics import AtNodes, Continuous, Stretch
+from scvx.transcription.semantics import NodeSemantics, Semantics, Stretch
 from scvx.transcription.wiring import FALSE, TRUE, Gate, Wiring
 
 _LONG_RUN = 32
@@ -40,9 +40,7 @@ class LeafMargins(NamedTuple):
 class Subformula:
     """A tree, with what is known of it on one grid and the gates that it has been given."""
 
-    def __init__(
-        self, tree: Timed, leaves: Sequence[LeafMargins], semantics: AtNodes | Continuous
-    ) -> None:
+    def __init__(self, tree: Timed, leaves: Sequence[LeafMargins], semantics: Semantics) -> None:
         self.past = isinstance(tree, Past)
         self.tree = tree.mirror if isinstance(tree, Past) else tree
         self.operands = [Subformula(each, leaves, semantics) for each in timed.operands(tree)]
@@ -81,7 +79,7 @@ class Encoder:
     which the operator looks, and `trail` is the other end. At a node the two are the same.
     """
 
-    def __init__(self, wiring: Wiring, semantics: AtNodes | Continuous) -> None:
+    def __init__(self, wiring: Wiring, semantics: Semantics) -> None:
         self._wiring, self._semantics = wiring, semantics
         self._all, self._any = wiring.all, wiring.any
         self._jumps = semantics.grid.jumps.tolist()
@@ -168,7 +166,7 @@ class Encoder:
             self._all([timely, self._holds(goal, node, node), on_the_way(Instant(node))])
             for node, timely in semantics.nodes(window, goal.end)
         ]
-        if isinstance(semantics, AtNodes):
+        if isinstance(semantics, NodeSemantics):
             return self._any(ways)
         if part.past and goal.jumps and part.high < math.inf:
             # The goal may hold until just before a node, so an interval can be the witness too.

@@ -19,7 +19,7 @@ from scvx.transcription.circuit import Circuit
 from scvx.transcription.clock import Clock, Lag
 from scvx.transcription.encoder import Encoder, LeafMargins
 from scvx.transcription.program import LeafRows, Program
-from scvx.transcription.semantics import AtNodes, Continuous
+from scvx.transcription.semantics import ContinuousSemantics, NodeSemantics
 from scvx.transcription.wiring import FALSE, TRUE, Wiring
 
 
@@ -65,8 +65,8 @@ def wire(program: Program, mission: Mission) -> Graph:
         return LeafMargins(at, halves, rows.held, rows.open, rows.by_phase)
 
     wiring, roots = Wiring(total), [*range(specs, total)]
-    instants = Continuous(grid, wiring)
-    nodes, continuous = Encoder(wiring, AtNodes(grid)), Encoder(wiring, instants)
+    instants = ContinuousSemantics(grid, wiring)
+    nodes, continuous = Encoder(wiring, NodeSemantics(grid)), Encoder(wiring, instants)
     for requirement, rows in zip(mission.requirements, program.leaves, strict=True):
         places = by_end if requirement.kind == "boundary" else by_node
         tree, leaves = requirement.tree, [margins(each, places) for each in rows]

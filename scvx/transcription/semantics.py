@@ -43,7 +43,7 @@ Frame = tuple[list[Instant], list[Instant], Instant]
 the operator can be evaluated."""
 
 
-class AtNodes:
+class NodeSemantics:
     continuous = False
 
     def __init__(self, grid: Grid) -> None:
@@ -73,7 +73,7 @@ class AtNodes:
         return Cover(range(start.node + (not with_start), stop.node + with_stop))
 
 
-class Continuous:
+class ContinuousSemantics:
     continuous = True
 
     def __init__(self, grid: Grid, wiring: Wiring) -> None:
@@ -136,3 +136,6 @@ class Continuous:
             elif TRUE not in excuses:
                 edges.append((node, node + 1, excuses))
         return Cover(range(run[0], run[-1] + 1) if run else range(0), edges)
+
+
+Semantics = NodeSemantics | ContinuousSemantics

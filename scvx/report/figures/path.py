@@ -13,7 +13,7 @@ from scvx.mission.mission import Array
 from scvx.report.figures import shapes, style, vehicles
 from scvx.report.figures.labels import add_labels
 from scvx.report.figures.layout import foot_legend, place, sheet
-from scvx.report.figures.regions import Region
+from scvx.report.figures.regions import Zone
 from scvx.report.figures.scene import MAX_NAMES, Scene, scene_of
 from scvx.report.view import View
 
@@ -98,7 +98,7 @@ def spaced(points: Array, count: int) -> list[int]:
     return [nearest(flown, mark) for mark in np.linspace(0, flown[-1], count)]
 
 
-def _moving_region(axes: Axes, shown: Scene, region: Region) -> None:
+def _moving_region(axes: Axes, shown: Scene, region: Zone) -> None:
     """A moving region at its start, and its outline at later times in those times' colours."""
     times = shown.view.dense.times
     shapes.add_region(axes, region, shown.extent)

@@ -29,7 +29,7 @@ Role = Literal["reach", "avoid", "trigger", "stay"]
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Zone:
     """A box, or the ellipsoid inside it. An unbounded side is infinite."""
 
     low: Array
@@ -59,16 +59,16 @@ class Region:
             numbers = np.array([self.margin(sample, points) for sample in (0, len(self.low) - 1)])
         return (numbers.round(6) + 0.0).tobytes(), self.round
 
-    def with_comparisons_of(self, other: Region) -> Region:
+    def with_comparisons_of(self, other: Zone) -> Zone:
         return replace(self, comparisons=self.comparisons | other.comparisons)
 
 
 def regions(
     mission: Mission, axes: tuple[Expression, ...], times: Array, path: Array
-) -> list[Region]:
+) -> list[Zone]:
     """Those in the space whose coordinates are `axes`. `path` has shape (axes, samples)."""
     finder = _Finder(mission, axes, times, path)
-    found: dict[tuple[bytes, bool], Region] = {}
+    found: dict[tuple[bytes, bool], Zone] = {}
     for requirement in mission.requirements:
         if requirement.kind == "boundary":
             continue
@@ -110,7 +110,7 @@ class _Finder:
         self.design = np.hstack([np.ones((24, 1)), self.points, self.points**2])
         self.least_squares = np.linalg.pinv(self.design)
 
-    def visit(self, formula: Node, context: _Context) -> Iterator[Region]:
+    def visit(self, formula: Node, context: _Context) -> Iterator[Zone]:
         if not names_in(formula) & self.variables:
             return
         context = replace(context, name=self.named.get(formula, context.name))
@@ -160,7 +160,7 @@ class _Finder:
 
     def _junction(
         self, comparisons: list[stl.Formula], conjunctive: bool, context: _Context
-    ) -> Iterator[Region]:
+    ) -> Iterator[Zone]:
         """A disjunction is the outside of the conjunction of its negated operands."""
         margins = [m for formula in comparisons for m in self._margins(formula, conjunctive)]
         shapes = {margin: self._shape(margin) for margin in margins}
@@ -174,7 +174,7 @@ class _Finder:
         elif sides:
             low = reduce(np.maximum, (side.low for side in sides.values()))
             high = reduce(np.minimum, (side.high for side in sides.values()))
-            others.append(Region(low, high))
+            others.append(Zone(low, high))
         for shape in others:
             role: Role
             if context.triggered and context.always:
@@ -202,7 +202,7 @@ class _Finder:
 
         return isinstance(margin, Call) and margin.function == "sub" and read(margin) == {True}
 
-    def _contoured(self, margins: Sequence[Expression], required: bool) -> list[Region]:
+    def _contoured(self, margins: Sequence[Expression], required: bool) -> list[Zone]:
         """Where all the margins are positive, or where they are not if that is the closed side.
 
         Of an open region that is `required` throughout, it is the side that takes less room.
@@ -223,9 +223,9 @@ class _Finder:
             ends = contours.bounds(self.probes, inside)[:, None]
         else:
             return []
-        return [Region(ends[0], ends[1], inside=sign > 0, margin=margin)]
+        return [Zone(ends[0], ends[1], inside=sign > 0, margin=margin)]
 
-    def _shape(self, margin: Expression) -> Region | None:
+    def _shape(self, margin: Expression) -> Zone | None:
         """Where the margin is positive, if that is a half-space, or in or out of a ball or slab."""
         if not (isinstance(margin, Call) and self._of_position(margin)):
             return None
@@ -241,7 +241,7 @@ class _Finder:
                 return self._quadric(fit, 1e-11 * np.abs(sampled).max())
         return None
 
-    def _quadric(self, fit: Array, noise: float) -> Region | None:
+    def _quadric(self, fit: Array, noise: float) -> Zone | None:
         """Where constant + slope · x + bend · x² is positive, in the samples' coordinates."""
         constant, (slope, bend) = fit[0][:, None], np.split(fit[1:].T, 2, axis=1)
         sloped, bent = (np.abs(part).max(axis=0) > noise for part in (slope, bend))
@@ -258,4 +258,4 @@ class _Finder:
             else:
                 return None
         ends = self.centre + self.reach * low, self.centre + self.reach * high
-        return Region(*ends, round=bool(bent.sum() > 1), inside=inside)
+        return Zone(*ends, round=bool(bent.sum() > 1), inside=inside)

@@ -10,7 +10,7 @@ from dynamics.pictures import Part
 from scvx.mission.mission import Array
 from scvx.report.figures import shapes, style
 from scvx.report.figures.position import positions
-from scvx.report.figures.regions import Region, regions
+from scvx.report.figures.regions import Zone, regions
 from scvx.report.figures.vehicles import pictured
 from scvx.report.view import View
 
@@ -26,7 +26,7 @@ class Body:
     labels: list[str]
     dense: Array
     nodes: Array
-    regions: list[Region]
+    regions: list[Zone]
     parts: list[Part]
     """Of the picture that its vehicle declares, at each sample of `dense`."""
 
@@ -35,7 +35,7 @@ class Body:
 class Scene:
     view: View
     bodies: list[Body]
-    regions: list[Region]
+    regions: list[Zone]
     extent: Array
     """The lowest and the highest coordinates shown."""
 
@@ -52,10 +52,10 @@ class Scene:
         return [", ".join(each) if len(each) < 4 else f"{each[0]} … {each[-1]}" for each in across]
 
     @cached_property
-    def in_view(self) -> list[Region]:
+    def in_view(self) -> list[Zone]:
         """The regions that have an edge to show, from the back to the front."""
 
-        def seen(region: Region) -> bool:
+        def seen(region: Zone) -> bool:
             low, high = self.extent
             if region.moves:
                 return True
@@ -66,7 +66,7 @@ class Scene:
 
         return [r for role in shapes.LOOKS for r in self.regions if r.role == role and seen(r)]
 
-    def named_points(self, region: Region, sample: int = 0) -> Array:
+    def named_points(self, region: Zone, sample: int = 0) -> Array:
         """Those of a region's edge beside which its name belongs. There may be none."""
         points = np.vstack([self.extent[:0], *shapes.edges(region, self.cut, sample)])
         clipped = np.clip(points, *self.extent)
@@ -110,7 +110,7 @@ def scene_of(view: View) -> Scene | None:
                     break
     if not bodies or not all(np.isfinite(body.dense).all() for body in bodies):
         return None
-    distinct: dict[object, Region] = {}  # Bodies that share a region draw it once.
+    distinct: dict[object, Zone] = {}  # Bodies that share a region draw it once.
     for region in (region for body in bodies for region in body.regions):
         key = region.role, region.place
         distinct[key] = distinct.get(key, region).with_comparisons_of(region)
@@ -139,7 +139,7 @@ def _body(view: View, axes: tuple[Expression, ...], name: str = "") -> Body:
     return Body(name, variables, labels, dense.T, nodes.T, found, [])
 
 
-def _extent(points: Array, found: list[Region]) -> Array:
+def _extent(points: Array, found: list[Zone]) -> Array:
     """Holds the path, what it must reach, and the other regions' edges unless they are far off."""
     low, high = points.min(axis=0), points.max(axis=0)
     reach = 1.5 * (high - low).max()

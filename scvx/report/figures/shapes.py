@@ -12,7 +12,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from scvx.mission.mission import Array
 from scvx.report.figures import contours, style
-from scvx.report.figures.regions import Region, Role
+from scvx.report.figures.regions import Role, Zone
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 _AROUND = 20
@@ -32,14 +32,14 @@ LOOKS: dict[Role, tuple[str, dict[str, Any]]] = {
 """Each role's name in a legend and its look, from the back to the front."""
 
 
-def look_of(region: Region) -> dict[str, Any]:
+def look_of(region: Zone) -> dict[str, Any]:
     """Open regions that matter on a condition would tint the whole figure, so they get no fill."""
     look = LOOKS[region.role][1]
     bare = region.role == "trigger" and region.margin and np.isinf([region.low, region.high]).any()
     return look | {"facecolor": (0, 0, 0, 0)} if bare else look
 
 
-def faces(region: Region, extent: Array, sample: int = 0) -> Array:
+def faces(region: Zone, extent: Array, sample: int = 0) -> Array:
     """Polygons of shape (faces, corners, axes). What has no end is cut off at the `extent`."""
     sample = sample if region.moves else 0
     low, high = region.low[sample], region.high[sample]
@@ -59,7 +59,7 @@ def faces(region: Region, extent: Array, sample: int = 0) -> Array:
     return np.asarray(ends.mean(axis=0) + unit * (ends[1] - ends[0]) / 2)
 
 
-def edges(region: Region, extent: Array, sample: int = 0) -> list[Array]:
+def edges(region: Zone, extent: Array, sample: int = 0) -> list[Array]:
     """Curves of shape (points, axes): closed outlines in the plane, and a wire frame in space."""
     sample = sample if region.moves else 0
     if region.margin:
@@ -88,7 +88,7 @@ def _round_surface(curved: Any) -> Array:
     return np.stack(corners, axis=2).reshape(-1, 4, 3)
 
 
-def add_region(axes: Any, region: Region, extent: Array, sample: int = 0, **look: Any) -> Any:
+def add_region(axes: Any, region: Zone, extent: Array, sample: int = 0, **look: Any) -> Any:
     """In the look of its role, unless another is given."""
     look = look or look_of(region)
     if extent.shape[1] == 2:
@@ -107,7 +107,7 @@ def add_region(axes: Any, region: Region, extent: Array, sample: int = 0, **look
     return axes.add_collection(solid, autolim=False)
 
 
-def move(artist: Any, region: Region, extent: Array, sample: int) -> None:
+def move(artist: Any, region: Zone, extent: Array, sample: int) -> None:
     """Gives a region's artist its shape at a sample."""
     if extent.shape[1] == 2:
         rings = (Path(ring, closed=True) for ring in edges(region, extent, sample))

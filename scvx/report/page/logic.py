@@ -8,12 +8,12 @@ from dgmsr import formula as stl
 from dgmsr.node import walk
 from scvx.mission.mission import Array
 from scvx.report.figures import style
-from scvx.report.figures.regions import Region
+from scvx.report.figures.regions import Zone
 from scvx.report.figures.terms import as_written
 from scvx.report.page.document import Json, element
 from scvx.report.table import number
 from scvx.report.text import verdict_of
-from scvx.report.tree import Row, Witness
+from scvx.report.tree import FormulaRow, Witness
 from scvx.report.view import View
 
 _OPEN_ROWS, _TEXT = 40, 300
@@ -25,7 +25,7 @@ _SPANS = 200_000
 class Formulas:
     """`strips` has the data of each row, which its element names by index."""
 
-    def __init__(self, view: View, trees: dict[str, Row], outlines: dict[Region, int]) -> None:
+    def __init__(self, view: View, trees: dict[str, FormulaRow], outlines: dict[Zone, int]) -> None:
         self._view, self._trees, self._outlines = view, trees, outlines
         self._numbers = {
             row: n for n, row in enumerate(r for t in trees.values() for r in t.walk())
@@ -67,15 +67,15 @@ class Formulas:
             made.append(element("div", head, self._row(tree, 0, shown), kind="requirement"))
         return made
 
-    def _opens(self, row: Row) -> bool:
+    def _opens(self, row: FormulaRow) -> bool:
         """A named formula of one instant stays folded."""
         return row.formula.temporal or row.formula not in self._view.named
 
-    def _unfolded(self, row: Row) -> list[Row]:
+    def _unfolded(self, row: FormulaRow) -> list[FormulaRow]:
         operands = row.operands if self._opens(row) else []
         return [row, *(below for operand in operands for below in self._unfolded(operand))]
 
-    def _row(self, row: Row, depth: int, shown: bool) -> Element:
+    def _row(self, row: FormulaRow, depth: int, shown: bool) -> Element:
         formula, named = row.formula, self._view.named
         whole = style.fit(as_written(formula, named), _TEXT)
         whole = "phase" if named.get(formula) in self._view.summary.get("phases", ()) else whole
@@ -101,7 +101,7 @@ class Formulas:
             rows.append(element("div", f"and {row.left_out} more, not shown", kind="more"))
         return element("details", line, *rows, open="" if unfolded else None)
 
-    def _witness(self, row: Row, witness: Witness) -> tuple[Element, Element]:
+    def _witness(self, row: FormulaRow, witness: Witness) -> tuple[Element, Element]:
         """Its mark on the strip, and its words."""
         start, end, holds = witness
         left, width = 100 * np.array([start, end - start]) / self._view.dense.times[-1]
@@ -113,7 +113,7 @@ class Formulas:
             element("button", f"{str(holds).lower()} {when}", kind="witness", data_time=start),
         )
 
-    def _strip(self, row: Row) -> Json:
+    def _strip(self, row: FormulaRow) -> Json:
         """The ends of the spans in which it is false and true, and its regions' traces."""
         inside = set(walk(row.formula))
         traces = [trace for region, trace in self._outlines.items() if region.comparisons & inside]

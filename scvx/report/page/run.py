@@ -14,7 +14,7 @@ from scvx.report.figures.scene import scene_of
 from scvx.report.page import series
 from scvx.report.page.document import Json, element, folded, note, page, section
 from scvx.report.page.logic import Formulas
-from scvx.report.page.space import Space
+from scvx.report.page.space import SpacePlot
 from scvx.report.table import number
 from scvx.report.tree import trees
 from scvx.report.view import View
@@ -45,7 +45,7 @@ def report(view: View) -> str:
         scene = scene_of(view)
     except ProblemError:  # a wrong plot.position, of which path.png warns
         scene = None
-    if space := scene and Space(scene):
+    if space := scene and SpacePlot(scene):
         space.add_flight()
     charts: list[Json] = [space.chart()] if space else []
     formulas = Formulas(view, trees(view, verdict.flight), space.outlines if space else {})

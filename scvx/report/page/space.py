@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex, to_rgba
 from scvx.mission.mission import Array
 from scvx.mission.trajectory import Trajectory
 from scvx.report.figures import shapes, style, vehicles
-from scvx.report.figures.regions import Region
+from scvx.report.figures.regions import Zone
 from scvx.report.figures.scene import MAX_NAMES, Scene
 from scvx.report.page.document import Json, axis, curve, joined, label, layout
 from scvx.verification.evaluation import Indices
@@ -29,7 +29,7 @@ def colour(look: Any, opacity: float | None = None) -> str:
     return f"rgba({','.join(str(round(255 * share)) for share in shares)},{alpha:.2f})"
 
 
-class Space:
+class SpacePlot:
     """The regions, to which `add_flight` adds the rest. Traces are referred to by their index."""
 
     def __init__(self, scene: Scene) -> None:
@@ -37,7 +37,7 @@ class Space:
         self.traces: list[Json] = []
         self.movers: list[Json] = []
         """Each has a `trace`, `times`, and `frames` of shape (times, axes, points)."""
-        self.outlines: dict[Region, int] = {}
+        self.outlines: dict[Zone, int] = {}
         self._width = 1 if self.axes == 2 else 2  # WebGL draws its lines thinner
         for region in scene.in_view:
             self._region(region)
@@ -62,7 +62,7 @@ class Space:
             self.movers.append(mover | {"trace": len(self.traces), "axes": "xyz"[: self.axes]})
         self.traces.append(curve(frames[0], **look))
 
-    def _region(self, region: Region) -> None:
+    def _region(self, region: Zone) -> None:
         extent, times = self.scene.extent, self.scene.view.dense.times
         meaning, look, cut = shapes.LOOKS[region.role][0], shapes.look_of(region), self.scene.cut
         count = 1

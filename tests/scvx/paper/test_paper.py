@@ -61,7 +61,7 @@ def test_the_search_finds_a_small_planted_jump():
 
 
 def test_a_cell_that_differs_from_the_paper_says_so():
-    found = {"soundness": [properties.Finding("no", 9, "this", "yes")] * 5}
+    found = {"soundness": [properties.Evidence("no", 9, "this", "yes")] * 5}
     text = tables.table_1(found)
     assert "0 of 5 cells agree" in text
     assert "**no** (the paper: yes): counterexample 1" in text

@@ -12,7 +12,7 @@ from scvx.sweep import ledger as ledgers
 from scvx.sweep import plots
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.plan import make_plan
-from scvx.sweep.runs import Run
+from scvx.sweep.runs import SampleRun
 
 ROBOT = load(Path(__file__).parents[3] / "configs" / "reach_avoid.yaml")
 PLAN = make_plan(["initial.p=normal([1,2],0.1)", 'name=["$\\\\frac", "_b"]'], 2, 0)
@@ -23,7 +23,7 @@ def filled(folder, statuses=("solved", "unsatisfied", "solved"), cost=lambda sam
     ledger = Ledger(folder, ROBOT, PLAN)
     for sample, status in enumerate(statuses):
         nodes = [] if status == "error" else [[t, t, sample, 0, 0, 0, 0] for t in (0, 1)]
-        ledger.record(Run(sample, status, "", {"objective": cost(sample)}, nodes))
+        ledger.record(SampleRun(sample, status, "", {"objective": cost(sample)}, nodes))
     return ledger
 
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from scvx.errors import ProblemError
-from scvx.traces.clock import Choice
+from scvx.traces.clock import TimeChoice
 from scvx.traces.table import read_trace
 
 CLEAN = "t,x,r[0],r[1]\n0,1.5,1,2\n0.5,-0.25,3,4\n2,1250,5,6\n"
@@ -236,12 +236,12 @@ def test_px4s_files_are_known_by_name(tmp_path):
 @pytest.mark.parametrize(
     "choice, times",
     [
-        (Choice("gps"), [5, 7]),
-        (Choice("gps", "ms"), [0.005, 0.007]),
-        (Choice(None, "us"), [0, 1e-6]),
-        (Choice("up"), [0.03, 0.04]),
-        (Choice("up (ms)"), [0.03, 0.04]),
-        (Choice("up", "s"), [30, 40]),
+        (TimeChoice("gps"), [5, 7]),
+        (TimeChoice("gps", "ms"), [0.005, 0.007]),
+        (TimeChoice(None, "us"), [0, 1e-6]),
+        (TimeChoice("up"), [0.03, 0.04]),
+        (TimeChoice("up (ms)"), [0.03, 0.04]),
+        (TimeChoice("up", "s"), [30, 40]),
     ],
 )
 def test_the_clock_can_be_named(read, choice, times):
@@ -251,9 +251,9 @@ def test_the_clock_can_be_named(read, choice, times):
 
 def test_a_named_clock_must_be_usable(read):
     with pytest.raises(ProblemError, match=r"no column 'gsp'\. Did you mean 'gps'"):
-        read("gps,x\n0,1\n", ["x"], time=Choice("gsp"))
+        read("gps,x\n0,1\n", ["x"], time=TimeChoice("gsp"))
     with pytest.raises(ProblemError, match="named with --time"):
-        read("gps,x\n0,1\n", ["x"], time=Choice(None, "ms"))
+        read("gps,x\n0,1\n", ["x"], time=TimeChoice(None, "ms"))
 
 
 def test_a_unit_in_a_title_is_noted_and_not_converted(read):

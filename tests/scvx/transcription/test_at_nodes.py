@@ -12,7 +12,7 @@ from dgmsr.trace import Reading
 from scvx.mission.grid import Grid
 from scvx.mission.timed import Always, And, Literal, Or, normal_form
 from scvx.transcription.encoder import Encoder, LeafMargins
-from scvx.transcription.semantics import AtNodes, Continuous
+from scvx.transcription.semantics import ContinuousSemantics, NodeSemantics
 from scvx.transcription.wiring import FALSE, TRUE, Wiring
 from tests.dgmsr.reference import NAMES, random_formula, random_trace, signal
 
@@ -24,7 +24,7 @@ def encoded_robustness(formula, trace, until):
     assert leaves == reading.monitor.leaves
     grid = Grid(count, final, final, fractions=tuple(t / final for t in trace["t"]))
     wiring, margins = Wiring(reading.margins.size), range(0, reading.margins.size, count)
-    root = Encoder(wiring, AtNodes(grid)).formula(tree, list(map(LeafMargins, margins)))
+    root = Encoder(wiring, NodeSemantics(grid)).formula(tree, list(map(LeafMargins, margins)))
     if root in (TRUE, FALSE):
         return math.inf if root == TRUE else -math.inf
     circuit = wiring.circuit(root)
@@ -32,7 +32,7 @@ def encoded_robustness(formula, trace, until):
 
 
 def test_a_node_of_unknown_kind_is_an_error():
-    encoder = Encoder(Wiring(2), AtNodes(Grid(2, 1, 1)))
+    encoder = Encoder(Wiring(2), NodeSemantics(Grid(2, 1, 1)))
     with pytest.raises(AssertionError, match="unreachable"):
         encoder.formula(And((Literal(0), object())), [LeafMargins(0)])
 
@@ -68,6 +68,8 @@ def test_nested_long_windows_take_n_log_n_wires(continuous):
     count = 256
     grid, wiring = Grid(count, 1, 1), Wiring(2 * count)
     leaves = [LeafMargins(first, [[first, first + 1]] * 2) for first in (0, count)]
-    encoder = Encoder(wiring, Continuous(grid, wiring) if continuous else AtNodes(grid))
+    encoder = Encoder(
+        wiring, ContinuousSemantics(grid, wiring) if continuous else NodeSemantics(grid)
+    )
     circuit = wiring.circuit(encoder.formula(Always(Or((Literal(0), Always(Literal(1))))), leaves))
     assert count < sum(len(layer.inputs) for layer in circuit.layers) < 3 * count * np.log2(count)

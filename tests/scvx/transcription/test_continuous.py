@@ -27,7 +27,7 @@ from scvx.mission.timed import (
     operands,
 )
 from scvx.transcription.encoder import Encoder, LeafMargins
-from scvx.transcription.semantics import Continuous
+from scvx.transcription.semantics import ContinuousSemantics
 from scvx.transcription.wiring import FALSE, Wiring
 
 LEAVES, HELD, END = 3, 2, 14
@@ -97,7 +97,7 @@ def accepts(root, truth, times, moving):
         LeafMargins(leaf * count, [[(LEAVES + leaf) * count]] * 2, held=leaf == HELD)
         for leaf in range(LEAVES)
     ]
-    if (top := Encoder(wiring, Continuous(grid, wiring)).formula(root, leaves)) == FALSE:
+    if (top := Encoder(wiring, ContinuousSemantics(grid, wiring)).formula(root, leaves)) == FALSE:
         return False
     spans = [(2 * a, 2 * b) for a, b in zip(times, [*times[1:], END + 1], strict=True)]
     known = [truth[leaf, a] for leaf in range(LEAVES) for a, _ in spans]

@@ -8,7 +8,7 @@ import pytest
 from scvx.sweep.ledger import Ledger
 from scvx.sweep.page import write_report
 from scvx.sweep.plan import make_plan
-from scvx.sweep.runs import Run
+from scvx.sweep.runs import SampleRun
 from scvx.sweep.shown import paths
 from tests.scvx.report.flights import line, staged
 
@@ -121,7 +121,7 @@ def test_a_click_on_a_sweeps_run_gives_its_path_and_its_command(show, tmp_path):
     ledger = Ledger(tmp_path, problem, plan)
     for sample, status in enumerate(["solved", "unsatisfied", "solved"]):
         nodes = [[t, t, sample, 1, 0] for t in (0, 10)]
-        ledger.record(Run(sample, status, NAME, {"objective": 1 + sample}, nodes))
+        ledger.record(SampleRun(sample, status, NAME, {"objective": 1 + sample}, nodes))
     write_report(tmp_path, problem, plan, ledger, paths(ledger, 4))
     page = show((tmp_path / "report.html").read_text("utf-8"))
     assert page.inner_text("#outcome") == f"unsatisfied; {NAME}"
