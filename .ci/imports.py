@@ -1,13 +1,18 @@
-"""Check that each package imports only what the architecture allows, and that none uses eval."""
+"""Check the imports of each module against the architecture, and that none uses eval.
+
+An import counts wherever it stands: in a function, and under `TYPE_CHECKING` too.
+"""
 
 import ast
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # From the top down. A module imports only from its own layer and from those below it.
 LAYERS = (
-    ("scvx.__init__", "scvx.__main__", "scvx.cli", "scvx.sweep", "scvx.paper", "scvx.traces"),
+    ("scvx.__init__", "scvx.__main__", "scvx.cli"),
+    ("scvx.sweep", "scvx.paper", "scvx.traces"),
     ("scvx.api",),
     ("scvx.report",),
     ("scvx.results",),
@@ -18,7 +23,7 @@ LAYERS = (
     ("scvx.verification",),
     ("scvx.input",),
     ("scvx.mission",),
-    ("scvx.cells", "scvx.errors", "scvx.shadowing", "scvx.text"),
+    ("scvx.cells", "scvx.console", "scvx.errors", "scvx.shadowing", "scvx.text"),
     ("dynamics",),
     ("dgmsr",),
 )
@@ -78,28 +83,54 @@ def allowed(module: str, imported: str) -> bool:
     return top in sys.stdlib_module_names and top not in POSIX_ONLY
 
 
+def imports(tree: ast.AST) -> Iterator[tuple[int, str]]:
+    """The line and the full name of each thing imported. A relative name starts with a dot."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((node.lineno, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = "." * node.level + (node.module or "")
+            yield from ((node.lineno, f"{origin}.{alias.name}") for alias in node.names)
+
+
 def faults(module: str, source: str) -> Iterator[tuple[int, str]]:
     if layer(module) is None:
         yield 1, "is in no layer"
-    for node in ast.walk(ast.parse(source)):
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
         if isinstance(node, ast.Name) and node.id in ("eval", "exec"):
             yield node.lineno, f"uses {node.id}"
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for alias in node.names:
-                if getattr(node, "level", 0) or not allowed(module, prefix + alias.name):
-                    yield node.lineno, f"may not import {prefix}{alias.name}"
+    for line, name in imports(tree):
+        if not allowed(module, name):
+            yield line, f"may not import {name}"
+
+
+def circles(sources: Mapping[str, str]) -> Iterator[str]:
+    """One circle of imports among these modules, if there is any."""
+    graph: dict[str, set[str]] = {module: set() for module in sources}
+    for module, source in sources.items():
+        for _, name in imports(ast.parse(source)):
+            parent = name.rpartition(".")[0]
+            owners = name, f"{name}.__init__", parent, f"{parent}.__init__"
+            graph[module].update([owner for owner in owners if owner in sources][:1])
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        yield "a circle: " + " imports ".join(reversed(error.args[1]))
 
 
 def main(root: Path) -> int:
-    found = [
-        f"{file.relative_to(root)}:{line}: {fault}"
+    sources = {
+        ".".join(file.relative_to(root).with_suffix("").parts): file.read_text("utf-8")
         for package in PACKAGES
         for file in sorted((root / package).rglob("*.py"))
-        for line, fault in faults(
-            ".".join(file.relative_to(root).with_suffix("").parts), file.read_text("utf-8")
-        )
+    }
+    found = [
+        f"{module.replace('.', '/')}.py:{line}: {fault}"
+        for module, source in sources.items()
+        for line, fault in faults(module, source)
     ]
+    found += circles(sources)
     print("\n".join(found) or "The import rules hold.")
     return 1 if found else 0
 

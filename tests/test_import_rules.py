@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-faults = runpy.run_path(str(ROOT / ".ci" / "imports.py"))["faults"]
+RULES = runpy.run_path(str(ROOT / ".ci" / "imports.py"))
+faults, circles = RULES["faults"], RULES["circles"]
 
 
 @pytest.mark.parametrize(
@@ -24,12 +25,35 @@ faults = runpy.run_path(str(ROOT / ".ci" / "imports.py"))["faults"]
         ("from cvxpy import reductions", "scvx.conic.solvers", "scvx.search.solve"),
         ("import difflib", "dgmsr.errors", "scvx.input.source"),
         ("import scvx.traces.header", "scvx.cli.check", "scvx.input.table_file"),
+        ("from scvx.cli.common import warn", "scvx.cli.sweep", "scvx.sweep.ledger"),
         ("import math", "scvx.input.source", "scvx.stray"),
     ],
 )
 def test_an_import_is_refused_only_where_it_does_not_belong(source, allowed, refused):
     assert not list(faults(allowed, source))
     assert [line for line, _ in faults(refused, source)] == [source.count("\n") + 1]
+
+
+@pytest.mark.parametrize("source", ["from . import grid", "from .math import pi"])
+def test_a_relative_import_is_refused(source):
+    assert list(faults("scvx.mission.ties", source))
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "import p.a",
+        "from p import a",
+        "from p import exported",
+        "def f():\n    from p.a import name",
+        "if TYPE_CHECKING:\n    from p.a import name",
+    ],
+)
+def test_a_circle_is_found_however_it_is_closed(back):
+    sources = {"p.__init__": "from p.a import exported", "p.a": "from p import b", "p.b": ""}
+    assert not list(circles(sources))
+    (found,) = circles(sources | {"p.b": back})
+    assert "p.a imports p.b" in found
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pathlib import Path
 from dgmsr.measures import GMSR, MEASURES, Measure
 from dgmsr.operators import UNTILS
 from dgmsr.resolve import ENDS
-from scvx.cli.common import tell
+from scvx.console import tell
 from scvx.errors import ProblemError
 
 

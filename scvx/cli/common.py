@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from scvx.console import tell
+
 if TYPE_CHECKING:
     from scvx.api import Problem
 
@@ -37,10 +39,6 @@ def load_problem(args: argparse.Namespace) -> Problem:
     if args.solver is not None:
         changes.append(("solver.name", args.solver))
     return load(args.file, changes)
-
-
-def tell(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
 
 
 def warn(warnings: Iterable[str]) -> None:

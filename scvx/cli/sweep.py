@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scvx.cli.common import add_problem_arguments, folder_name, load_problem, tell, warn
+from scvx.cli.common import add_problem_arguments, folder_name, load_problem, warn
+from scvx.console import tell
 from scvx.report.table import printable
 
 if TYPE_CHECKING:

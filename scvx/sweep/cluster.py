@@ -7,7 +7,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any
 
-from scvx.cli.common import tell
+from scvx.console import tell
 from scvx.errors import SetupError
 from scvx.sweep.runs import Job, SampleRun
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from scvx.api import Problem
-from scvx.cli.common import tell
+from scvx.console import tell
 from scvx.errors import ProblemError
 from scvx.results.files import cell
 from scvx.results.folder import writing
