@@ -55,8 +55,7 @@ def trees(view: View, flight: Flight | None) -> dict[str, FormulaRow]:
     """By the name of each spec and constraint that can be judged, but for those on the ends."""
     wanted = [r for r in view.mission.requirements if r.kind != "boundary"]
     judgements = {j.requirement.name: j for j in judge(flight, wanted)} if flight else {}
-    if view.mission.grid.continuous:
-        wanted = [r for r in wanted if r.name in judgements]
+    wanted = [r for r in wanted if r.name in judgements or not r.continuous]
     return {
         r.name: _TreeBuilder(view, r, judgements.get(r.name), MAX_ROWS // len(wanted)).tree()
         for r in wanted
@@ -69,7 +68,7 @@ class _TreeBuilder:
     ) -> None:
         self.mission, self.requirement, self.spare = view.mission, requirement, max(rows, 8)
         self.flown = judgement and AtAllTimes(judgement)
-        continuous = self.flown if self.mission.grid.continuous else None
+        continuous = self.flown if requirement.continuous else None
         self.judge = continuous or AtNodes(self.mission, requirement, view.nodes)
         entry = view.entries[requirement.name]
         self.deciding = {entry["predicate"], (entry.get("between_nodes") or entry)["predicate"]}

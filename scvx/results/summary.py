@@ -87,7 +87,7 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
     for requirement in mission.requirements:
         name, key = requirement.name, (requirement.kind, requirement.name)
         unjudged = Check(name, requirement.kind, False, math.nan, math.nan)
-        dense = mission.grid.continuous and requirement.kind != "boundary"
+        dense = requirement.continuous
         entry = _entry((between if dense else at_nodes).get(key, unjudged))
         entry |= {
             "satisfied_at_nodes": None if dense else entry["satisfied"],
@@ -130,11 +130,9 @@ def _multipliers(outcome: Outcome) -> dict[str, Any]:
 def _smooth(verdict: Verdict, spec: Requirement) -> float | None:
     """In continuous time it says nothing of the verdict, and is given only if it is in the cost."""
     mission = verdict.mission
-    if mission.grid.phases and (
-        mission.grid.continuous or mission.model.phase in names_in(spec.formula)
-    ):
+    if mission.grid.phases and (spec.continuous or mission.model.phase in names_in(spec.formula)):
         return None
-    if not mission.grid.continuous:
+    if not spec.continuous:
         return smooth_robustness(mission, spec.name, verdict.trajectory)
     cost = walk(mission.objective.expression) if mission.objective else ()
     if verdict.flight is None or Call("robustness", (Name(spec.name),)) not in cost:
@@ -144,10 +142,10 @@ def _smooth(verdict: Verdict, spec: Requirement) -> float | None:
 
 def _notes(mission: Mission, spec: Requirement) -> list[str]:
     """What the user should know about how the formula was read."""
-    if not mission.grid.continuous or spec.timed is None:
+    if not spec.continuous:
         return list(spec.monitor.notes)
     notes = []
-    for part in timed.parts(spec.timed):
+    for part in timed.parts(spec.tree):
         own = part.mirror if isinstance(part, timed.Past) else part
         if isinstance(part, timed.Always) and (part.interval or (0, math.inf))[1] == math.inf:
             if ahead := timed.horizon(part.child):

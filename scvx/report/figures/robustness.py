@@ -96,7 +96,7 @@ def _signal(view: View, monitor: Monitor, samples: Trajectory) -> Array:
 
 def _requirement(view: View, requirement: Requirement) -> _Strip:
     """Under an outer `always` or `eventually`, the strip has its operand, over its window."""
-    continuous = view.mission.grid.continuous
+    continuous = requirement.continuous
     monitor, samples = (
         _finely(view, requirement) if continuous else (requirement.monitor, view.nodes)
     )

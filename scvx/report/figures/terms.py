@@ -68,8 +68,8 @@ def limits(requirement: Requirement, view: View) -> list[Limit]:
     ):
         root: Any = requirement.monitor.root
         formula = formula.operands[0]
-        if mission.grid.continuous:
-            span = getattr(requirement.timed, "interval", None) or span
+        if requirement.continuous:
+            span = getattr(requirement.tree, "interval", None) or span
         elif hasattr(root, "first"):
             span = times[root.first[0]], times[root.last[0]]
     elif requirement.kind != "constraint":

@@ -77,10 +77,8 @@ def _header(view: View) -> Element:
     words, tone = _STATUSES[summary["status"]], "met" if summary["status"] == "solved" else "unmet"
     if tone == "met" and any(text.failures(summary)):
         words, tone = f"{words} at the nodes, but the flight fails between them", "unknown"
-    elif tone == "met" and not (view.mission.grid.continuous or view.mission.model.discrete):
-        words += " at the nodes"
-    elif tone == "met" and view.mission.grid.continuous:
-        words += " at every instant"
+    elif tone == "met" and not view.mission.model.discrete:
+        words += " at every instant" if view.mission.grid.continuous else " at the nodes"
     facts = [("final time", f"{number(summary['final_time'], 6)} s")]
     if summary["objective"] is not None:
         unfinished = "" if summary["converged"] else ", not converged"
