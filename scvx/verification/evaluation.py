@@ -23,24 +23,29 @@ Indices = NDArray[np.intp]
 Parameters = Mapping[str, Array]
 
 _WAYS = np.array([[0.0], [1.0], [-1.0]])
-_NUMBERS = 2_000_000
-"""The most that `perturbed` holds at once, unless one sample needs more."""
+_NUMBERS, _FEWEST = 60_000, 100
+"""`perturbed` takes samples in batches of so many numbers, which fit a processor's cache, but
+at least so many samples at once."""
 
 
 def table_function(model: Model, scalars: Scalars) -> TableFunction:
     """It is made once for all models that have the same variables."""
-    starts = [(name, part.start) for name, part in model.slices.items()]
-    return _table_function(scalars, (*starts, ("t", len(model.columns))))
+    return _table_function(scalars, model.columns)
 
 
 class TableFunction:
-    """`starts` has the first row of each variable. Every other name is a parameter."""
+    """Every name that is neither `t` nor among the model's `columns` is a parameter."""
 
-    def __init__(self, scalars: Scalars, starts: tuple[tuple[str, int], ...]) -> None:
-        self._tape, first = Tape(scalars), dict(starts)
-        reads = self._tape.reads
-        self._parameters = [read for read in reads if read[1] not in first]
-        self._inputs = [(slot, first[name] + i) for slot, name, i in reads if name in first]
+    def __init__(self, scalars: Scalars, columns: tuple[str, ...]) -> None:
+        self._tape, rows = Tape(scalars), {name: i for i, name in enumerate((*columns, "t"))}
+        self._inputs: list[tuple[int, int]] = []
+        """The slot and the row of each."""
+        self._parameters: list[tuple[int, str, int]] = []
+        for slot, name, element in self._tape.reads:
+            if (row := rows.get(name, rows.get(f"{name}[{element}]"))) is None:
+                self._parameters.append((slot, name, element))
+            else:
+                self._inputs.append((slot, row))
         self._rows: list[list[int]] = [[] for _ in self._tape.start]
         """The rows of the table on which each slot depends."""
         for slot, row in self._inputs:
@@ -48,7 +53,7 @@ class TableFunction:
         self._constant: list[Assignment] = []
         self._varying: list[Assignment] = []
         for line in self._tape.assignments:
-            self._rows[line.slot] = sorted({row for o in line.operands for row in self._rows[o]})
+            self._rows[line.slot] = sorted({r for slot in line.operands for r in self._rows[slot]})
             (self._varying if self._rows[line.slot] else self._constant).append(line)
 
     def given(self, parameters: Parameters) -> Callable[[Array | Sequence[Array]], Array]:
@@ -82,7 +87,7 @@ class TableFunction:
         if not found.size:
             return found
         constants, rows = self._constants(parameters), [row for _, row in self._inputs]
-        size = max(1, _NUMBERS // self._height)
+        size = max(_FEWEST, _NUMBERS // self._height)
         for part in (slice(at, at + size) for at in range(0, table.shape[1], size)):
             slots = constants.copy()
             inputs = table[rows, None, part] + _WAYS * moves[rows, None, part]

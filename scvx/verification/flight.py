@@ -17,7 +17,7 @@ from scvx.verification.evaluation import Indices
 from scvx.verification.integrator import ACCURACY, Integrator
 from scvx.verification.phases import jumps_of
 from scvx.verification.sampling import along
-from scvx.verification.tolerances import INTEGRATION, RELATIVE, node_tolerances
+from scvx.verification.tolerances import INTEGRATION, RELATIVE, least_tolerances
 
 _BLOCK = 50
 """Intervals in one system. They share their steps, so a kink in one slows them all."""
@@ -66,7 +66,10 @@ class Flight:
         return float(self.nodes.times[-1])
 
     def at(self, intervals: Indices, places: Array) -> Trajectory:
-        """The path at a place in each given interval, whose end belongs to it."""
+        """The path at a place in each given interval, whose end belongs to it.
+
+        The last node counts as one more interval, which has no length.
+        """
         piece = np.minimum(np.searchsorted(self.knots, places, "right") - 1, self._last[intervals])
         low, high = self.knots[piece], self.knots[piece + 1]
         within = (2 * places - low - high) / (high - low)
@@ -94,10 +97,7 @@ class Flight:
 
         It is as at a node, but a state may also be off by its interval's gap and integration error.
         """
-        size = self.mission.model.state_size
-        moves = node_tolerances(self.nodes, samples)
-        moves[:, :size] += self._errors.take(intervals, axis=1).T
-        return moves
+        return RELATIVE * np.abs(samples.values) + self._least_moves.take(intervals, axis=1).T
 
     def cells(
         self, per_interval: int, scalars: Iterable[Expression], more: Sequence[float] = ()
@@ -168,15 +168,20 @@ class Flight:
         return Trajectory(self.nodes.model, self.nodes.times, values)
 
     @cached_property
-    def _errors(self) -> Array:
-        """Of shape (states, intervals): the gap, as far as it is allowed, and the integration's."""
-        gaps = np.abs(self.ends - self.nodes.values[1:, : self.mission.model.state_size])
-        return np.transpose(np.minimum(gaps, self.tolerances) + ACCURACY * self.tolerances)
+    def _least_moves(self) -> Array:
+        """What `moves` gives for values of zero, with shape (columns, nodes)."""
+        size = self.mission.model.state_size
+        gaps = np.minimum(np.abs(self.ends - self.nodes.values[1:, :size]), self.tolerances)
+        errors = np.zeros(self.nodes.values.shape)
+        errors[:-1, :size] = gaps + ACCURACY * self.tolerances
+        errors[-1] = errors[-2]
+        return np.transpose(errors + least_tolerances(self.nodes)).copy()
 
     @cached_property
     def _last(self) -> Indices:
         """The last piece of each interval."""
-        return np.searchsorted(self.knots, np.arange(len(self.ends)) + 1) - 1
+        last = np.searchsorted(self.knots, np.arange(len(self.ends)) + 1) - 1
+        return np.append(last, last[-1])
 
 
 def spread(cells: Array, points: int) -> Array:

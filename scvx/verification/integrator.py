@@ -52,8 +52,9 @@ class Integrator:
         self._stiff, self._kinked = False, _has_kinks(mission.model.equations)
         inputs = np.vstack([nodes.values[:, mission.model.state_size :].T, nodes.times])
         ramped = np.append(~mission.held_columns, True)[:, None] & (nodes.lengths > 0)
-        self._inputs = np.array([inputs[:, :-1], np.diff(inputs) * ramped])
-        """The controls and `t`: their values at each interval's start, and their change over it."""
+        self._inputs = np.array([inputs, np.zeros(inputs.shape)])
+        self._inputs[1, :, :-1] = np.diff(inputs) * ramped
+        """The controls and `t`: their values at each node, and their change up to the next."""
 
     def held(self, intervals: Indices, fractions: Array, states: Array) -> Trajectory:
         """States of shape (states, samples), joined by the hold's controls and by the times."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from scvx.verification.evaluation import Indices, Scalars
 from scvx.verification.flight import Flight, split, spread
 from scvx.verification.integrator import ACCURACY
 from scvx.verification.sampling import margins
-from scvx.verification.spans import EVERYWHERE, Spans, where_positive
+from scvx.verification.spans import EVERYWHERE, Span, Spans, where_positive
 from scvx.verification.tolerances import RELATIVE, clock_tolerances, predicate_tolerances
 
 Mask = NDArray[np.bool_]
@@ -50,7 +51,8 @@ class Truth(NamedTuple):
     """With twice its tolerance to spare; worked out for strict comparisons only."""
 
 
-class Signal(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Signal:
     """A margin, linear between its samples. A node's time is there twice: before it, and at it."""
 
     times: Array
@@ -59,7 +61,16 @@ class Signal(NamedTuple):
     def above(self, level: float) -> Spans:
         if level == np.inf:
             return where_positive(self.times, np.where(self.values == level, level, -level))
-        return EVERYWHERE if level == -np.inf else where_positive(self.times, self.values - level)
+        if level == -np.inf:
+            return EVERYWHERE
+        lowest, highest = self._range
+        if level <= lowest:
+            return [Span(float(self.times[0]), float(self.times[-1]))]
+        return [] if level > highest else where_positive(self.times, self.values - level)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return float(self.values.min()), float(self.values.max())
 
 
 def truths(flight: Flight, leaves: Sequence[Leaf], strict: set[Leaf]) -> dict[Leaf, Truth]:
@@ -114,9 +125,8 @@ def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iter
         own = predicate_tolerances(mission, leaves, samples, flight.moves(samples, intervals))
         allowed = np.maximum(own, clock_tolerances(mission, leaves, samples, flight.final))
         clearance = np.maximum(2 * own[cleared], np.finfo(float).tiny)
-        return np.concatenate(
-            [found + allowed, found[cleared] - clearance, allowed, allowed[cleared]]
-        )
+        shifted = [found + allowed, found[cleared] - clearance]
+        return np.concatenate([*shifted, allowed, allowed[cleared]])
 
     def doubtful(cells: Array) -> Mask:
         return _may_cross(cells[:count], ACCURACY * _least(cells[count:]))
@@ -156,18 +166,20 @@ def _sampled(
     """
     runs = 1
     most, count, nodes = len(cells) + _SPARE_CELLS, len(flight.ends), flight.nodes
-    last_node = Trajectory(nodes.model, nodes.times[-1:], nodes.values[-1:])
     # Each sample is kept as its interval, its place, whether it is unsettled, and its rows.
-    kept = [np.vstack([[[count], [count], [0]], rows(last_node, np.array([count - 1]))])]
+    kept = []
     for _ in range(_ROUNDS):
-        places = spread(cells, 3).ravel()
-        intervals = flight.intervals(cells).repeat(3)
+        # The last node lies in no cell, since the last interval ends only near it.
+        places = np.append(spread(cells, 3), count)
+        intervals = np.append(flight.intervals(cells).repeat(3), count)
         parts = (slice(at, at + _SAMPLES) for at in range(0, len(places), _SAMPLES))
         found = np.hstack([rows(flight.at(intervals[p], places[p]), intervals[p]) for p in parts])
-        cut = doubtful(found.reshape(len(found), runs, -1, 3)).any(axis=0).ravel()
-        unsettled = cut & (np.cumsum(cut) > most)
-        kept.append(np.vstack([intervals, places, np.outer(unsettled, [0, 1, 0]).ravel(), found]))
-        cut &= ~unsettled & (np.diff(cells)[:, 0] > 4 * _SPLIT * np.spacing(cells[:, 1]))
+        cut = doubtful(found[:, :-1].reshape(len(found), runs, -1, 3)).any(axis=0).ravel()
+        unsettled = np.zeros(len(places))
+        unsettled[3 * np.flatnonzero(cut)[most:] + 1] = 1
+        kept.append(np.concatenate([[intervals, places, unsettled], found]))
+        wide = cells[:, 1] - cells[:, 0] > 4 * _SPLIT * np.spacing(cells[:, 1])
+        cut &= wide & (unsettled[1::3] == 0)
         if not (runs := int(cut.sum())):
             break
         cells = split(cells[cut], _SPLIT)

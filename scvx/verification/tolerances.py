@@ -40,9 +40,13 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 def node_tolerances(nodes: Trajectory, samples: Trajectory | None = None) -> Array:
     """For each value of the nodes, or of samples of the path between them."""
+    return np.asarray(RELATIVE * np.abs((samples or nodes).values) + least_tolerances(nodes))
+
+
+def least_tolerances(nodes: Trajectory) -> Array:
+    """For each column, the tolerance of a value of zero."""
     sizes = np.minimum(np.abs(nodes.values).max(axis=0), 1)
-    floors = _ABSOLUTE * np.maximum(sizes, _IDLE * (sizes.max() or 1))
-    return np.asarray(RELATIVE * np.abs((samples or nodes).values) + floors)
+    return np.asarray(_ABSOLUTE * np.maximum(sizes, _IDLE * (sizes.max() or 1)))
 
 
 def time_tolerance(offset: float, final: float) -> float:
