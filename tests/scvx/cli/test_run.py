@@ -216,13 +216,27 @@ def test_example_lists_and_prints_and_schema_is_json(capfd):
     assert json.loads(capfd.readouterr().out)["required"] == ["vehicle"]
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["example"], ["schema"], ["run", "absent"]])
-def test_a_command_that_solves_nothing_loads_no_heavy_library(arguments):
+def assert_nothing_heavy_is_loaded(*arguments):
+    """Runs the command in a new process, and returns what it gave."""
     command = [sys.executable, "-X", "importtime", "-m", "scvx", *arguments]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     loaded = {line.rpartition("| ")[2].strip() for line in done.stderr.splitlines()}
     assert "scvx.cli.main" in loaded
-    assert not loaded & {"cvxpy", "casadi", "matplotlib", "distributed"}
+    solvers = {"casadi", "cvxpy", "clarabel", "ecos", "scipy.optimize", "scipy.integrate"}
+    assert not loaded & {*solvers, "matplotlib", "distributed"}
+    return done
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["example"], ["schema"], ["run", "absent"]])
+def test_a_command_that_solves_nothing_loads_no_heavy_library(arguments):
+    assert_nothing_heavy_is_loaded(*arguments)
+
+
+def test_a_file_that_is_refused_loads_no_solver():
+    """The fault is in the last section to be read."""
+    done = assert_nothing_heavy_is_loaded("run", "configs/rocket.yaml", "--set=solver.scales.m=-1")
+    assert done.returncode == 2
+    assert "a scale must be positive" in done.stderr
 
 
 def test_a_file_that_is_open_elsewhere_costs_neither_result(run, monkeypatch):
