@@ -14,7 +14,7 @@ from scvx.mission.trajectory import Trajectory
 from scvx.verification.evaluation import Indices
 from scvx.verification.findings import Check
 from scvx.verification.flight import Flight, split
-from scvx.verification.grazes import Region, some
+from scvx.verification.grazes import ForbiddenRegion, some
 from scvx.verification.nodes import as_facts, judged
 from scvx.verification.sampling import given, margins
 from scvx.verification.signals import first_cells
@@ -51,7 +51,7 @@ class _Search:
         assert requirement.pointwise is not None
         self.requirement, self.flight = requirement, flight
         self.monitor: Monitor = requirement.pointwise
-        self.region = Region(flight, self.monitor.leaves, self.monitor.signal)
+        self.region = ForbiddenRegion(flight, self.monitor.leaves, self.monitor.signal)
         self.blameless = given(flight.mission, self.monitor.leaves)
         cells = first_cells(flight, self.monitor.leaves, watched(requirement))
         first, last = requirement.span

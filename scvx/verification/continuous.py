@@ -24,10 +24,10 @@ from scvx.mission.timed import And, Literal, Timed, Untimed, in_seconds, operand
 from scvx.mission.trajectory import Trajectory
 from scvx.verification.evaluation import Indices
 from scvx.verification.flight import Flight
-from scvx.verification.grazes import Region, some
+from scvx.verification.grazes import ForbiddenRegion, some
 from scvx.verification.logic import Clause, Logic, combined
 from scvx.verification.sampling import margins
-from scvx.verification.signals import Truth, truths
+from scvx.verification.signals import Holding, holdings
 from scvx.verification.spans import Span, Spans, union
 from scvx.verification.tolerances import CROSSING, is_clock, predicate_tolerances, time_tolerance
 
@@ -53,7 +53,7 @@ class Judgement:
     leaves: tuple[Leaf, ...]
     strict: frozenset[int]
     """The leaves that a margin of zero does not meet."""
-    truths: tuple[Truth, ...]
+    holdings: tuple[Holding, ...]
 
     @cached_property
     def satisfied(self) -> bool:
@@ -74,7 +74,7 @@ class Judgement:
     @cached_property
     def at_instants(self) -> list[Spans]:
         """When each leaf holds, with neither allowance."""
-        return [t.clearly if i in self.strict else t.nearly for i, t in enumerate(self.truths)]
+        return [t.clearly if i in self.strict else t.nearly for i, t in enumerate(self.holdings)]
 
     @cached_property
     def _ungrazed(self) -> list[Spans]:
@@ -83,7 +83,7 @@ class Judgement:
         walls = {sides(self.leaves[index])[::-1] for index in self.strict}
         for index in self.strict:
             if sides(self.leaves[index]) not in walls:
-                throughout[index] = _with_crossings(self.truths[index], self.flight.nodes.times)
+                throughout[index] = _with_crossings(self.holdings[index], self.flight.nodes.times)
         return [
             combined(clause.tree, throughout if clause.throughout else self.at_instants)
             for clause in self.logic.clauses
@@ -112,7 +112,8 @@ class Judgement:
         deepest = [rows[depth[rows].argmin()] for rows in groups]
         middle = [rows[len(_INSIDE) // 2] for rows in groups]
         probed = np.array(deepest + middle)
-        room = Region(flight, leaves, robustness).grazes(some(samples, probed), intervals[probed])
+        region = ForbiddenRegion(flight, leaves, robustness)
+        room = region.grazes(some(samples, probed), intervals[probed])
         gains = room[:, : len(dips)].repeat([len(rows) for rows in groups], axis=1)
         gains[:, middle] = room[:, len(dips) :]
         allowed = np.maximum(predicate_tolerances(flight.mission, leaves, samples, moves), gains)
@@ -156,7 +157,7 @@ def judge(flight: Flight, requirements: Iterable[Requirement]) -> tuple[Judgemen
         for r in trees
     }
     distinct = list(dict.fromkeys(leaf for own in leaves.values() for leaf in own))
-    found = truths(flight, distinct, {leaves[r][index] for r in trees for index in strict[r]})
+    found = holdings(flight, distinct, {leaves[r][index] for r in trees for index in strict[r]})
     return tuple(
         Judgement(
             r,
@@ -204,12 +205,12 @@ def _contested(mission: Mission) -> set[object]:
     return {sides(r.monitor.leaves[i])[::-1] for r in mission.requirements for i in r.opposed}
 
 
-def _with_crossings(truth: Truth, nodes: Array) -> Spans:
+def _with_crossings(holding: Holding, nodes: Array) -> Spans:
     """Where a strict comparison holds clearly, and the moments in which the flight crosses over.
 
     A flight that only touches the boundary, or lingers on it, gains nothing.
     """
-    starts, lengths = [span.start for span in truth.nearly], np.diff(nodes)
+    starts, lengths = [span.start for span in holding.nearly], np.diff(nodes)
     final, spans = float(nodes[-1]), []
 
     def quick(one: float, other: float) -> bool:
@@ -217,8 +218,8 @@ def _with_crossings(truth: Truth, nodes: Array) -> Spans:
         longest = lengths[max(at - 1, 0) : at + 2].max()
         return bool(abs(one - other) <= CROSSING * longest + 2 * time_tolerance(0.0, final))
 
-    for span in truth.clearly:
-        outer = truth.nearly[bisect_right(starts, span.start) - 1]
+    for span in holding.clearly:
+        outer = holding.nearly[bisect_right(starts, span.start) - 1]
         start = outer.start if outer.start > 0 and quick(span.start, outer.start) else span.start
         last = outer if outer.end < final and quick(span.end, outer.end) else span
         spans.append(Span(start, last.end, last.closed))

@@ -33,14 +33,14 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    """Whether one requirement holds. Its check takes longer, and waits until it is asked for."""
+class LazyCheck:
+    """Whether one requirement holds. The rest of its check is worked out on demand."""
 
     satisfied: bool
     measure: Callable[[], Check]
 
     @classmethod
-    def of(cls, check: Check) -> Finding:
+    def of(cls, check: Check) -> LazyCheck:
         return cls(check.satisfied, partial(replace, check))
 
     @cached_property

@@ -27,7 +27,7 @@ _BATCH = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class ForbiddenRegion:
     """Where a formula without temporal operators is false."""
 
     flight: Flight

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dgmsr.monitor import Leaf, Monitor
 from scvx.mission.mission import Array, Mission, Requirement
 from scvx.mission.trajectory import Trajectory
-from scvx.verification.findings import Check, Finding
+from scvx.verification.findings import Check, LazyCheck
 from scvx.verification.phases import out_of_phase, spans_of
 from scvx.verification.sampling import defined, given, margins
 from scvx.verification.terms import Terms
@@ -84,7 +84,7 @@ def check_values(mission: Mission, nodes: Trajectory) -> Iterator[Check]:
             )
 
 
-def judge_nodes(mission: Mission, nodes: Trajectory) -> Iterator[Finding]:
+def judge_nodes(mission: Mission, nodes: Trajectory) -> Iterator[LazyCheck]:
     """Each constraint and spec, with the predicates of them all evaluated together."""
     requirements = [r for r in mission.requirements if r.kind != "boundary"]
     leaves = tuple([leaf for r in requirements for leaf in r.monitor.leaves])
@@ -94,7 +94,7 @@ def judge_nodes(mission: Mission, nodes: Trajectory) -> Iterator[Finding]:
         own = slice(start, start := start + len(requirement.monitor.leaves))
         raised = found[own] + _allowances(requirement, allowed[own])
         measure = partial(_check_nodes, mission, requirement, nodes, allowed[own])
-        yield Finding(requirement.monitor.value(raised) >= 0, measure)
+        yield LazyCheck(requirement.monitor.value(raised) >= 0, measure)
 
 
 def _check_nodes(

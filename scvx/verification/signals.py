@@ -42,7 +42,7 @@ _FLATTENING: dict[str, Callable[..., Expression]] = {
 """The functions that can be flat over a wide range, and the argument that says where they are."""
 
 
-class Truth(NamedTuple):
+class Holding(NamedTuple):
     """When one comparison holds."""
 
     nearly: Spans
@@ -73,11 +73,11 @@ class Signal:
         return float(self.values.min()), float(self.values.max())
 
 
-def truths(flight: Flight, leaves: Sequence[Leaf], strict: set[Leaf]) -> dict[Leaf, Truth]:
+def holdings(flight: Flight, leaves: Sequence[Leaf], strict: set[Leaf]) -> dict[Leaf, Holding]:
     return {
-        leaf: truth
+        leaf: holding
         for group in _batches(leaves)
-        for leaf, truth in zip(group, _truths(flight, group, strict), strict=True)
+        for leaf, holding in zip(group, _holdings(flight, group, strict), strict=True)
     }
 
 
@@ -115,7 +115,7 @@ def _cells(flight: Flight, leaves: tuple[Leaf, ...]) -> Array:
     return first_cells(flight, leaves, [leaf.margin for leaf in leaves])
 
 
-def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iterator[Truth]:
+def _holdings(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iterator[Holding]:
     mission, cleared = flight.mission, [i for i, leaf in enumerate(leaves) if leaf in strict]
     count = len(leaves) + len(cleared)
 
@@ -136,7 +136,7 @@ def _truths(flight: Flight, leaves: tuple[Leaf, ...], strict: set[Leaf]) -> Iter
     values[:, unsettled] = -np.inf  # What could not be shown to hold does not.
     spans = [where_positive(times, row) for row in values]
     clearly = dict(zip(cleared, spans[len(leaves) :], strict=True))
-    return (Truth(spans[i], clearly.get(i, [])) for i in range(len(leaves)))
+    return (Holding(spans[i], clearly.get(i, [])) for i in range(len(leaves)))
 
 
 def _signals(flight: Flight, leaves: tuple[Leaf, ...], cells: Array) -> Iterator[Signal]:

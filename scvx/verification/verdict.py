@@ -13,7 +13,7 @@ from scvx.mission.trajectory import Trajectory
 from scvx.verification.between import check_between
 from scvx.verification.continuous import judge
 from scvx.verification.depth import explain
-from scvx.verification.findings import Check, Finding, Gap
+from scvx.verification.findings import Check, Gap, LazyCheck
 from scvx.verification.flight import Flight
 from scvx.verification.integrator import FlightError
 from scvx.verification.sampling import margins
@@ -29,7 +29,7 @@ class Verdict:
     fault: str = ""
     """Why the trajectory could not be judged in full: NaN, wrong times, a failed integration."""
     flight: Flight | None = None
-    at_nodes: tuple[Finding, ...] = ()
+    at_nodes: tuple[LazyCheck, ...] = ()
     """Of initial and final values, constraints, specs and extensions.
 
     In continuous time, the specs and all but the boundary constraints are in `enforced` instead.
@@ -40,7 +40,9 @@ class Verdict:
     @property
     def satisfied(self) -> bool:
         """Whether the trajectory may be called `solved`."""
-        return self.holds_at_nodes and self.flies and all(f.satisfied for f in self._enforced)
+        if not (self.holds_at_nodes and self.flies):
+            return False
+        return all(lazy.satisfied for lazy in self._enforced)
 
     @cached_property
     def failures(self) -> tuple[Check, ...]:
@@ -48,17 +50,17 @@ class Verdict:
 
         This is cheaper than `checks` and `enforced`, which also measure those that pass.
         """
-        return tuple(f.check for f in self.at_nodes + self._enforced if not f.satisfied)
+        return tuple(lazy.check for lazy in self.at_nodes + self._enforced if not lazy.satisfied)
 
     @property
     def holds_at_nodes(self) -> bool:
         """Whether all is well but for the gaps in the dynamics and what happens between nodes."""
-        return not self.fault and all(finding.satisfied for finding in self.at_nodes)
+        return not self.fault and all(lazy.satisfied for lazy in self.at_nodes)
 
     @property
     def checks(self) -> tuple[Check, ...]:
         """The deciding node of each requirement in `at_nodes`."""
-        return tuple(finding.check for finding in self.at_nodes)
+        return tuple(lazy.check for lazy in self.at_nodes)
 
     @property
     def flies(self) -> bool:
@@ -98,31 +100,31 @@ class Verdict:
     @property
     def enforced(self) -> tuple[Check, ...]:
         """The deciding instant of each requirement that must hold between nodes."""
-        return tuple(finding.check for finding in self._enforced)
+        return tuple(lazy.check for lazy in self._enforced)
 
     @cached_property
     def reported(self) -> tuple[Check, ...]:
         """The deciding instant of each other requirement that has a meaning between nodes."""
-        return tuple(finding.check for finding in self._between_nodes(enforced=False))
+        return tuple(lazy.check for lazy in self._between_nodes(enforced=False))
 
     @cached_property
-    def _enforced(self) -> tuple[Finding, ...]:
+    def _enforced(self) -> tuple[LazyCheck, ...]:
         return self._between_nodes(enforced=True)
 
-    def _between_nodes(self, enforced: bool) -> tuple[Finding, ...]:
+    def _between_nodes(self, enforced: bool) -> tuple[LazyCheck, ...]:
         """In continuous time everything is enforced. At the nodes only an invariant can be."""
         if self.flight is None:
             return ()
-        continuous, findings, others = self.mission.grid.continuous, [], []
+        continuous, checks, others = self.mission.grid.continuous, [], []
         for requirement in self.mission.requirements:
             if not continuous and _is_invariant(requirement):
                 if requirement.enforced == enforced:
-                    findings.append(Finding.of(check_between(requirement, self.flight)))
+                    checks.append(LazyCheck.of(check_between(requirement, self.flight)))
             elif continuous == enforced:
                 others.append(requirement)
         for judgement in judge(self.flight, others):
-            findings.append(Finding(judgement.satisfied, partial(explain, judgement)))
-        return tuple(findings)
+            checks.append(LazyCheck(judgement.satisfied, partial(explain, judgement)))
+        return tuple(checks)
 
     def _gap(self, states: Array, tolerances: Array) -> Gap:
         size = states.shape[1]

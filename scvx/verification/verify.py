@@ -6,7 +6,7 @@ import numpy as np
 
 from scvx.mission.mission import Mission
 from scvx.mission.trajectory import Trajectory
-from scvx.verification.findings import Finding
+from scvx.verification.findings import LazyCheck
 from scvx.verification.flight import fly
 from scvx.verification.integrator import FlightError
 from scvx.verification.nodes import check_boundary, check_values, judge_nodes, malformed
@@ -30,9 +30,9 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
     for node in (*jumps_of(nodes), -1):  # So does a phase that ends in a jump.
         nodes.values[node, held] = nodes.values[node - 1, held]
 
-    findings = list(map(Finding.of, check_values(mission, nodes)))
+    checks = list(map(LazyCheck.of, check_values(mission, nodes)))
     if not mission.grid.continuous:
-        findings += judge_nodes(mission, nodes)
+        checks += judge_nodes(mission, nodes)
     extra = 0.0
     if mission.extensions:
         # Only these need CVXPY, which is slow to import.
@@ -40,19 +40,19 @@ def verify(mission: Mission, trajectory: Trajectory) -> Verdict:
 
         extra = extension_cost(mission, nodes)
         constraints = [e for e in mission.extensions if e.kind == "constraint"]
-        findings += [Finding.of(check_extension(e, nodes)) for e in constraints]
+        checks += [LazyCheck.of(check_extension(e, nodes)) for e in constraints]
     try:
         flight = fly(mission, nodes)
     except FlightError as error:
-        return Verdict(mission, nodes, str(error), None, tuple(findings), objective)
+        return Verdict(mission, nodes, str(error), None, tuple(checks), objective)
 
     terms = Terms(flight, lambda spec: smooth_robustness(mission, spec, even_samples(flight)))
     boundary = (r for r in mission.requirements if r.kind == "boundary")
-    findings += [Finding.of(check_boundary(r, terms)) for r in boundary]
+    checks += [LazyCheck.of(check_boundary(r, terms)) for r in boundary]
     if mission.has_cost:
         objective = _objective(mission, terms, extra)
         fault = "" if np.isfinite(objective) else f"the objective is {objective}"
-    return Verdict(mission, nodes, fault, flight, tuple(findings), objective)
+    return Verdict(mission, nodes, fault, flight, tuple(checks), objective)
 
 
 def _objective(mission: Mission, terms: Terms, extra: float) -> float:
