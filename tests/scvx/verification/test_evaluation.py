@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import scvx
-from dgmsr.numeric import evaluate
+from dgmsr.numeric import Tape, evaluate
+from scvx.mission.trajectory import Trajectory
 from scvx.verification.evaluation import table_function
+from scvx.verification.verify import verify
 
 MISSION = scvx.Problem(
     vehicle={
@@ -50,3 +52,26 @@ def test_each_pair_has_the_values_with_that_row_moved(samples):
             moved = table.copy()
             moved[row] += sign * moves[row]
             np.testing.assert_allclose(found[way, pair], by_name(moved)[scalar], rtol=1e-14)
+
+
+@pytest.mark.parametrize("semantics", ["nodes", "continuous"])
+def test_a_verdict_on_other_numbers_records_no_tape(semantics, monkeypatch):
+    problem = scvx.Problem(
+        vehicle={"states": {"x": 1}, "controls": {"u": 1}, "dynamics": {"x": "gain * u"}},
+        parameters={"gain": 1},
+        time={"final": 1, "nodes": 5, "semantics": semantics},
+        initial={"x": 0},
+        constraints={"limit": "abs(u) <= 1", "spent": "integral(u^2) <= 2"},
+        specs={"arrive": "eventually (x >= 1)"},
+        objective={"maximize": "final(x)"},
+    )
+
+    def judged(gain):
+        mission, times = problem.override(parameters={"gain": gain}).mission, np.linspace(0, 1, 5)
+        values = np.column_stack([gain * times, np.ones(5)])
+        return verify(mission, Trajectory(mission.model, times, values))
+
+    assert judged(2).satisfied
+    monkeypatch.setattr(Tape, "__init__", lambda *_: pytest.fail("a tape was recorded"))
+    assert judged(3).satisfied
+    assert not judged(0.5).satisfied
