@@ -15,7 +15,7 @@ from dgmsr.groups import Array
 from dgmsr.measures import EXACT, Measure, Smooth
 from dgmsr.node import walk
 from dgmsr.resolve import Resolver
-from dgmsr.tree import Boolean, Branch, Leaf, Literal, Tree, Window
+from dgmsr.tree import Branch, Leaf, Literal, Tree, TruthValue, Window
 
 __all__ = ["Leaf", "Monitor", "Window"]
 
@@ -136,7 +136,7 @@ class Monitor:
         signals: dict[Tree, Array] = {Literal(leaf): row for leaf, row in enumerate(margins)}
         pull_backs: dict[Tree, Any] = {}
         for node in [self.root, *(child for each in self._plan(count) for child in each.children)]:
-            if isinstance(node, Boolean):
+            if isinstance(node, TruthValue):
                 signals[node] = np.full(max(count, margins.shape[1]), np.inf * (node.value or -1))
         with np.errstate(all="ignore"):
             for node, (operator, operands) in self._plan(count).items():

@@ -19,7 +19,7 @@ from dgmsr.measures import PLAIN, Tuning
 from dgmsr.node import Node, check_size, walk
 from dgmsr.operators import UNTIL_NOTE, UNTILS
 from dgmsr.spans import windows
-from dgmsr.tree import Boolean, Junction, Leaf, Literal, PastWindow, Tree, UntilWindow, Window
+from dgmsr.tree import Junction, Leaf, Literal, PastWindow, Tree, TruthValue, UntilWindow, Window
 
 ENDS = ("error", "truncate")
 
@@ -69,7 +69,7 @@ class Resolver:
     def _resolve(self, formula: stl.Formula, positive: bool) -> Resolved:
         match formula:
             case stl.Boolean(value):
-                return Resolved(Boolean(value == positive), len(self.times))
+                return Resolved(TruthValue(value == positive), len(self.times))
             case stl.Comparison():
                 return _junction(positive, self._literals(formula, positive))
             case stl.Operation():
@@ -154,11 +154,11 @@ class Resolver:
         filled = (first <= last).all()  # an empty window overrules `true` and `false`
         start = np.arange(len(first)) if from_present else first
         at_once = strict and (first == start).all()  # the right side may hold with no left side
-        if filled and isinstance(right, Boolean):  # the first step of the window settles it
+        if filled and isinstance(right, TruthValue):  # the first step of the window settles it
             if right.value == release or at_once:
                 return Resolved(right, len(first))
             return _window(Window(not release, left, start, np.minimum(first, last) - strict), past)
-        if filled and isinstance(left, Boolean):
+        if filled and isinstance(left, TruthValue):
             if left.value != release:
                 return _window(Window(release, right, first, last, formula.tuning), past)
             return Resolved(right if at_once else left, len(first))
@@ -233,11 +233,11 @@ def _leaf(a: Expression, operator: str, b: Expression, text: str) -> Leaf:
 def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = PLAIN) -> Resolved:
     """A junction in which `true` and `false` have either decided or dropped out."""
     length = min(part.length for part in parts)
-    if any(isinstance(tree, Boolean) and tree.value != conjunctive for tree, _ in parts):
-        return Resolved(Boolean(not conjunctive), length)
-    kept = [at for at, part in enumerate(parts) if not isinstance(part.tree, Boolean)]
+    if any(isinstance(tree, TruthValue) and tree.value != conjunctive for tree, _ in parts):
+        return Resolved(TruthValue(not conjunctive), length)
+    kept = [at for at, part in enumerate(parts) if not isinstance(part.tree, TruthValue)]
     if len(kept) < 2:
-        return Resolved(parts[kept[0]].tree if kept else Boolean(conjunctive), length)
+        return Resolved(parts[kept[0]].tree if kept else TruthValue(conjunctive), length)
     if tuning.weights:
         tuning = replace(tuning, weights=[tuning.weights[at] for at in kept])
     return Resolved(Junction(conjunctive, tuple(parts[at].tree for at in kept), tuning), length)
@@ -245,6 +245,6 @@ def _junction(conjunctive: bool, parts: Sequence[Resolved], tuning: Tuning = PLA
 
 def _window(window: Window, past: bool) -> Resolved:
     """A window over `true` or `false` is that constant, unless it is empty somewhere."""
-    if isinstance(window.child, Boolean) and (window.first <= window.last).all():
+    if isinstance(window.child, TruthValue) and (window.first <= window.last).all():
         return Resolved(window.child, len(window.first))
     return Resolved(PastWindow(window) if past else window, len(window.first))

@@ -54,7 +54,7 @@ class Literal:
 
 
 @dataclass(frozen=True, eq=False)
-class Boolean:
+class TruthValue:
     """The root, or the operand of an operator that has an empty window."""
 
     value: bool
@@ -272,7 +272,7 @@ class PastWindow:
 
 
 Branch: TypeAlias = Junction | Window | UntilWindow | PastWindow
-Tree: TypeAlias = Literal | Boolean | Branch
+Tree: TypeAlias = Literal | TruthValue | Branch
 
 
 def _best(conjunctive: bool, values: Array) -> int:

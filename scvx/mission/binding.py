@@ -13,7 +13,7 @@ import numpy as np
 import dgmsr
 from dgmsr import formula as stl
 from dgmsr.monitor import Monitor, Window
-from dgmsr.tree import Boolean
+from dgmsr.tree import TruthValue
 from scvx.mission.grid import Grid
 from scvx.mission.requirement import BindingError, Requirement, Statement
 from scvx.mission.timed import Untimed, horizon, in_seconds, normal_form
@@ -61,7 +61,7 @@ def _continuous_spec(spec: Statement, sizes: Sizes, grid: Grid, until: str | Non
         spec.name,
         spec.kind,
         spec.formula,
-        monitor or Monitor(leaves, Boolean(True)),
+        monitor or Monitor(leaves, TruthValue(True)),
         tree=timed,
         continuous=True,
         pointwise=pointwise,

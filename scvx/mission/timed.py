@@ -246,7 +246,7 @@ def rescaled(formula: Any, change: Callable[[stl.Interval], stl.Interval]) -> An
 def _pointwise(tree: sampled.Tree) -> Timed:
     if isinstance(tree, Literal):
         return tree
-    if isinstance(tree, sampled.Boolean):
+    if isinstance(tree, sampled.TruthValue):
         return And(()) if tree.value else Or(())
     assert isinstance(tree, sampled.Junction)
     return (And if tree.conjunctive else Or)(tuple(map(_pointwise, tree.children)))
