@@ -74,7 +74,7 @@ class BindingError(ProblemError):
         return f"{self.statement.kind} {self.statement.name}: {self.cause}"
 
 
-names_in = lru_cache(4096)(names)
+names_in = names
 
 
 @lru_cache(4096)

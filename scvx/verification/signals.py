@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from scvx.verification.evaluation import Indices, Scalars
 from scvx.verification.flight import Flight, split, spread
 from scvx.verification.integrator import ACCURACY
 from scvx.verification.sampling import margins
-from scvx.verification.spans import EVERYWHERE, Span, Spans, where_positive
+from scvx.verification.spans import EVERYWHERE, Spans, where_positive
 from scvx.verification.tolerances import RELATIVE, clock_tolerances, predicate_tolerances
 
 Mask = NDArray[np.bool_]
@@ -51,8 +50,7 @@ class Holding(NamedTuple):
     """With twice its tolerance to spare; worked out for strict comparisons only."""
 
 
-@dataclass(frozen=True, eq=False)
-class Signal:
+class Signal(NamedTuple):
     """A margin, linear between its samples. A node's time is there twice: before it, and at it."""
 
     times: Array
@@ -61,16 +59,7 @@ class Signal:
     def above(self, level: float) -> Spans:
         if level == np.inf:
             return where_positive(self.times, np.where(self.values == level, level, -level))
-        if level == -np.inf:
-            return EVERYWHERE
-        lowest, highest = self._range
-        if level <= lowest:
-            return [Span(float(self.times[0]), float(self.times[-1]))]
-        return [] if level > highest else where_positive(self.times, self.values - level)
-
-    @cached_property
-    def _range(self) -> tuple[float, float]:
-        return float(self.values.min()), float(self.values.max())
+        return EVERYWHERE if level == -np.inf else where_positive(self.times, self.values - level)
 
 
 def holdings(flight: Flight, leaves: Sequence[Leaf], strict: set[Leaf]) -> dict[Leaf, Holding]:
