@@ -24,20 +24,20 @@ ROOT = Path(__file__).parents[3]
 JOBS = """
 import os, time
 from scvx.errors import SetupError
-from scvx.sweep.runs import Run
+from scvx.sweep.runs import SampleRun
 
 def deadly(sample):
-    return os._exit(7) if sample == 3 else Run(sample, "solved")
+    return os._exit(7) if sample == 3 else SampleRun(sample, "solved")
 
 def slow(sample):
     time.sleep(0.2)
-    return Run(sample, "solved")
+    return SampleRun(sample, "solved")
 
 def unlicensed(sample):
     raise SetupError("no licence")
 
 def threads(sample):
-    return Run(sample, os.environ["OPENBLAS_NUM_THREADS"])
+    return SampleRun(sample, os.environ["OPENBLAS_NUM_THREADS"])
 
 class Unloadable:
     def __reduce__(self):
