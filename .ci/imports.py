@@ -1,6 +1,7 @@
 """Check the imports of each module against the architecture, and that none uses eval.
 
-An import counts wherever it stands: in a function, and under `TYPE_CHECKING` too.
+An import counts wherever it stands: in a function, and under `TYPE_CHECKING` too. No two classes
+may share a name, so that a name has one meaning wherever it is imported.
 """
 
 import ast
@@ -119,6 +120,18 @@ def circles(sources: Mapping[str, str]) -> Iterator[str]:
         yield "a circle: " + " imports ".join(reversed(error.args[1]))
 
 
+def namesakes(sources: Mapping[str, str]) -> Iterator[str]:
+    """Each name that more than one class has."""
+    modules: dict[str, list[str]] = {}
+    for module, source in sources.items():
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.ClassDef):
+                modules.setdefault(node.name, []).append(module)
+    for name, where in modules.items():
+        if len(where) > 1:
+            yield f"the class name {name} is used in {' and '.join(where)}"
+
+
 def main(root: Path) -> int:
     sources = {
         ".".join(file.relative_to(root).with_suffix("").parts): file.read_text("utf-8")
@@ -130,7 +143,7 @@ def main(root: Path) -> int:
         for module, source in sources.items()
         for line, fault in faults(module, source)
     ]
-    found += circles(sources)
+    found += [*circles(sources), *namesakes(sources)]
     print("\n".join(found) or "The import rules hold.")
     return 1 if found else 0
 

@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 RULES = runpy.run_path(str(ROOT / ".ci" / "imports.py"))
-faults, circles = RULES["faults"], RULES["circles"]
+faults, circles, namesakes = RULES["faults"], RULES["circles"], RULES["namesakes"]
 
 
 @pytest.mark.parametrize(
@@ -54,6 +54,13 @@ def test_a_circle_is_found_however_it_is_closed(back):
     assert not list(circles(sources))
     (found,) = circles(sources | {"p.b": back})
     assert "p.a imports p.b" in found
+
+
+def test_two_classes_may_not_share_a_name():
+    sources = {"p.a": "class Row: ...", "p.b": "from p.a import Row\nclass Rows: ..."}
+    assert not list(namesakes(sources))
+    found = namesakes(sources | {"q.c": "class Row: ..."})
+    assert list(found) == ["the class name Row is used in p.a and q.c"]
 
 
 @pytest.mark.parametrize(
