@@ -46,14 +46,14 @@ class Screening:
     def confirms(self, step: Array, multipliers: Array, slots: Mask, slacks: Mask) -> bool:
         """Whether the guess was right, given what these slots and slacks have led to."""
         self._step, self.multipliers = step, multipliers
-        broken = ((self._rows.at(step) < 0) & (self._wanted > slots)).any()
+        broken = (self._rows.at(step) < 0) & (self._wanted > slots)
         dear = ((np.abs(multipliers) > self._prices) & (self._penalized > slacks)).any()
-        if broken:
+        if broken.any():
             near, nearby = self._within_reach()
-            self.kept, self.nearby = self.kept | near, self.nearby | nearby
+            self.kept, self.nearby = self.kept | near | broken, self.nearby | nearby | broken
         if dear:
             self.elastic = self._penalized
-        return not (broken or dear)
+        return not (broken.any() or dear)
 
     def undo(self) -> bool:
         """After a failure, restores the slacks or else the rows. Tells whether any was spared."""
