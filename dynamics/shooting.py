@@ -17,6 +17,10 @@ _GRADING = 4.0
 """The ratio of successive pieces after a node of a stiff vehicle, where its fast modes decay."""
 
 
+_EXPLICIT, _IMPLICIT, _CALL = 4, 200, 3000
+"""The evaluations of the equations that a step is worth, and the operations that a call is."""
+
+
 @dataclass(frozen=True)
 class Resolution:
     """How finely the intervals are integrated."""
@@ -63,6 +67,8 @@ class Shooting:
         are `linear` and the times fixed, the sensitivities to the other variables never change.
         """
         self._linear = linear
+        self.work = 0
+        """About how many arithmetic operations its steps have taken."""
         self._latest: dict[tuple[object, ...], Array] = {}
         self.steps = Steps(model, constants)
         self._states = states = model.state_size
@@ -110,6 +116,7 @@ class Shooting:
         else:
             step, inputs = self._step(resolution), self._inputs(nodes, fractions)
             points = inputs[..., :width]
+            self.count(step, *fractions.shape)
             for i in range(len(inputs) - 1):
                 points[i + 1] = step.value(inputs[i], constants)
         if len(self.jumps):
@@ -138,6 +145,7 @@ class Shooting:
     ) -> tuple[Array, Array]:
         """The points after each step, and their sensitivities by the chain rule."""
         inputs, width = self._inputs(nodes, fractions), nodes.shape[1]
+        self.count(step, len(fractions), (len(nodes) - 1) * width // 2)
         chain = np.empty((*inputs.shape, 2 * width))
         chain[0, :, :width] = np.eye(width, 2 * width)
         chain[:-1, :, width:] = (fractions[1:] - fractions[:-1])[..., None, None] * self.change
@@ -146,6 +154,11 @@ class Shooting:
             inputs[i + 1, :, :width], jacobian[:, row, column] = step.sparse(inputs[i], constants)
             np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
         return inputs[..., :width], chain[:, :, :width]
+
+    def count(self, step: Kernel, calls: int, points: int) -> None:
+        """Adds to `work` so many calls of a step, each at so many points."""
+        evaluations = _EXPLICIT if step is self.steps.explicit else _IMPLICIT
+        self.work += calls * (_CALL + points * evaluations * self.steps.size)
 
     def _step(self, resolution: Resolution) -> Kernel:
         return self.steps.implicit if resolution.stiffness else self.steps.explicit

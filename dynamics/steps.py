@@ -39,6 +39,8 @@ class Steps:
         self._rates = rates = self._equations(self._point[:states], 0.0)
         self.curved = np.array(casadi.which_depends(rates, self._point, 2, False), dtype=bool)
         """For each entry of a point, whether the equations are not linear in it."""
+        self.size: int = casadi.n_nodes(rates) + states
+        """The operations in the equations."""
         jacobian = casadi.jacobian(rates, self._point[:states])
         self.rates = Kernel(self._point, self._fixed, rates, jacobian)
         """The equations, and their Jacobian in the states."""

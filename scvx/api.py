@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import html
 import os
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,7 +24,7 @@ from scvx.report.progress import Progress
 from scvx.report.text import as_text
 from scvx.results import files
 from scvx.results.saved import Saved
-from scvx.search.outcome import Outcome, Status
+from scvx.search.outcome import Outcome, Status, WarmStart
 
 if TYPE_CHECKING:
     from scvx.input.document import Changes, Document
@@ -129,9 +129,7 @@ class Problem:
         if not isinstance(warm_start, Result | None):
             kind = type(warm_start).__name__
             raise ProblemError(f"a warm start is a result or its folder, not a {kind}")
-        start = (
-            None if warm_start is None else self._start(warm_start.trajectory, warm_start._bounds)
-        )
+        start = None if warm_start is None else self._start(warm_start)
         if warm_start and isinstance(warm_start._problem, Problem) and not problem._compiled:
             problem._compiled = warm_start._problem._compiled
 
@@ -151,9 +149,15 @@ class Problem:
         return result
 
     def _optimize(
-        self, start: Trajectory | None = None, callback: Callback | None = None
+        self, start: WarmStart | None = None, callback: Callback | None = None
     ) -> Outcome:
         from scvx.search.solve import optimize
+
+        with self._borrowed() as compiled:
+            return optimize(self.mission, start, callback, compiled)
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[Compiled]:
         from scvx.transcription.compiled import Compiled
 
         try:
@@ -161,12 +165,13 @@ class Problem:
         except IndexError:
             compiled = Compiled()
         try:
-            return optimize(self.mission, start, callback, compiled)
+            yield compiled
         finally:
             self._compiled.append(compiled)
 
-    def _start(self, saved: Trajectory, bounds: Iterable[str]) -> Trajectory:
+    def _start(self, result: Result) -> WarmStart:
         """A result's trajectory in this problem's columns."""
+        saved, bounds = result.trajectory, result._bounds
         model, columns = self.mission.model, saved.model.columns
         if (set(columns) ^ set(model.columns)) - {*self.mission.bounds, *bounds, model.phase}:
             raise ProblemError(
@@ -178,7 +183,9 @@ class Problem:
         # Another objective may have brought or dropped a column such as `peak`; a new one is zero.
         given, zero = dict(zip(columns, saved.values.T, strict=True)), np.zeros(len(saved.times))
         values = np.column_stack([given.get(column, zero) for column in model.columns])
-        return Trajectory(model, saved.times, values)
+        alike = isinstance(result._origin, Outcome) and columns == model.columns
+        setup = result._origin.setup if alike and isinstance(result._origin, Outcome) else None
+        return WarmStart(Trajectory(model, saved.times, values), setup)
 
     def to_yaml(self) -> str:
         """A problem file that needs no other file. It cannot hold CVXPY terms, and says so."""
@@ -262,7 +269,13 @@ class Result:
             return self._origin.summary
         from scvx.results.summary import summarize
 
-        return summarize(self._origin)
+        costs = None
+        if self._origin.setup:
+            from scvx.search.multipliers import multipliers
+
+            with self.problem._borrowed() as compiled:
+                costs = multipliers(self._origin, compiled)
+        return summarize(self._origin, costs)
 
     @property
     def _bounds(self) -> Iterable[str]:

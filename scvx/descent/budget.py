@@ -5,9 +5,16 @@ from __future__ import annotations
 import math
 import time
 
+from dynamics.shooting import Shooting
 from scvx.descent.history import History
 from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Settings
+
+
+# Nominal seconds, fitted to CPU times on the benchmark's machine.
+_SUBPROBLEM, _CONIC_ENTRY = 2e-3, 2.5e-6
+_NEWTON_RUN, _NEWTON_ENTRY = 2e-2, 4e-7
+_INSTRUCTION = 4e-9
 
 
 class Spent(Exception):
@@ -19,8 +26,26 @@ class Budget:
         self._settings, self._history, self._began = settings, history, time.perf_counter()
         self.solver_seconds = 0.0
         """Spent inside the conic solver."""
-        self.work = 0
-        """The non-zeros of all linear systems so far. Unlike seconds, it is the same anywhere."""
+        self._solved = 0.0
+        self._integrators: dict[Shooting, int] = {}
+
+    @property
+    def work(self) -> float:
+        """In nominal seconds, which follow from counts and so are the same on any machine."""
+        instructions = sum(each.work - before for each, before in self._integrators.items())
+        return self._solved + _INSTRUCTION * instructions
+
+    def watch(self, shooting: Shooting) -> None:
+        """From now on, its integration counts as work."""
+        self._integrators.setdefault(shooting, shooting.work)
+
+    def charge_subproblem(self, entries: int, seconds: float) -> None:
+        self._solved += _SUBPROBLEM + _CONIC_ENTRY * entries
+        self.solver_seconds += seconds
+
+    def charge_newton(self, entries: int) -> None:
+        """`entries` counts the non-zeros of all its linear systems."""
+        self._solved += _NEWTON_RUN + _NEWTON_ENTRY * entries
 
     @property
     def seconds(self) -> float:

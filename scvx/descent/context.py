@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import replace
+
+import numpy as np
 
 from scvx.conic.solvers import choose
 from scvx.conic.subproblem import Subproblem
 from scvx.descent.budget import Budget
 from scvx.descent.history import Callback, History, Iteration
 from scvx.descent.newton_settings import NEWTON
+from scvx.descent.settings import DESCENT
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array, Mission
 from scvx.mission.strategies import Strategy, uses
@@ -16,6 +20,7 @@ from scvx.transcription.compiled import Compiled
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.program import reads_the_nodes
+from scvx.transcription.rows import Mask
 from scvx.transcription.transcription import Transcription
 
 
@@ -25,43 +30,62 @@ class Context:
         mission: Mission,
         callback: Callback | None = None,
         compiled: Compiled | None = None,
+        grid: Grid | None = None,
         scales: Array | None = None,
     ) -> None:
-        """A warm solve knows the `scales` of the variables."""
+        """On the mission's nodes, fixed. A warm solve has a `grid` and `scales` of its own."""
         self.history = History(callback)
         self.budget = Budget(mission.settings, self.history)
         self.solver = choose(mission.settings.name, mission.settings.options)
-        self._compiled, self._warm = compiled or Compiled(), scales is not None
-        self._place(mission, scales)
+        self.compiled, self._warm = compiled or Compiled(), scales is not None
+        pinned = reads_the_nodes(mission)
+        self.can_move = mission.grid.moving and not pinned
+        self.refinable = mission.grid.refinable and not pinned
+        self._place(mission, grid or replace(mission.grid, moving=False), scales)
         program = self.structure.program
         large = mission.model.state_size > NEWTON.most_linear_states
-        self.crowded = large and program.linear and bool(program.between.rows)
+        self._crowded = large and program.linear and bool(program.between.rows)
         """Whether this is a large linear system, such as a team, with limits between the nodes.
 
-        Convex steps are then exact in the dynamics, and far cheaper than Newton's.
+        Convex steps on fixed nodes are then exact in the dynamics, and far cheaper than Newton's.
         """
-        self._newton_applies = not (self.crowded or reads_the_nodes(mission))
+        self.newton = self.uses("second_order") and not (self._crowded or pinned)
+        """Whether Newton's method is at hand. It cannot take CVXPY terms or a smooth robustness."""
 
     def on(self, grid: Grid, scales: Array | None = None) -> Context:
         """The same solve on another grid, with the `scales` of the variables if they are known."""
         other = copy(self)
-        other._place(self.mission.on(grid), scales)
+        other._place(self.mission, grid, scales)
         return other
 
-    def _place(self, mission: Mission, scales: Array | None) -> None:
-        self.mission, self.structure = mission, self._compiled.structure(mission, self.solver.cones)
+    def _place(self, mission: Mission, grid: Grid, scales: Array | None) -> None:
+        self.mission = mission = mission if grid == mission.grid else mission.on(grid)
+        self.structure = self.compiled.structure(mission, self.solver.cones)
+        self.budget.watch(self.structure.shooting)
         self.transcription = Transcription(self.structure, mission, scales)
         self.subproblem = Subproblem(self.transcription, self.solver, self._warm)
         self.latest: Iterate | None = None
         """Where the descent stands, should it be cut short."""
 
     def uses(self, strategy: Strategy) -> bool:
-        """Newton's method cannot take CVXPY terms or a smooth robustness. Damping stands in."""
-        settings = self.mission.settings
-        newton = uses(settings, "second_order") and self._newton_applies
-        if strategy in ("second_order", "damping"):
-            return uses(settings, strategy) and newton == (strategy == "second_order")
-        return uses(settings, strategy)
+        return uses(self.mission.settings, strategy)
+
+    @property
+    def movable(self) -> bool:
+        """Whether the nodes are fixed for now, and will move to lower the cost of a solution."""
+        return self.can_move and not (self._crowded or self.mission.grid.moving)
+
+    @property
+    def smooth(self) -> bool:
+        """Whether there are no branches to choose, but local optima for Newton's method to find."""
+        structure = self.structure
+        return self.newton and not (structure.circuit.has_choices or structure.program.convex)
+
+    def costly(self, iterate: Iterate) -> Mask:
+        """The margins that may cost something: those that are pursued, and nearly zero."""
+        pursued = self.structure.circuit.shares(iterate.appeal, np.inf) > 0
+        rewarded = bool(self.structure.program.robustness)
+        return pursued & (rewarded | (iterate.margins < DESCENT.near))
 
     @property
     def closing(self) -> bool:

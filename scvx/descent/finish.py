@@ -14,11 +14,13 @@ import numpy as np
 from dynamics.shooting import cuts
 from scvx.descent import ipopt
 from scvx.descent.context import Context
-from scvx.descent.loop import State, unbounded
+from scvx.descent.loop import Branches, State, unbounded
 from scvx.descent.newton_settings import NEWTON
+from scvx.descent.phases import nearest
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size, stationarity
 from scvx.mission.mission import Array
+from scvx.transcription.collocation.assembly import COST
 from scvx.transcription.collocation.mesh import Mesh, Scheme
 from scvx.transcription.collocation.problem import Collocation, Path
 from scvx.transcription.collocation.settings import COLLOCATION
@@ -31,20 +33,22 @@ from scvx.transcription.settings import TRANSCRIPTION
 def finish(
     context: Context,
     state: State,
-    promising: Callable[[float], bool] = lambda value: True,
-) -> State | None:
-    """A local optimum from `state`, which may be far from feasible. None if IPOPT finds none.
+    branches: Branches | None = None,
+    promising: Callable[[float], bool] = lambda cost: True,
+) -> tuple[float | None, State | None]:
+    """A local optimum from `state`, which may be far from feasible; None if IPOPT finds none.
 
-    It also gives up if the objective on the first, coarse mesh is not `promising`.
+    It comes after the cost on the first, coarse mesh. Unless that is `promising`, no more is done.
     """
     iterate, found, solved, coarser = state.iterate, None, 0, np.inf
-    pursued = context.structure.circuit.shares(iterate.appeal, np.inf) > 0
+    pursued, first = (branches or nearest(context))(iterate.appeal, 0) > 0, None
     path, best, least = _path(context, iterate), np.inf, NEWTON.least_cost
     # A high barrier would push the nodes to wherever the margins are widest.
     moving = context.mission.grid.moving
     near = NEWTON.warm_barrier if moving else NEWTON.near_barrier
     barrier = near if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
     warm = moving and iterate.infeasibility < DESCENT.near
+    answer: ipopt.Answer | None = None
     while solved < NEWTON.rounds:
         context.budget.check()
         # Blunt kinks and bounds between the nodes help only on the way from afar.
@@ -52,11 +56,13 @@ def finish(
         rounding = NEWTON.first_rounding if cold else NEWTON.rounding
         program = Collocation(context.transcription, scales, path, pursued, rounding, cold)
         cost = max(cost_size(iterate), least) * scales.cost
-        program.assembly.stiffness = COLLOCATION.spring * iterate.magnitude
-        answer = ipopt.solve(
-            program.assembly, cost, barrier, NEWTON.time_share * context.budget.seconds_left
-        )
-        context.budget.work += answer.work
+        assembly, seconds = program.assembly, NEWTON.time_share * context.budget.seconds_left
+        assembly.row_scales[COST] = cost
+        assembly.stiffness = COLLOCATION.spring * iterate.magnitude
+        functions = context.compiled.nonlinear_program(assembly)
+        answer = ipopt.solve(functions, assembly, barrier, seconds, answer)
+        context.budget.charge_newton(answer.work)
+        first = answer.cost if answer.solved and first is None else first
         # A run that was cut off goes on in fresh scales, for as long as it gains.
         gaining = answer.cut_off and answer.infeasibility < NEWTON.hopeful and answer.cost < best
         if not (gaining or (answer.solved and (solved or promising(answer.cost)))):
@@ -95,7 +101,7 @@ def finish(
         if settled and not (finer or blunted):
             break
         path = path.on(finer) if finer else path
-    return found
+    return first, found
 
 
 def _shot(context: Context, points: Array, scales: Scales) -> Iterate:

@@ -19,6 +19,10 @@ from scvx.mission.mission import Array
 from scvx.transcription.iterate import Iterate
 
 
+Branches = Callable[[Array, int], Array]
+"""Each margin's share of the penalty, given the margins and the count of steps so far."""
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     iterate: Iterate
@@ -39,8 +43,7 @@ class Phase:
     """What one descent pursues, and when it ends."""
 
     name: str
-    shares: Callable[[Array, int], Array]
-    """Each margin's share of the penalty, given the margins and the count of steps so far."""
+    shares: Branches
     done: Callable[[Iterate, Step], bool]
     limit: float
     """Of subproblems."""

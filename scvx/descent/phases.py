@@ -1,46 +1,55 @@
-"""The descents that take a start to a trajectory: search and polish."""
+"""The descents that take a start to a trajectory, search and polish, and their branches."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scvx.descent.context import Context
-from scvx.descent.loop import Phase, State, descend, unbounded
+from scvx.descent.loop import Branches, Phase, State, descend, unbounded
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step, cost_size
 from scvx.mission.mission import Array, Mission
 from scvx.transcription.integration import Accuracy
 from scvx.transcription.iterate import Iterate
+from scvx.transcription.rows import Mask
+
+ROUGH = 1e-3
+"""The tolerance of a polish that Newton's method can follow."""
+_BANNED = -1e6
+"""Stands in for a margin that must not be chosen."""
 
 
-def nearest(context: Context) -> Callable[[Array, int], Array]:
-    """The shares that fix each disjunction to its best branch."""
-    return lambda margins, _: context.structure.circuit.shares(margins, np.inf)
+@dataclass(frozen=True)
+class Until:
+    """When a polish ends. The mission must nearly hold, unless the `limit` is reached."""
+
+    limit: float
+    """Of subproblems."""
+    tolerance: float
+    """The cost has settled when the predicted decrease is below this share of it."""
+    extra: int = 0
+    """Then it goes on towards a stationary point, until so many steps in a row come no nearer."""
+    enough: float = np.inf
+    """After so many subproblems the cost need not have settled."""
 
 
-def objective_weight(mission: Mission) -> float:
-    return mission.settings.weights.get("objective", 1.0) * mission.has_cost
+def nearest(context: Context, ban: Mask | bool = False) -> Branches:
+    """Fixes each disjunction to its best branch, of those that have no banned margin."""
+    circuit = context.structure.circuit
+    return lambda margins, _: circuit.shares(np.where(ban, _BANNED, margins), np.inf)
 
 
-def reached(context: Context, iterate: Iterate, step: Step) -> bool:
-    """Whether the mission holds in the subproblem, and nearly holds in truth."""
-    return (
-        step.feasible
-        and iterate.violation < DESCENT.search_clearance
-        and iterate.defect < DESCENT.near
-    )
+def fixed(context: Context, iterate: Iterate) -> Branches:
+    """Keeps the branches that are nearest at `iterate`."""
+    shares = context.structure.circuit.shares(iterate.appeal, np.inf)
+    return lambda *_: shares
 
 
-def search(
-    context: Context,
-    state: State,
-    name: str,
-    bias: Array | None = None,
-    handicap: Array | float = 0.0,
-) -> State:
+def continuation(
+    context: Context, bias: Array | None = None, handicap: Array | float = 0.0
+) -> Branches:
     """Pursues all branches of a failing disjunction as D-GMSR does, and then ever fewer.
 
     In that choice alone, `handicap` is taken off the margins, and a fading `bias` multiplies
@@ -49,77 +58,67 @@ def search(
 
     def shares(margins: Array, count: int) -> Array:
         fading = None if bias is None else bias ** (DESCENT.fading**count)
-        return context.structure.circuit.shares(
-            margins - handicap, DESCENT.sharpening**count, fading
-        )
+        sharpness = DESCENT.sharpening**count
+        return context.structure.circuit.shares(margins - handicap, sharpness, fading)
 
+    return shares
+
+
+def objective_weight(mission: Mission) -> float:
+    return mission.settings.weights.get("objective", 1.0) * mission.has_cost
+
+
+def reached(iterate: Iterate, step: Step) -> bool:
+    """Whether the mission holds in the subproblem, and nearly holds in truth."""
+    nearly = iterate.violation < DESCENT.search_clearance and iterate.defect < DESCENT.near
+    return step.feasible and nearly
+
+
+def search(context: Context, state: State, name: str, branches: Branches) -> State:
+    """Ends as soon as the mission nearly holds."""
     if context.structure.program.robustness:
         # A robustness in the cost would hold the search to the first branch that it meets.
         state = replace(state, weights=replace(state.weights, objective=0.0))
-    phase = Phase(
-        name,
-        shares,
-        lambda iterate, step: reached(context, iterate, step),
-        DESCENT.search_limit,
-        # In continuous time, opposite margins are both zero where one branch hands over to another.
-        DESCENT.clearance if context.mission.grid.continuous else DESCENT.search_clearance,
-    )
-    return descend(context, state, phase)
+    # In continuous time, opposite margins are both zero where one branch hands over to another.
+    clearance = DESCENT.clearance if context.mission.grid.continuous else DESCENT.search_clearance
+    return descend(context, state, Phase(name, branches, reached, DESCENT.search_limit, clearance))
 
 
-def polishing(context: Context, name: str, limit: int, tolerance: float, extra: int = 0) -> Phase:
-    """With the branches fixed, an ordinary smooth problem is left. This solves it.
+def polishing(context: Context, name: str, until: Until, branches: Branches | None) -> Phase:
+    """With the branches chosen, an ordinary smooth problem is left. This solves it."""
+    spare, least, enough = until.extra, np.inf, len(context.history) + until.enough
 
-    Once the cost has settled, it goes on towards a stationary point, until `extra` steps in a row
-    have come no nearer.
-    """
-    spare, least = extra, np.inf
-    newton = context.uses("second_order")
-    handover = len(context.history) + (DESCENT.handover if newton else np.inf)
-
-    def converged(iterate: Iterate, step: Step) -> bool:
+    def done(iterate: Iterate, step: Step) -> bool:
         nonlocal spare, least
-        settled = abs(step.predicted) < tolerance * cost_size(iterate) or step.size < DESCENT.short
-        if len(context.history) > handover and reached(context, iterate, step):
-            return True  # It crawls, and Newton's method will not.
-        settled &= not unbounded(context, iterate)
-        if not (reached(context, iterate, step) and (settled or not context.mission.has_cost)):
+        if not reached(iterate, step):
             return False
-        spare = extra if step.stationarity < DESCENT.progress * least else spare - 1
+        if len(context.history) >= enough or not context.mission.has_cost:
+            return True
+        small = abs(step.predicted) < until.tolerance * cost_size(iterate)
+        if not (small or step.size < DESCENT.short) or unbounded(context, iterate):
+            return False
+        spare = until.extra if step.stationarity < DESCENT.progress * least else spare - 1
         least = min(least, step.stationarity)
         return step.stationarity <= DESCENT.stationary or spare <= 0
 
     def futile(step: Step) -> bool:
         return context.closing or unbounded(context, step.trial)
 
-    return Phase(
-        name, nearest(context), converged, limit, futile=futile, damping=context.uses("damping")
-    )
+    damping = context.uses("damping") and not context.newton
+    shares = branches or nearest(context)
+    return Phase(name, shares, done, until.limit, futile=futile, damping=damping)
 
 
 def polish(
-    context: Context,
-    state: State,
-    name: str = "polish",
-    limit: int = DESCENT.polish_limit,
-    tolerance: float = DESCENT.tolerance,
-    extra: int = DESCENT.extra_steps,
-    frozen: bool = False,
+    context: Context, state: State, name: str, until: Until, branches: Branches | None = None
 ) -> State:
-    """Ends when the predicted decrease is below `tolerance`, as a share of the cost.
-
-    Each step takes the nearest branches, unless they are `frozen` as they are at the start.
-    """
+    """Lowers the cost on the given `branches`, or else on the nearest at each step."""
     error = DESCENT.polish_error
     iterate = context.transcription.refined(
         state.iterate, Accuracy(error, error, DESCENT.polish_steps)
     )
     weights = replace(state.weights, objective=objective_weight(context.mission))
-    if not context.uses("damping"):
+    if context.newton or not context.uses("damping"):
         weights = replace(weights, metric=context.transcription.metric)
-    state = State(iterate, weights, state.step)
-    phase = polishing(context, name, limit, tolerance, extra)
-    if frozen:
-        shares = phase.shares(iterate.appeal, 0)
-        phase = replace(phase, shares=lambda *_: shares)
-    return descend(context, state, phase)
+    phase = polishing(context, name, until, branches)
+    return descend(context, State(iterate, weights, state.step), phase)

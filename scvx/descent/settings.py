@@ -57,20 +57,18 @@ class DescentSettings:
     sharpening: float = 1.1  # a step's factor on the preference for the nearest branch
     fading: float = 0.9  # a step's factor on the logarithm of a restart's bias
     polish_limit: int = 80
-    handover: int = 25  # subproblems after which it ends once feasible, if Newton's method follows
+    binding_specs: float = 30.0  # a weight on shortfalls that keeps a descent on its branches
     tolerance: float = 2e-5  # of the cost: a smaller predicted decrease ends the polish
     cost_range: Range = (1e-4, 1.0)  # the cost counts as within this, whatever its offset
     polish_error: float = 1e-4  # of the integration while polishing
     polish_steps: int = 32  # the most integration steps spent on that
     stationary: float = 1e-2  # the greatest residual of a point that counts as converged
-    round_limit: int = 20  # subproblems after which a long polish looks at its gain and its scales
     runaway: float = 1e12  # a scale that has grown by this factor shows an unbounded objective
-    extra_steps: int = 4  # towards that, once the cost has settled
     progress: float = 0.9  # a step comes nearer if it leaves this share of the least residual
     beyond_doubt: float = 1e-4  # a residual that counts as converged even after a rough polish
-    subproblem_work: int = 15  # a subproblem counts as this many linear systems
 
     # Closing
+    worth_closing: float = 5e-2  # the greatest infeasibility of an iterate that is closed
     close_limit: int = 12
     close_error: float = 0.2  # of the verifier's tolerance, for the integration
     close_defect: float = 0.5  # of that tolerance: a defect that needs no more closing

@@ -81,8 +81,7 @@ def take(
     context.latest = iterate
     context.budget.check()
     solution = context.subproblem.solve(iterate, shares, clearance, weights)
-    context.budget.solver_seconds += context.subproblem.seconds
-    context.budget.work += DESCENT.subproblem_work * len(iterate.every.data)
+    context.budget.charge_subproblem(context.subproblem.entries, context.subproblem.seconds)
     if solution and weights.zoom > 1:
         from scvx.conic.contradiction import contradictory  # CVXPY is slow to import.
 

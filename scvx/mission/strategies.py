@@ -21,6 +21,7 @@ Strategy = Literal[
     "walls",
     "routes",
     "detours",
+    "branches",
     "neighbours",
     "restarts",
     "mixed_integer",

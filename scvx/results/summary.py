@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import platform
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib import metadata
@@ -18,7 +19,7 @@ from scvx.mission.requirement import names_in
 from scvx.mission.trajectory import Trajectory
 from scvx.mission.units import unit_of
 from scvx.results.files import FORMAT
-from scvx.search.outcome import Outcome
+from scvx.search.outcome import Multiplier, Outcome
 from scvx.verification.findings import Check
 from scvx.verification.phases import spans_of
 from scvx.verification.tables import excursions
@@ -28,7 +29,7 @@ from scvx.verification.verify import as_flown
 _PACKAGES = ("dgmsr", "numpy", "scipy", "cvxpy", "casadi")
 
 
-def summarize(outcome: Outcome) -> dict[str, Any]:
+def summarize(outcome: Outcome, multipliers: Sequence[Multiplier] | None) -> dict[str, Any]:
     """Holds only what strict JSON can: a number that is not finite becomes None."""
     verdict, mission = outcome.verdict, outcome.verdict.mission
     shown = as_flown(verdict)
@@ -55,7 +56,7 @@ def summarize(outcome: Outcome) -> dict[str, Any]:
         "fault": verdict.fault,
         "open_loop": shown is not verdict,
         **_requirements(shown),
-        **_multipliers(outcome),
+        **_multipliers(outcome, multipliers),
         "boundary_values": values,
         "tables": {k: v and asdict(v) for k, v in excursions(mission, shown.dense).items()},
         "dynamics_error": verdict.dynamics_error,
@@ -112,16 +113,16 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
     return sections | {"extensions": {check.name: _entry(check) for check in extensions}}
 
 
-def _multipliers(outcome: Outcome) -> dict[str, Any]:
+def _multipliers(outcome: Outcome, multipliers: Sequence[Multiplier] | None) -> dict[str, Any]:
     model, objective = outcome.verdict.mission.model, outcome.verdict.mission.objective
-    entries = outcome.multipliers and [
+    entries = multipliers and [
         {
             "name": name,
             "predicate": leaf.text,
             "unit": unit_of(model, leaf.margin),
             "saving": saving,
         }
-        for name, leaf, saving in outcome.multipliers
+        for name, leaf, saving in multipliers
     ]
     unit = unit_of(model, objective.expression) if objective else ""
     return {"multipliers": entries, "objective_unit": unit}

@@ -14,11 +14,16 @@ from scvx.conic.extensions import Extensions
 from scvx.conic.modelling import affine, cone_constraints
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
+from scvx.search.candidate import Proof
 from scvx.transcription.iterate import Iterate
 
 
-def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[str, ...]:
-    """Names of which none can be spared, if time allows; empty where there is no conflict."""
+_DYNAMICS = "\0"
+"""Stands for the dynamics among the names, since a requirement may be called `dynamics` too."""
+
+
+def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> Proof | None:
+    """With names of which none can be spared, if time allows. It may use the `dynamics`."""
     named = _constraints(context, iterate, dynamics)
     shared = named.pop("", [])
     if context.mission.grid.continuous:  # Those rows describe this grid, and there are others.
@@ -30,7 +35,7 @@ def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[s
 
     names = list(named)
     if not names or not contradict(names):
-        return ()
+        return None
     # Drops whatever the contradiction survives without: half the names at a time, then fewer.
     size = len(names)
     while size > 1:
@@ -39,7 +44,8 @@ def find_conflict(context: Context, iterate: Iterate, dynamics: bool) -> tuple[s
             rest = [name for name in names if name not in group]
             if rest and context.budget.seconds_left > 0 and contradict(rest):
                 names = rest
-    return tuple(names)
+    conflict = tuple("dynamics" if name == _DYNAMICS else name for name in names)
+    return Proof(context, conflict, uses_dynamics=_DYNAMICS in names)
 
 
 def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str, list[Any]]:
@@ -64,7 +70,7 @@ def _constraints(context: Context, iterate: Iterate, dynamics: bool) -> dict[str
                     named[owner] += cone_constraints(cone, step)
                     read = np.append(read, cone.parts[1].column)
     if dynamics:
-        named["dynamics"] += [cp.abs(affine(iterate.rows.defects, step)) <= CONIC.give]
+        named[_DYNAMICS] += [cp.abs(affine(iterate.rows.defects, step)) <= CONIC.give]
     extensions = Extensions(context.mission, context.structure.layout, step)
     extensions.centre(iterate)
     for name, constraints in extensions.constraints.items():

@@ -5,8 +5,8 @@ import numpy as np
 from scvx.descent.context import Context
 from scvx.descent.loop import unbounded
 from scvx.descent.settings import DESCENT
-from scvx.search.best import Candidate
 from scvx.search.outcome import Status
+from scvx.search.solution import Solution
 from scvx.search.starts import at
 from scvx.transcription.points import constants_of, trajectory_of
 from scvx.transcription.program import reads_the_nodes
@@ -21,7 +21,7 @@ _PLAIN: dict[Status, str] = {
 _DOMAIN = "Bound the variables to where it is defined"
 
 
-def message(context: Context, status: Status, best: Candidate, spent: str) -> str:
+def message(context: Context, status: Status, best: Solution, spent: str) -> str:
     """`spent` names the limit that ended the solve, if one did."""
     mission, text = context.mission, _ending(context, status, best, spent)
     if mission.grid.continuous and mission.grid.refinable and reads_the_nodes(mission):
@@ -30,7 +30,7 @@ def message(context: Context, status: Status, best: Candidate, spent: str) -> st
     return text
 
 
-def _ending(context: Context, status: Status, best: Candidate, spent: str) -> str:
+def _ending(context: Context, status: Status, best: Solution, spent: str) -> str:
     mission, grid, state = context.mission, context.mission.grid, best.state
     if status == "infeasible":
         where = "" if grid.continuous else " on these nodes"

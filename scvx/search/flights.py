@@ -1,4 +1,4 @@
-"""Starts that owe nothing to the straight line: simulated flights, and a result's own variants."""
+"""A start that owes nothing to the straight line: a simulated flight."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from scvx.descent.context import Context
 from scvx.descent.loop import State, rescaled
 from scvx.mission.mission import Array
 from scvx.search import starts
-from scvx.search.settings import SEARCH
 from scvx.transcription.guess import pin, spread
-from scvx.transcription.points import constants_of
 from scvx.transcription.simulation import simulate
+
+_FLIGHTS = 16
 
 
 def simulated(context: Context, rng: np.random.Generator) -> State:
@@ -26,10 +26,10 @@ def simulated(context: Context, rng: np.random.Generator) -> State:
     for name in mission.guess:
         free[mission.model.slices[name]] = False
     flights = []
-    for count in range(SEARCH.flights):
+    for count in range(_FLIGHTS):
         # Every other flight holds its controls steady, and the first holds them at the guess.
-        waypoints = rng.uniform(-1, 1, (SEARCH.waypoints if count % 2 else 1, len(scales)))
-        offsets = spread(waypoints, mission.grid) * scales * free * count / SEARCH.flights
+        waypoints = rng.uniform(-1, 1, (starts.WAYPOINTS if count % 2 else 1, len(scales)))
+        offsets = spread(waypoints, mission.grid) * scales * free * count / _FLIGHTS
         points = transcription.box.clip(transcription.guess + offsets)
         flights.append(pin(mission, starts.retimed(context, points, rng) if count else points))
     flown = simulate(context.structure, mission, transcription.box, np.array(flights))
@@ -40,16 +40,3 @@ def simulated(context: Context, rng: np.random.Generator) -> State:
 
     state = starts.at(context, min(flown, key=miss))
     return State(rescaled(context, state.iterate), state.weights) if state.iterate.finite else state
-
-
-def unwrapped(context: Context, points: Array) -> State | None:
-    """A start without the whole turns that an angle among the controls makes between two nodes."""
-    rates, constants = context.structure.shooting.steps.rates, constants_of(context.mission)
-    found, before = points, rates(points, constants)[0]
-    for column in range(context.mission.model.state_size, points.shape[1] - 1):
-        trial = found.copy()
-        trial[:, column] = np.unwrap(trial[:, column])
-        same = np.abs(rates(trial, constants)[0] - before) <= SEARCH.same_rates * abs(before).max(0)
-        if same.all() and not np.array_equal(trial, found):
-            found = trial
-    return None if found is points else starts.at(context, found)

@@ -13,27 +13,44 @@ from scvx.conic.subproblem import Weights
 from scvx.descent.context import Context
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size
+from scvx.errors import SetupError
 from scvx.mission.mission import Array, Mission
-from scvx.search.outcome import Multiplier
-from scvx.search.settings import MULTIPLIERS
+from scvx.search.outcome import Multiplier, Outcome
 from scvx.transcription.between import SAMPLES
+from scvx.transcription.compiled import Compiled
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.program import Role, Row, Stage
 
+_LOOSENING = 1e-5
+"""Of each scaled limit."""
+_PROXIMAL = 0.01
+_LEAST = 1e-3
+"""That is reported: as a share of the cost, for a change of a limit by its scale."""
 
-def multipliers(context: Context, optimum: Iterate) -> tuple[Multiplier, ...] | None:
-    """Of the active inequalities, the greatest first. None if the conic solver fails.
+
+@np.errstate(all="ignore")
+def multipliers(outcome: Outcome, compiled: Compiled) -> tuple[Multiplier, ...] | None:
+    """Of the active inequalities, the greatest first. None without an optimum, or if the
+    conic solver fails.
 
     Where rows repeat each other, as the ground and a landing on it do, multipliers are not unique.
     So every limit is loosened a little. That picks the least, which are the rates of loosening.
     """
+    setup = outcome.setup
+    if setup is None or setup.optimum is None:
+        return None
+    try:
+        context = Context(outcome.verdict.mission, None, compiled, setup.grid, setup.scales)
+    except SetupError:  # The result has moved to a machine without its solver.
+        return None
     structure, mission = context.structure, context.mission
-    room = MULTIPLIERS.loosening
+    optimum = context.transcription.linearize(setup.optimum, setup.resolution)
+    room = _LOOSENING
     limits = [~np.isin(names, ["", *mission.bounds]) for names in structure.names[1::2]]
     loosened = optimum.raised(np.where(limits[0], room, 0), np.where(limits[1], room, 0))
     nonneg, margins = loosened.rows.nonneg, loosened.rows.margins
     size, heavy = cost_size(optimum), DESCENT.heavy_dynamics
-    weights = Weights(1 / size, heavy, heavy, MULTIPLIERS.proximal, context.transcription.metric)
+    weights = Weights(1 / size, heavy, heavy, _PROXIMAL, context.transcription.metric)
     shares = structure.circuit.shares(optimum.appeal, np.inf)
     try:
         solution = context.subproblem.solve(loosened, shares, 0.0, weights)
@@ -44,7 +61,7 @@ def multipliers(context: Context, optimum: Iterate) -> tuple[Multiplier, ...] | 
 
     def active(values: Array, found: Array) -> Array:
         """An interior-point solver leaves a trace of a multiplier on every row."""
-        return found * (values < MULTIPLIERS.active_slack * room)
+        return found * (values < room / 2)
 
     offered = np.zeros(len(structure.circuit.used))
     found, step = solution.multipliers, solution.step
@@ -55,7 +72,7 @@ def multipliers(context: Context, optimum: Iterate) -> tuple[Multiplier, ...] | 
         start = 0
         for stage, row, sites, scale in _rows(context, optimum, role):
             total, start = values[start : start + sites].sum(), start + sites
-            if total > MULTIPLIERS.least and row.owner not in mission.bounds:
+            if total > _LEAST and row.owner not in mission.bounds:
                 leaf = _leaf(mission, stage, row)
                 if leaf and not leaf.equality:
                     savings[row.owner, leaf] += total * size * optimum.scales.cost / scale

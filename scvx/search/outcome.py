@@ -9,6 +9,9 @@ from scvx.descent.history import Iteration as Iteration
 
 if TYPE_CHECKING:
     from dgmsr.monitor import Leaf
+    from dynamics.shooting import Resolution
+    from scvx.mission.grid import Grid
+    from scvx.mission.mission import Array
     from scvx.mission.trajectory import Trajectory
     from scvx.verification.verdict import Verdict
 
@@ -22,6 +25,22 @@ class Multiplier(NamedTuple):
     leaf: Leaf
     saving: float
     """By how much the objective improves for each unit by which the comparison is loosened."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """How a solution was transcribed. A solve that takes this over finds its layout compiled."""
+
+    grid: Grid
+    scales: Array
+    resolution: Resolution
+    optimum: Array | None
+    """Its points, if it is a stationary point of a cost."""
+
+
+class WarmStart(NamedTuple):
+    trajectory: Trajectory
+    setup: Setup | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,5 +67,5 @@ class Outcome:
     """The part of `seconds` spent inside the conic solver."""
     compiled: bool
     """Whether this solve had to compile its subproblem."""
-    multipliers: tuple[Multiplier, ...] | None = None
-    """None unless the solve has ended at an optimum."""
+    setup: Setup | None = None
+    """None without a solution."""

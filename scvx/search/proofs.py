@@ -5,12 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from scvx.descent.context import Context
-from scvx.search.settings import SEARCH
 from scvx.transcription import integration
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
 from scvx.verification.flight import fly
 from scvx.verification.integrator import FlightError
+
+_ERROR, _AGREEMENT = 1e-9, 1e-6
+"""Of the integration, and between that and the verifier's."""
+_MOST_GROWTH = 1e4
+"""Of a state. Past it, a solver takes a huge solution for none."""
 
 
 def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
@@ -23,7 +27,7 @@ def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
     offsets = np.random.default_rng(0).uniform(-1, 1, iterate.points.shape)
     probe = iterate.points + offsets * np.append(scales[:-1], 0.0)
     resolution = transcription.resolution(
-        probe, iterate.scales, integration.Accuracy(SEARCH.proof_error)
+        probe, iterate.scales, integration.Accuracy(_ERROR)
     )
     iterate = transcription.linearize(iterate.points, resolution, iterate.scales)
     shots, scales = integration.fly(context.structure, mission, probe, resolution), scales[:states]
@@ -36,4 +40,4 @@ def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
     except FlightError:
         return iterate, False
     error = np.abs((ends - shots.points[-1, :, :states]) / scales).max()
-    return iterate, bool(growth < SEARCH.most_growth and error < SEARCH.proof_agreement)
+    return iterate, bool(growth < _MOST_GROWTH and error < _AGREEMENT)

@@ -2,63 +2,106 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from dynamics.shooting import Resolution
 from scvx.conic.subproblem import Weights
 from scvx.descent.context import Context
-from scvx.descent.loop import State
-from scvx.descent.phases import objective_weight
+from scvx.descent.loop import Branches, State
+from scvx.descent.phases import continuation, objective_weight
+from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Array
-from scvx.search.settings import SEARCH
+from scvx.search.standings import Standings
 from scvx.transcription.guess import pin, spread
 from scvx.transcription.integration import Accuracy
 from scvx.transcription.points import constants_of
 from scvx.transcription.settings import TRANSCRIPTION
 
+WAYPOINTS = 4
+"""Of a random start."""
+_DYNAMICS, _SPECS = 10.0, 0.3
+"""The first penalty weights, on defects and on shortfalls."""
+_PROXIMAL = 2.0
+"""The first proximal weight times the node count, since an integral is a mean and this is a sum."""
+_NEAR_A_SOLUTION = 1 / 30
+"""The factor on that weight where a start is almost a solution."""
+_ACCURACY = Accuracy(1e-3, most=128, otherwise=8)
+_SHAKE = 1e-2
+_TAME_REACH, _WILD_REACH = (0.3, 0.8), (0.3, 1.7)
+"""How far the waypoints of a random start are from the guess."""
+_DECADE = 10.0
+"""The factor by which a weight or a rate counts as much greater."""
+_SEARCH_NODES = 41
+"""A mission that fails on this many gets no more."""
+_MOST_STARTS, _STARTS_BEFORE_A_FINER_GRID = 30, 3
 
-def at(context: Context, points: Array) -> State:
+
+def at(context: Context, points: Array, resolution: Resolution | None = None) -> State:
     """A start at `points`, brought within the bounds and onto the boundary values."""
-    transcription, mission = context.transcription, context.mission
-    points = pin(mission, transcription.box.clip(points))
-    accuracy = Accuracy(SEARCH.start_error, most=SEARCH.start_steps, otherwise=SEARCH.wild_steps)
-    iterate = transcription.linearize(
-        points, transcription.resolution(points, transcription.scales, accuracy)
-    )
+    transcription = context.transcription
+    points = pin(context.mission, transcription.box.clip(points))
+    resolution = resolution or transcription.resolution(points, transcription.scales, _ACCURACY)
+    return State(transcription.linearize(points, resolution), first_weights(context))
+
+
+def first_weights(context: Context) -> Weights:
     given = context.mission.settings.weights
-    weights = Weights(
-        objective=objective_weight(mission),
-        dynamics=given.get("dynamics", SEARCH.dynamics),
-        specs=given.get("specs", SEARCH.specs),
-        proximal=given.get("proximal", SEARCH.proximal / len(points)),
+    return Weights(
+        objective=objective_weight(context.mission),
+        dynamics=given.get("dynamics", _DYNAMICS),
+        specs=given.get("specs", _SPECS),
+        proximal=given.get("proximal", _PROXIMAL / context.mission.grid.nodes),
         metric=context.transcription.metric,
     )
-    return State(iterate, weights)
 
 
-def exhausted(context: Context, restarts: int) -> bool:
-    """Whether no start may follow so many `restarts`, even though there is no solution."""
-    spent = restarts > SEARCH.restarts_first and context.budget.work > SEARCH.last_start_work
-    return spent or context.closing
+def search_of(context: Context, bias: Array | None = None) -> Branches | None:
+    """How a start searches for its branches, if it has any to choose."""
+    choices = context.structure.circuit.has_choices and context.uses("search")
+    return continuation(context, bias) if choices else None
 
 
-def on_its_branches(state: State) -> State:
-    """The start with penalties that bind from the first step."""
-    weights = replace(state.weights, dynamics=SEARCH.binding_dynamics, specs=SEARCH.binding_specs)
-    return State(state.iterate, weights)
+def finer_follows(context: Context) -> bool:
+    """Whether a finer grid will be searched, should this one fail."""
+    return context.refinable and context.mission.grid.nodes < _SEARCH_NODES
 
 
-def near_a_solution(context: Context, points: Array) -> State:
-    state = on_its_branches(at(context, points))
-    proximal = state.weights.proximal / SEARCH.warm_proximal
-    return State(state.iterate, replace(state.weights, proximal=proximal))
+def counts(standings: Standings, context: Context) -> Iterator[int]:
+    """Counts the further starts on a grid, for as long as one may follow."""
+    for count in range(_MOST_STARTS):
+        brief = finer_follows(context) and not standings.best
+        if not standings.open(context) or (brief and count >= _STARTS_BEFORE_A_FINER_GRID):
+            return
+        yield count
+
+
+def on_its_branches(state: State, ease: float = 1.0) -> State:
+    """The start with penalties that bind at once, and with `ease` times its proximal weight."""
+    dynamics, specs = DESCENT.heavy_dynamics, DESCENT.binding_specs
+    proximal = ease * state.weights.proximal
+    return State(
+        state.iterate, replace(state.weights, dynamics=dynamics, specs=specs, proximal=proximal)
+    )
+
+
+def near_a_solution(context: Context, points: Array, resolution: Resolution | None = None) -> State:
+    return on_its_branches(at(context, points, resolution), _NEAR_A_SOLUTION)
+
+
+def flyable(state: State) -> State:
+    """With penalties that bind, and under which the specs give way before the dynamics do."""
+    specs = max(state.weights.specs, DESCENT.binding_specs)
+    dynamics = max(state.weights.dynamics, _DECADE**2 * specs)
+    return replace(state, weights=replace(state.weights, dynamics=dynamics, specs=specs))
 
 
 def shake(context: Context, rng: np.random.Generator) -> Array:
     """Small offsets, in `auto` only: on a symmetry, no gradient can choose a side."""
     noise = rng.standard_normal(context.transcription.guess.shape)
-    return SEARCH.shake * noise * (context.mission.settings.method == "auto")
+    return _SHAKE * noise * (context.mission.settings.method == "auto")
 
 
 def guessed(context: Context, rng: np.random.Generator) -> State:
@@ -74,17 +117,17 @@ def scattered(
     path first jumps to the specs' regions, which gives a vehicle that cannot move sideways a route
     to line up with. It finds a solution more often, but a dearer one.
     """
-    waypoints = rng.standard_normal((SEARCH.waypoints, len(context.transcription.scales.variables)))
+    waypoints = rng.standard_normal((WAYPOINTS, len(context.transcription.scales.variables)))
     waypoints[0, : context.mission.model.state_size] = 0.0
-    reach = rng.uniform(*(SEARCH.wild_reach if wild else SEARCH.tame_reach))
+    reach = rng.uniform(*(_WILD_REACH if wild else _TAME_REACH))
     points = context.transcription.guess
     points = retimed(context, points, rng) if retime else points
     state = defined(context, points, reach * spread(waypoints, context.mission.grid))
     if not wild:
         return state
     first = state.weights
-    dynamics = first.dynamics * SEARCH.wild_dynamics ** rng.random()
-    specs, proximal = SEARCH.wild_specs * first.specs, SEARCH.wild_proximal * first.proximal
+    dynamics = first.dynamics / _DECADE ** (2 * rng.random())
+    specs, proximal = _DECADE * first.specs, _DECADE**0.5 * first.proximal
     return State(state.iterate, Weights(0.0, dynamics, specs, proximal, first.metric))
 
 
@@ -98,7 +141,7 @@ def unhurried(context: Context, rng: np.random.Generator) -> State:
     points[:, -1] = grid.times(np.sqrt(points[-1, -1] * grid.longest))
     state = defined(context, points, shake(context, rng))
     metric = state.weights.metric.copy()
-    metric[context.structure.layout.points[:, -1]] *= SEARCH.unhurried_metric
+    metric[context.structure.layout.points[:, -1]] *= _DECADE
     return State(state.iterate, replace(state.weights, objective=0.0, metric=metric))
 
 
@@ -129,9 +172,9 @@ def defined(context: Context, points: Array, offsets: Array | float = 0.0) -> St
     tries = [offsets, size, -size, away, -away]
     if transcription.unknown.any() and not transcription.program.linear:
         tame = min(
-            away, -away, key=lambda each: speed(each) * (1 if each is away else SEARCH.singular)
+            away, -away, key=lambda each: speed(each) * (1 if each is away else _DECADE)
         )
-        tries = [tame] * (speed(offsets) > SEARCH.singular * speed(tame)) + tries
+        tries = [tame] * (speed(offsets) > _DECADE * speed(tame)) + tries
     for offset in tries:
         state = at(context, points + offset * scales)
         if state.iterate.finite:

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 from dynamics.tables import without_table_values
 from scvx.mission.mission import Mission
+from scvx.transcription.collocation.assembly import Assembly
+from scvx.transcription.collocation.functions import NonlinearProgram
 from scvx.transcription.kernels import Kernels
 from scvx.transcription.layout import Layout
 from scvx.transcription.logic import Graph, timing, wire
@@ -28,7 +30,7 @@ class Compiled:
     def __init__(self) -> None:
         self._kept: dict[object, dict[Hashable, Any]] = {}
         self.builds = 0
-        """Counts the sets of kernels and the layouts that were not found here."""
+        """Counts the sets of kernels, the layouts and the nonlinear programs that were not found here."""
 
     def structure(self, mission: Mission, cones: frozenset[str]) -> Structure:
         """For a conic solver that has these `cones`."""
@@ -51,6 +53,13 @@ class Compiled:
             return self._structure(program, mission, graph)
 
         return self._keep(Structure, (program, logic), new_structure)
+
+    def nonlinear_program(self, assembly: Assembly) -> NonlinearProgram:
+        def build() -> NonlinearProgram:
+            self.builds += 1
+            return NonlinearProgram(assembly)
+
+        return self._keep(NonlinearProgram, assembly.key, build)
 
     def _structure(self, program: Program, mission: Mission, graph: Graph) -> Structure:
         def kernel(build: Callable[..., T], *given: Hashable) -> T:

@@ -31,6 +31,7 @@ def simulate(
         steps *= finer
     changes = np.concatenate([flights[:, :-1], flights[:, 1:]], axis=2) @ shooting.change.T / steps
     lower, upper = box.lower[:, :size], box.upper[:, :size]
+    shooting.count(step, steps * (flights.shape[1] - 1), len(flights))
     for k in range(flights.shape[1] - 1):
         point = flights[:, k]
         for _ in range(steps):

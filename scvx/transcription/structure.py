@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from scvx.transcription.clock import Lag
 from scvx.transcription.collocation.kernels import SmoothStages
 from scvx.transcription.kernels import Kernels
 from scvx.transcription.layout import Layout
-from scvx.transcription.program import Program, Role, Row
+from scvx.transcription.program import LeafRows, Program, Role, Row
 from scvx.transcription.rows import Mask
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.times import spacing_rows
@@ -50,8 +51,6 @@ class Structure:
         least = TRANSCRIPTION.least_steps if program.between.rows else 2
         self.least_steps = 1 if program.model.discrete else least
         self.rivals = rivals(program, mission)[: None if uses(mission.settings, "walls") else 0]
-        self.newton: dict[object, object] = {}
-        """The nonlinear programs that have been built on this structure, with their solvers."""
         self._grid = mission.grid
         self._requirements = [requirement.name for requirement in mission.requirements]
 
@@ -100,6 +99,34 @@ class Structure:
         """Which margins are modelled without error, given the exact cones."""
         exact, used = np.array([row.exact for row in self._rows("margin")], bool), self.circuit.used
         return np.pad(exact, (0, len(used) - len(exact)))[used]
+
+    def margins_of(self, leaves: Iterable[LeafRows]) -> Mask:
+        """Which margins stand for these comparisons, at the nodes or between them."""
+        found = np.zeros(len(self.circuit.used), dtype=bool)
+        (nodes, sampled), rows = self._by_row(found), self.program.nodes.having("margin")
+        for leaf in leaves:
+            nodes[np.equal(rows, -1 if leaf.node is None else leaf.node)] = True
+            sampled[list(leaf.between)] = True
+        return found[self.circuit.used]
+
+    def nodes_of(self, margins: Mask) -> Mask:
+        """The nodes on which any of these margins depends."""
+        offered = np.zeros(len(self.circuit.used), dtype=bool)
+        offered[self.circuit.used] = margins
+        nodes, sampled = self._by_row(offered)
+        found, intervals = nodes.any(axis=0), sampled.any(axis=(0, 1))
+        found |= np.append(intervals, False) | np.append(False, intervals)
+        for lag in compress(self.lags, offered[len(offered) - len(self.lags) :]):
+            found[[lag.later, lag.earlier]] = True
+        return np.asarray(found)
+
+    def _by_row(self, offered: Mask) -> tuple[Mask, Mask]:
+        """Views of the margins at the nodes (rows, nodes), and between (rows, samples, intervals)."""
+        program, count = self.program, self.program.grid.nodes
+        end = len(program.nodes.having("margin")) * count
+        shape = len(program.between.rows), between.SAMPLES, count - 1
+        sampled = offered[end + len(program.boundary.having("margin")) :][: np.prod(shape)]
+        return offered[:end].reshape(-1, count), sampled.reshape(shape)
 
     def _value(self, node: int, variable: str) -> str:
         """The key that gives a variable's value at a node."""

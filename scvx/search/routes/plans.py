@@ -71,7 +71,7 @@ class Plans:
         units = (planner.space.units.max() for planner in self._planners)
         return float(sum((unit * x.length) ** 2 for unit, x in zip(units, team, strict=True)))
 
-    def routes(self) -> list[Route]:
+    def routes(self, ceiling: float = np.inf) -> list[Route]:
         """The best orders with their schedules, the least effort first."""
         space, planners = self.space, self._planners
         trees = [t for t in self._tasks.seen_by(space.columns, self._tasks.trees) if t != TRUE]

@@ -66,10 +66,8 @@ class RouteSettings:
     alignment_starts: int = 8
     alignment_reach: float = 1.0  # of those starts from the node before, in scales
     alignment_damping: float = 1e-3
-    securing: int = 8  # subproblems on the route's own branches
-    proximal: float = 0.1  # the factor on the first proximal weight there
+    proximal: float = 0.1  # the factor on the first proximal weight on a route's own branches
     linear_proximal: float = 1e-3  # likewise, if the dynamics are linear
-    secure: float = 0.1  # of the cost: a step that gains less is the last of them
     tries: int = 4  # routes that are timed and may be flown
     brief_tries: int = 2  # likewise, if there is a solution already
     many_visits: int = 3

@@ -49,13 +49,15 @@ class Sum:
         self._numbers.append(numbers)
         self._count += numbers.numel()
 
-    def matrix(self, upper: bool = False) -> Any:
-        """The whole sum, or its `upper` triangle."""
+    def matrix(self, down: Any, across: Any, upper: bool = False) -> Any:
+        """The whole sum or its `upper` triangle, with a factor on each row and on each column."""
         row, column, which, weights = map(np.concatenate, zip(*self._entries, strict=True))
         keep, (height, width) = (row <= column) | (not upper), self._shape
         keys, place = np.unique((column.astype(np.int64) * height + row)[keep], return_inverse=True)
         starts = np.searchsorted(keys, np.arange(width + 1) * height)
         pattern = casadi.Sparsity(height, width, starts.tolist(), (keys % max(height, 1)).tolist())
         gather = sparse.csc_array((weights[keep], (place, which[keep])), (len(keys), self._count))
-        values = constant(gather) @ casadi.vertcat(*self._numbers)
-        return casadi.sparsity_cast(casadi.densify(values), pattern)
+        values = casadi.densify(constant(gather) @ casadi.vertcat(*self._numbers))
+        columns, rows = np.divmod(keys, max(height, 1))
+        factors = down[rows.tolist(), 0] * across[columns.tolist(), 0]
+        return casadi.sparsity_cast(values * factors, pattern)

@@ -18,12 +18,24 @@ from scvx.conic.calls import feasibility
 from scvx.conic.settings import CONIC
 from scvx.descent.context import Context
 from scvx.mission.mission import Array
-from scvx.search.settings import SEARCH
 from scvx.transcription.bounds import implied_box, largest
 from scvx.transcription.circuit import Circuit
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Cone, Mask, Rows
 from scvx.transcription.settings import TRANSCRIPTION
+
+_GIVE = 1e-5
+"""By which every row is loosened."""
+_FAR, _DEEPEST = 100.0, 1e4
+"""The first stands in for the most that a margin can fail by, where that is above the second."""
+_LEAST_ENTRY = 1e-9
+"""HiGHS drops a smaller one from its matrix."""
+_BRANCH_NODES, _MOST_CHOICES = 2000, 4000
+"""With more integer unknowns, even the first node of the branch and bound takes too long."""
+_DIAGONALS = 4
+"""Arguments of a cone between which there are diagonal tangents."""
+_RADII = (0.03, 0.1, 0.3, 1.0)
+"""Where a power gets its tangents."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +61,8 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     lower, upper = _box(iterate, equal, cones, size, passes=2 * len(iterate.points) + 3)
     depth = np.maximum(largest(iterate.rows.margins.times(-1.0), lower, upper), 0)
     exact = context.structure.exact_margins
-    bounded = bool((depth[exact] <= SEARCH.deepest).all())
-    depth = np.where(depth <= SEARCH.deepest, depth, SEARCH.far)
+    bounded = bool((depth[exact] <= _DEEPEST).all())
+    depth = np.where(depth <= _DEEPEST, depth, _FAR)
 
     # After the step come the circuit's nodes: each is 1 only if it holds.
     holds = Rows.unit(-np.ones(len(depth)), size + np.arange(len(depth)))
@@ -66,27 +78,27 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     least = np.concatenate([lower, np.zeros(circuit.size)])
     least[size:][-1:] = 1.0
     most = np.concatenate([upper, np.ones(circuit.size)])
-    if (least > most).any() or choices.sum() > SEARCH.most_choices:
+    if (least > most).any() or choices.sum() > _MOST_CHOICES:
         return Answer(None, infeasible=False)
     x = cp.Variable(width, bounds=[least, most])
     constraints = [equal.value + equal.matrix(width) @ x == 0]
     constraints += (
-        [nonneg.value + nonneg.matrix(width) @ x >= -SEARCH.relaxation_give] if len(nonneg) else []
+        [nonneg.value + nonneg.matrix(width) @ x >= -_GIVE] if len(nonneg) else []
     )
     constraints += [gates @ x >= 0] if gates.shape[0] else []
     constraints += [x[choices] == cp.Variable(choices.sum(), boolean=True)] if choices.any() else []
     limits = {
-        "mip_max_nodes": SEARCH.branch_nodes,
+        "mip_max_nodes": _BRANCH_NODES,
         "time_limit": max(context.budget.seconds_left, 0),
     }
     answer = feasibility(constraints, cp.HIGHS, limits)
     if answer.status != cp.OPTIMAL:
         # HiGHS gives no certificate, so it is believed only where its tolerances cannot matter.
         rows, room = Rows.stack([equal, nonneg]), np.maximum(-least, most)
-        dropped = (rows.data != 0) & (np.abs(rows.data) < SEARCH.least_entry)
+        dropped = (rows.data != 0) & (np.abs(rows.data) < _LEAST_ENTRY)
         lost = np.abs(rows.data[dropped]) * room[rows.column[dropped]]
         sound = bounded and bool((lost < CONIC.give).all())
-        sound &= bool((np.fmax(least, -most) <= SEARCH.deepest).all())
+        sound &= bool((np.fmax(least, -most) <= _DEEPEST).all())
         return Answer(None, infeasible=answer.status == cp.INFEASIBLE and sound)
     moved = context.transcription.moved(iterate, np.ravel(answer.values[x.id]))
     return Answer(moved.points, infeasible=False)
@@ -98,7 +110,7 @@ def _box(
     """Bounds on the step, wide enough that rounding in them cuts nothing off."""
     rows = Rows.stack([iterate.rows.nonneg, equal, equal.times(-1.0)])
     lower, upper = implied_box(
-        replace(rows, value=rows.value + SEARCH.relaxation_give), cones, size, passes
+        replace(rows, value=rows.value + _GIVE), cones, size, passes
     )
     for cone in cones:  # No solution needs an atom above its function's largest value.
         reach = np.maximum(*(largest(cone.rows.times(sign), lower, upper) for sign in (1.0, -1.0)))
@@ -115,9 +127,9 @@ def _tangents(cone: Cone) -> Iterator[Rows]:
     part = np.arange(len(cone.rows)) // cone.sites
     bound, *arguments = (cone.rows.select(part == i) for i in range(count + 1))
     lines = list(arguments)
-    for a, b in combinations(arguments[: SEARCH.diagonal_cuts], 2):
+    for a, b in combinations(arguments[: _DIAGONALS], 2):
         lines += [(a + b.times(sign)).times(0.5**0.5) for sign in (1.0, -1.0)]
-    for radius in (1.0,) if degree == 1 else SEARCH.tangent_radii:
+    for radius in (1.0,) if degree == 1 else _RADII:
         slope = degree * radius ** (degree - 1)
         for line in lines:
             for sign in (1.0, -1.0):

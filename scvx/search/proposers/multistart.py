@@ -1,0 +1,27 @@
+"""Simulated and random starts for a smooth problem that is not convex, and so has local optima."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from scvx.search import starts
+from scvx.search.bypass import or_bypassed
+from scvx.search.candidate import Attempt, Candidate
+from scvx.search.flights import simulated
+from scvx.search.standings import Standings
+
+
+def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate]:
+    context, rng = standings.ground(attempt), standings.rng
+    if not (context and context.smooth):
+        return
+    for count in starts.counts(standings, context):
+        best = standings.best
+        if best and best.state.converged and best.context is context:
+            context.transcription.centre(best.closed)
+        if count % 2 == 0 and context.uses("simulation"):
+            context.history.note("simulation")
+            yield Candidate("multistart", "flight", context, simulated(context, rng))
+        else:
+            start = starts.scattered(context, rng, wild=False, retime=True)
+            yield from or_bypassed(standings, Candidate("multistart", "guess", context, start))

@@ -1,0 +1,22 @@
+"""Starts from an earlier result, on its own branches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from scvx.search import starts
+from scvx.search.candidate import Attempt, Candidate
+from scvx.search.standings import Standings
+from scvx.transcription.guess import resample
+
+
+def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate]:
+    context, warm = standings.context, standings.warm
+    if attempt is None and warm:
+        points = resample(context.mission, warm.trajectory)
+        if context.mission.settings.method == "prox_linear":
+            start = starts.at(context, points)
+        else:
+            resolution = warm.setup.resolution if warm.setup else None
+            start = starts.near_a_solution(context, points, resolution)
+        yield Candidate("warm_start", "warm", context, start)
