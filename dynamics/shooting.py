@@ -29,6 +29,8 @@ class Resolution:
     """In each interval, or in each piece of one that is cut."""
     stiffness: float = 0.0
     """The fastest decay within an interval, in time constants. Above 0, steps are implicit."""
+    substeps: int = 1
+    """The states take so many for each step. Their sensitivities, which cost far more, take one."""
 
     def times(self, factor: float) -> Resolution:
         """With at least `factor` times the steps, and an even count of them."""
@@ -116,9 +118,13 @@ class Shooting:
         else:
             step, inputs = self._step(resolution), self._inputs(nodes, fractions)
             points = inputs[..., :width]
-            self.count(step, *fractions.shape)
+            self.count(step, len(fractions) * resolution.substeps, len(nodes) - 1)
+            inputs[:-1, :, width:] /= resolution.substeps
             for i in range(len(inputs) - 1):
-                points[i + 1] = step.value(inputs[i], constants)
+                at = inputs[i].copy()
+                for _ in range(resolution.substeps):
+                    at[:, :width] = step.value(at, constants)
+                points[i + 1] = at[:, :width]
         if len(self.jumps):
             points[-1, self.jumps, : self._states] = self.jump.value(nodes[self.jumps], constants)
         return points, fractions
@@ -133,7 +139,8 @@ class Shooting:
             chain = _summed(slopes.reshape(len(series), -1, 2 * width**2), fractions)
             chain = chain.reshape(*points.shape, 2 * width)
         else:
-            points, chain = self._chained(self._step(resolution), nodes, constants, fractions)
+            path = self.path(nodes, constants, resolution, stops)[0] if resolution.substeps > 1 else None
+            points, chain = self._chained(self._step(resolution), nodes, constants, fractions, path)
         if len(self.jumps):
             after, jacobian = self.jump(nodes[self.jumps], constants)
             points[-1, self.jumps, : self._states] = after
@@ -141,9 +148,9 @@ class Shooting:
         return Shots(points, chain, fractions)
 
     def _chained(
-        self, step: Kernel, nodes: Array, constants: Array, fractions: Array
+        self, step: Kernel, nodes: Array, constants: Array, fractions: Array, path: Array | None
     ) -> tuple[Array, Array]:
-        """The points after each step, and their sensitivities by the chain rule."""
+        """The points after each step, unless `path` has them, and their sensitivities."""
         inputs, width = self._inputs(nodes, fractions), nodes.shape[1]
         self.count(step, len(fractions), (len(nodes) - 1) * width // 2)
         chain = np.empty((*inputs.shape, 2 * width))
@@ -152,6 +159,8 @@ class Shooting:
         jacobian, (row, column) = np.zeros((len(nodes) - 1, *step.mask.shape)), step.entries
         for i in range(len(inputs) - 1):
             inputs[i + 1, :, :width], jacobian[:, row, column] = step.sparse(inputs[i], constants)
+            if path is not None:
+                inputs[i + 1, :, :width] = path[i + 1]
             np.matmul(jacobian, chain[i], out=chain[i + 1, :, :width])
         return inputs[..., :width], chain[:, :, :width]
 

@@ -29,7 +29,7 @@ def close(context: Context, state: State, tightness: float = 1.0) -> State:
     errors = tightness * DESCENT.close_error * tolerances(iterate)
     strict = context.structure.program.constrained_integrals
     integrals = np.where(strict, tightness * DESCENT.close_integral, np.inf)
-    iterate = transcription.refined(iterate, Accuracy(errors, integrals))
+    iterate = transcription.refined(iterate, Accuracy(errors, integrals, slopes=any(strict)))
     within_reach = iterate.margins > -DESCENT.close_reach
 
     def shares(margins: Array, count: int = 0) -> Array:

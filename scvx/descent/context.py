@@ -20,7 +20,7 @@ from scvx.transcription.compiled import Compiled
 from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.program import reads_the_nodes
-from scvx.transcription.rows import Mask
+from scvx.transcription.rows import Indices, Mask
 from scvx.transcription.transcription import Transcription
 
 
@@ -81,9 +81,15 @@ class Context:
         structure = self.structure
         return self.newton and not (structure.circuit.has_choices or structure.program.convex)
 
+    @property
+    def inner_times(self) -> Indices:
+        """Where a step has the times of moving nodes. They belong to the grid, not to the flight."""
+        grid, times = self.mission.grid, self.structure.layout.points[:, -1]
+        return np.delete(times, [0, -1, *grid.spans.ravel()]) if grid.moving else times[:0]
+
     def costly(self, iterate: Iterate) -> Mask:
         """The margins that may cost something: those that are pursued, and nearly zero."""
-        pursued = self.structure.circuit.shares(iterate.appeal, np.inf) > 0
+        pursued = self.structure.circuit.nearest(iterate.appeal) > 0
         rewarded = bool(self.structure.program.robustness)
         return pursued & (rewarded | (iterate.margins < DESCENT.near))
 

@@ -32,7 +32,7 @@ _OPTIONS: dict[str, Any] = {
     "bound_mult_init_method": "mu-based",
     "theta_max_fact": 1.0,  # Never trade feasibility for cost beyond where the start was.
     "mumps_permuting_scaling": 0,  # With it, delayed pivots can make one step take minutes.
-    "mumps_scaling": 0,  # The program is scaled already.
+    "mumps_scaling": 7,  # The cheaper of its two that bound the delayed pivots.
     "fast_step_computation": "yes",  # A step's residual is not checked. Its result is verified.
     "mumps_pivot_order": 6,  # QAMD, which sets aside the dense row of a free final time
 }

@@ -17,6 +17,8 @@ from scvx.transcription.rows import Mask
 
 ROUGH = 1e-3
 """The tolerance of a polish that Newton's method can follow."""
+_HELD = 1e7
+"""The proximal metric of a time that is held."""
 _BANNED = -1e6
 """Stands in for a margin that must not be chosen."""
 
@@ -35,15 +37,17 @@ class Until:
     """After so many subproblems the cost need not have settled."""
 
 
-def nearest(context: Context, ban: Mask | bool = False) -> Branches:
+def nearest(context: Context, ban: Mask | None = None) -> Branches:
     """Fixes each disjunction to its best branch, of those that have no banned margin."""
     circuit = context.structure.circuit
+    if ban is None:
+        return lambda margins, _: circuit.nearest(margins)
     return lambda margins, _: circuit.shares(np.where(ban, _BANNED, margins), np.inf)
 
 
 def fixed(context: Context, iterate: Iterate) -> Branches:
     """Keeps the branches that are nearest at `iterate`."""
-    shares = context.structure.circuit.shares(iterate.appeal, np.inf)
+    shares = context.structure.circuit.nearest(iterate.appeal)
     return lambda *_: shares
 
 
@@ -90,10 +94,10 @@ def polishing(context: Context, name: str, until: Until, branches: Branches | No
 
     def done(iterate: Iterate, step: Step) -> bool:
         nonlocal spare, least
-        if not reached(iterate, step):
-            return False
-        if len(context.history) >= enough or not context.mission.has_cost:
-            return True
+        if len(context.history) >= enough:
+            return step.feasible and iterate.infeasibility < DESCENT.worth_closing
+        if not (reached(iterate, step) and context.mission.has_cost):
+            return reached(iterate, step)
         small = abs(step.predicted) < until.tolerance * cost_size(iterate)
         if not (small or step.size < DESCENT.short) or unbounded(context, iterate):
             return False
@@ -122,3 +126,15 @@ def polish(
         weights = replace(weights, metric=context.transcription.metric)
     phase = polishing(context, name, until, branches)
     return descend(context, State(iterate, weights, state.step), phase)
+
+
+def at_rest(context: Context, state: State, name: str, until: Until) -> State:
+    """Polishes on with the moving nodes held, where they no longer lower the cost.
+
+    Many nodes could be anywhere, so free ones wander, and the steps never become short.
+    """
+    metric = state.weights.metric.copy()
+    metric[context.inner_times] = _HELD
+    weights = replace(state.weights, metric=metric, proximal=state.weights.proximal / _HELD**0.25)
+    phase = polishing(context, name, until, fixed(context, state.iterate))
+    return descend(context, State(state.iterate, weights, state.step), phase)

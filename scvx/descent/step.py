@@ -115,6 +115,7 @@ def take(
     squared_length = float(weights.metric @ change**2)
     # At the subproblem's optimum, the proximal term balances the Lagrangian's gradient.
     pull = 2 * weights.proximal * weights.metric * change
+    pull[context.inner_times] = 0.0
     return Step(
         trial=trial,
         change=change,

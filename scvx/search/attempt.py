@@ -9,9 +9,10 @@ import numpy as np
 from scvx.descent.closing import close
 from scvx.descent.finish import finish
 from scvx.descent.loop import State, rescaled, unbounded
-from scvx.descent.phases import ROUGH, Until, fixed, polish, search
+from scvx.descent.phases import ROUGH, Until, at_rest, fixed, polish, search
 from scvx.descent.rival import undercut
 from scvx.descent.settings import DESCENT
+from scvx.descent.step import cost_size
 from scvx.search import starts
 from scvx.search.candidate import Attempt, Candidate
 from scvx.search.solution import verified
@@ -19,13 +20,15 @@ from scvx.search.standings import LEAST_GAIN, Standings
 
 _HANDOVER = Until(limit=15, tolerance=ROUGH)
 """Without choices, convex steps need only bring Newton's method near a flight."""
-_FEASIBLE = Until(limit=40, tolerance=ROUGH, enough=8)
+_FEASIBLE = Until(limit=25, tolerance=ROUGH, enough=8)
 """With choices they must meet the mission, or Newton's method would get branches that conflict."""
 _WARM = Until(limit=40, tolerance=3e-4, extra=1, enough=8)
 _STATIONARY = Until(limit=20, tolerance=DESCENT.tolerance, extra=4)
 """One round of the long descent that stands in for Newton's method."""
 _WORTH_POLISHING = 3 * DESCENT.search_clearance
 """A search that fails by less has missed only its own clearance."""
+_GAINING = 1e-2
+"""A last step that saved this share of the cost leaves too much open to compare it."""
 _CRAWLING = 1.0
 """A residual of optimality from which convex steps would take long."""
 
@@ -48,11 +51,16 @@ def attempt(candidate: Candidate, standings: Standings) -> Attempt:
                 return Attempt(candidate, state, solution, optimum)
         if candidate.kind == "optimum":
             state = _converged(candidate, state)
-    if state.step or candidate.kind == "given":
+    if candidate.kind == "given" or (state.step and (state.step.feasible or candidate.kind == "miss")):
         solution = verified(context, state, best) or solution
     if candidate.name == "closest" and not solution:
         state = replace(close(context, state), done=False)
     return Attempt(candidate, state, solution, optimum)
+
+
+def _gaining(state: State, share: float) -> bool:
+    """Whether the last step saved more than this share of the cost."""
+    return state.step is not None and state.step.predicted > share * cost_size(state.iterate)
 
 
 def _slack(state: State) -> float:
@@ -78,15 +86,17 @@ def _newton_pays(candidate: Candidate, state: State, standings: Standings) -> bo
             hopeless = standings.proofs or context.structure.program.convex
             return not (hopeless or (state.step and state.step.feasible and feasible))
         case "warm":
-            return feasible and not state.converged and state.stationarity > _CRAWLING
+            return feasible and not context.movable and _gaining(state, ROUGH)
         case "guess" if context.structure.program.convex:
             return False
         case "guess" if context.smooth or (candidate.branches and iterate.violation < DESCENT.near):
             return not (state.done and feasible and state.stationarity <= DESCENT.beyond_doubt)
         case "guess":
+            if not (state.done and state.step):
+                return False
             # Where the nodes can move, Newton's method will be run on those that do.
-            leads = feasible and not (best and best.value < iterate.value) and not context.movable
-            return leads and state.stationarity > _CRAWLING
+            leads = not (context.movable or (best and best.value < iterate.value))
+            return not feasible or _gaining(state, _GAINING) or (leads and state.stationarity > _CRAWLING)
     return False
 
 
@@ -107,7 +117,11 @@ def _descended(candidate: Candidate, standings: Standings) -> State:
             bar = standings.best.value - LEAST_GAIN * standings.best.size
             return undercut(context, state, name, branches, bar)
         case "warm":
-            return polish(context, state, name, _WARM, branches)
+            if not context.mission.grid.moving:
+                return polish(context, state, name, _WARM, branches)
+            state = polish(context, state, name, replace(_WARM, tolerance=ROUGH, extra=0))
+            settled = state.done and state.step and not _gaining(state, ROUGH)
+            return at_rest(context, state, name, _WARM) if settled else replace(state, done=False)
         case "miss":
             return polish(context, state, "polish", _STATIONARY, branches)
     if candidate.search:

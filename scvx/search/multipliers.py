@@ -51,7 +51,7 @@ def multipliers(outcome: Outcome, compiled: Compiled) -> tuple[Multiplier, ...] 
     nonneg, margins = loosened.rows.nonneg, loosened.rows.margins
     size, heavy = cost_size(optimum), DESCENT.heavy_dynamics
     weights = Weights(1 / size, heavy, heavy, _PROXIMAL, context.transcription.metric)
-    shares = structure.circuit.shares(optimum.appeal, np.inf)
+    shares = structure.circuit.nearest(optimum.appeal)
     try:
         solution = context.subproblem.solve(loosened, shares, 0.0, weights)
     except (SolverStopped, KeyboardInterrupt):  # The solution is still worth having.

@@ -37,7 +37,7 @@ def shifts(context: Context, state: State) -> Iterator[Branches]:
     margins = at_nodes(state.iterate.appeal, np.nan)
     pulls = at_nodes(state.step.multipliers, 0.0) * np.nan_to_num(np.gradient(margins, axis=1))
     # A margin that must hold at the next nodes too is a limit, and no visit.
-    pursued = at_nodes(circuit.shares(state.iterate.appeal, np.inf), 0.0) > 0
+    pursued = at_nodes(circuit.nearest(state.iterate.appeal), 0.0) > 0
     pulls[:, 1:-1] *= ~(pursued[:, :-2] & pursued[:, 2:])
     pull = pulls.sum(axis=0)
     visits = np.flatnonzero(np.abs(pull) > _LEAST_PULL * np.abs(pull).max())

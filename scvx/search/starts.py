@@ -36,7 +36,7 @@ _DECADE = 10.0
 """The factor by which a weight or a rate counts as much greater."""
 _SEARCH_NODES = 41
 """A mission that fails on this many gets no more."""
-_MOST_STARTS, _STARTS_BEFORE_A_FINER_GRID = 30, 3
+_MOST_STARTS, _STARTS_WITH_A_SOLUTION, _STARTS_BEFORE_A_FINER_GRID = 30, 10, 3
 
 
 def at(context: Context, points: Array, resolution: Resolution | None = None) -> State:
@@ -72,6 +72,8 @@ def finer_follows(context: Context) -> bool:
 def counts(standings: Standings, context: Context) -> Iterator[int]:
     """Counts the further starts on a grid, for as long as one may follow."""
     for count in range(_MOST_STARTS):
+        if standings.best and count >= _STARTS_WITH_A_SOLUTION:
+            return
         brief = finer_follows(context) and not standings.best
         if not standings.open(context) or (brief and count >= _STARTS_BEFORE_A_FINER_GRID):
             return
@@ -87,8 +89,8 @@ def on_its_branches(state: State, ease: float = 1.0) -> State:
     )
 
 
-def near_a_solution(context: Context, points: Array, resolution: Resolution | None = None) -> State:
-    return on_its_branches(at(context, points, resolution), _NEAR_A_SOLUTION)
+def near_a_solution(context: Context, points: Array) -> State:
+    return on_its_branches(at(context, points), _NEAR_A_SOLUTION)
 
 
 def flyable(state: State) -> State:

@@ -7,7 +7,7 @@ to the branches' shortfalls, as the gradient of D-GMSR does, or gives it all to 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Circuit:
     size: int
     used: np.typing.NDArray[np.bool_]
     """Which of the margins offered to the wiring it kept."""
+    _latest: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def has_choices(self) -> bool:
@@ -49,6 +50,13 @@ class Circuit:
             reduce = np.minimum if layer.conjunctive else np.maximum
             value[layer.gates] = reduce.reduceat(value[layer.inputs], layer.starts)
         return float(value[-1]) if self.size else np.inf
+
+    def nearest(self, margins: Array) -> Array:
+        """The shares of the nearest branches. One iterate is asked about many times in a row."""
+        if (key := margins.tobytes()) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self.shares(margins, np.inf)
+        return self._latest[key]
 
     def shares(self, margins: Array, sharpness: float, bias: Array | None = None) -> Array:
         """The share of the penalty weight, from 0 to 1, that each margin gets.

@@ -16,6 +16,8 @@ from scvx.transcription.structure import Structure
 
 _STABLE = 2.0
 """Time constants in one step of the classical Runge-Kutta method, whose limit is 2.78."""
+_ROUGH_SLOPES = 1e5
+"""Steps that miss their accuracy by more than this factor are too long for sensitivities."""
 
 
 def stops_of(mission: Mission) -> Array:
@@ -63,6 +65,8 @@ class Accuracy:
     """The most steps that it is worth."""
     otherwise: int | None = None
     """The steps to take if those do not suffice, as near a singularity; None for the most."""
+    slopes: bool = True
+    """Whether the sensitivities and the samples of the path need it too, or only the states."""
 
 
 def resolution_for(
@@ -71,28 +75,32 @@ def resolution_for(
     scales: Scales,
     points: Array,
     accuracy: Accuracy,
-    least: int,
+    least: Resolution,
 ) -> Resolution:
     gaps = np.atleast_2d(accuracy.states * scales.variables[: mission.model.state_size])
     totals = accuracy.integrals * scales.totals[: scales.integrands.own] / (len(points) - 1)
     allowed = np.hstack([gaps, np.tile(totals, (len(gaps), 1))])
     stiffness = structure.shooting.stiffness(points, constants_of(mission))
     stiff = stiffness > TRANSCRIPTION.stiff
-    first = resolution = Resolution(least, min(stiffness, TRANSCRIPTION.stiffest) * stiff)
+    first = resolution = replace(least, stiffness=min(stiffness, TRANSCRIPTION.stiffest) * stiff)
     # Short pieces need fewer steps each.
     pieces = structure.shooting.pieces(points, resolution, stops_of(mission))
     most = 2 * int(np.ceil(accuracy.most / np.sqrt(pieces) / 2))
-    while resolution.steps < most:
+    while (count := resolution.steps * resolution.substeps) < most:
         # Not a multiple, lest both grids alias a periodic force alike.
-        finer = replace(resolution, steps=2 * resolution.steps + 2)
+        finer = replace(resolution, steps=2 * count + 2, substeps=1)
         coarse, fine = (ends(structure, mission, points, each) for each in (resolution, finer))
         error = np.max(np.abs(coarse - fine) / allowed, where=allowed < np.inf, initial=0)
         if error <= 1:
             return resolution
         # The error falls with the fourth power of the step, once the method is stable.
         factor = np.fmin(TRANSCRIPTION.step_safety * error**0.25, TRANSCRIPTION.step_growth)
-        resolution = replace(resolution, steps=min(resolution.times(factor).steps, most))
+        if accuracy.slopes or error > _ROUGH_SLOPES:
+            steps = min(resolution.times(factor).steps, most)
+            resolution = replace(resolution, steps=steps)
+        else:
+            resolution = replace(resolution, substeps=int(np.ceil(factor * resolution.substeps)))
     if accuracy.otherwise is None or pieces > 1:
         return resolution
     stable = stiffness / _STABLE  # Explicit steps must at least be stable.
-    return first.times(max(accuracy.otherwise, stable, least) / least)
+    return first.times(max(accuracy.otherwise, stable, least.steps) / least.steps)

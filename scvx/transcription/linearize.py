@@ -158,6 +158,6 @@ def _dilemmas(structure: Structure, nodes: Sites, appeal: Array) -> Array:
     """What is taken off each margin where a node is asked to be on both sides of a gap."""
     used, sides = structure.circuit.used, nodes.value.T[structure.program.nodes.having("margin")]
     pursued, found = np.zeros(len(used), dtype=bool), np.zeros(len(used))
-    pursued[used] = structure.circuit.shares(appeal, np.inf) > 0
+    pursued[used] = structure.circuit.nearest(appeal) > 0
     found[: sides.size] = walls.dilemmas(sides, pursued[: sides.size].reshape(sides.shape)).ravel()
     return found[used]

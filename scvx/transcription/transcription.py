@@ -61,18 +61,18 @@ class Transcription:
         return self.linearize(points, iterate.resolution, iterate.scales)
 
     def resolution(
-        self, points: Array, scales: Scales, accuracy: Accuracy, least: int = 0
+        self, points: Array, scales: Scales, accuracy: Accuracy, least: Resolution | None = None
     ) -> Resolution:
         """How finely to integrate at `points`, in no fewer steps than `least`."""
-        least = max(least, self.structure.least_steps)
+        least = least or Resolution(self.structure.least_steps)
         if self.mission.model.discrete:
-            return Resolution(least)
+            return least
         return resolution_for(self.structure, self.mission, scales, points, accuracy, least)
 
     def refined(self, iterate: Iterate, accuracy: Accuracy) -> Iterate:
         """The same iterate, integrated at least as finely as before."""
         points, scales, before = iterate.points, iterate.scales, iterate.resolution
-        found = self.resolution(points, scales, accuracy, before.steps)
+        found = self.resolution(points, scales, accuracy, before)
         return iterate if found == before else self.linearize(points, found, scales)
 
     def followed(self, points: Array, scales: Scales, shrink: bool) -> Scales | None:

@@ -16,7 +16,8 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
         points = resample(context.mission, warm.trajectory)
         if context.mission.settings.method == "prox_linear":
             start = starts.at(context, points)
+        elif warm.setup:
+            start = starts.on_its_branches(starts.at(context, points, warm.setup.resolution))
         else:
-            resolution = warm.setup.resolution if warm.setup else None
-            start = starts.near_a_solution(context, points, resolution)
+            start = starts.near_a_solution(context, points)
         yield Candidate("warm_start", "warm", context, start)

@@ -32,7 +32,7 @@ class RouteSettings:
     # Orders
     ticks: int = 240  # about how many the longest flight has
     beam: int = 2600  # partial routes that are kept for each count of legs
-    timed_beam: int = 120  # likewise where time matters, since each pace is then searched anew
+    timed_beam: int = 48  # likewise where time matters, since each pace is then searched anew
     brevity: int = (
         4  # the divisor of that, of the moves and of the shortlist, if there is a solution already
     )
@@ -42,15 +42,15 @@ class RouteSettings:
     slowest: float = 0.4  # the first pace, in diagonals for the longest flight
     quickening: float = 1.25  # from one pace to the next
     paces: int = 20
-    fruitful_paces: int = 3  # that give routes, after which no faster one is tried
+    fruitful_paces: int = 2  # that give routes, after which no faster one is tried
     longer: float = 1.5  # than the shortest route: the most that is of interest
     shortlist: int = 24  # orders whose stops are placed at their best
     assignments: int = 64  # ways to share tasks out in a team that are compared
 
     # Timing
     rounds: int = 60  # of the random search, for each vehicle
-    patience: int = 10  # of those without a gain, after which it ends
-    brief_patience: int = 4  # likewise, if there is a solution already
+    patience: int = 6  # of those without a gain, after which it ends
+    brief_patience: int = 3  # likewise, if there is a solution already
     gain: float = 3e-3  # the least share of the effort that counts as one
     trials: int = 24  # in a round
     stretch: tuple[float, float] = (0.03, 1.5)  # the spread of the logarithm of a trial's factor
