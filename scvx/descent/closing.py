@@ -18,8 +18,10 @@ from scvx.transcription.points import trajectory_of
 from scvx.verification.tolerances import gap_tolerances
 
 
-def close(context: Context, state: State, tightness: float = 1.0) -> State:
-    """What fails by more than a near miss is left to fail, so that the rest can be flown."""
+def close(
+    context: Context, state: State, tightness: float = 1.0, reach: float = np.inf
+) -> State:
+    """A margin that fails by more than `reach` is left to fail, so that the rest can be flown."""
     transcription, mission, iterate = context.transcription, context.mission, state.iterate
     sizes = iterate.scales.variables[: mission.model.state_size]
 
@@ -30,7 +32,7 @@ def close(context: Context, state: State, tightness: float = 1.0) -> State:
     strict = context.structure.program.constrained_integrals
     integrals = np.where(strict, tightness * DESCENT.close_integral, np.inf)
     iterate = transcription.refined(iterate, Accuracy(errors, integrals, slopes=any(strict)))
-    within_reach = iterate.margins > -DESCENT.close_reach
+    within_reach = iterate.margins > -reach
 
     def shares(margins: Array, count: int = 0) -> Array:
         return nearest(context)(margins, count) * within_reach
@@ -53,6 +55,7 @@ def close(context: Context, state: State, tightness: float = 1.0) -> State:
     # The others are the shortest that mend what is left. A CVXPY constraint has no row to show it.
     unseen = bool(mission.extensions) and (tightness < 1 or not last)
     clearance, heavy = DESCENT.clearance, (DESCENT.heavy_dynamics, DESCENT.heavy_specs)
+    heaviest = DESCENT.most_dynamics, DESCENT.most_specs
     for count in range(DESCENT.close_limit):
         if closed(iterate) and not (unseen and count == 0):
             break
@@ -60,10 +63,13 @@ def close(context: Context, state: State, tightness: float = 1.0) -> State:
         zoom = float(np.clip(left, DESCENT.least_zoom, 1.0))
         shortest = Weights(0.0, *heavy, 1 / zoom**0.5, context.transcription.metric, zoom)
         phase = Phase("close", shares, lambda *_: True, DESCENT.close_tries, clearance)
-        after = descend(context, State(iterate, shortest), phase).iterate
+        ended = descend(context, State(iterate, shortest), phase)
+        after = ended.iterate
         now = max(after.defect, shortfall(after))
         iterate = after if now < left or unseen else iterate
-        if not now < DESCENT.close_gain * left:
+        if heavy != heaviest and now > left / 2 and ended.step and ended.step.penalty > 0:
+            heavy = heaviest  # A row that the variables hardly move has a great multiplier.
+        elif not now < DESCENT.close_gain * left:
             if not 0 < shortfall(iterate) < DESCENT.short or not clearance:
                 break
             clearance = 0.0  # Margins that leave each other no room can only be zero.

@@ -29,7 +29,6 @@ from scvx.transcription.iterate import Iterate
 from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
 
-
 def finish(
     context: Context,
     state: State,
@@ -55,7 +54,9 @@ def finish(
         cold, scales = not (solved or warm), iterate.scales
         rounding = NEWTON.first_rounding if cold else NEWTON.rounding
         program = Collocation(context.transcription, scales, path, pursued, rounding, cold)
-        cost = max(cost_size(iterate), least) * scales.cost
+        # Far from a flight, the cost says nothing of what it will be.
+        afar = iterate.infeasibility > DESCENT.worth_closing
+        cost = max(cost_size(iterate), least, float(afar)) * scales.cost
         assembly, seconds = program.assembly, NEWTON.time_share * context.budget.seconds_left
         assembly.row_scales[COST] = cost
         assembly.stiffness = COLLOCATION.spring * iterate.magnitude
@@ -93,7 +94,7 @@ def finish(
             continue
         # Once a finer mesh no longer moves the cost, the closing steps can mend what is left.
         steady = abs(answer.cost - coarser) < NEWTON.least_gain * iterate.magnitude
-        if moving and settled and steady and iterate.infeasibility < DESCENT.close_reach:
+        if settled and steady and iterate.infeasibility < DESCENT.close_reach:
             break
         coarser, solved, barrier, best = answer.cost, solved + 1, NEWTON.warm_barrier, np.inf
         finer = _finer(context, program, answer, iterate)

@@ -54,7 +54,7 @@ def attempt(candidate: Candidate, standings: Standings) -> Attempt:
     if candidate.kind == "given" or (state.step and (state.step.feasible or candidate.kind == "miss")):
         solution = verified(context, state, best) or solution
     if candidate.name == "closest" and not solution:
-        state = replace(close(context, state), done=False)
+        state = replace(close(context, state, reach=DESCENT.close_reach), done=False)
     return Attempt(candidate, state, solution, optimum)
 
 
@@ -126,7 +126,7 @@ def _descended(candidate: Candidate, standings: Standings) -> State:
             return polish(context, state, "polish", _STATIONARY, branches)
     if candidate.search:
         state = search(context, state, name, candidate.search)
-        if not state.done and state.iterate.infeasibility > _WORTH_POLISHING:
+        if not (state.done or context.smooth or state.iterate.infeasibility < _WORTH_POLISHING):
             return state
         name = "polish"
     until = _HANDOVER if context.smooth or branches else _FEASIBLE

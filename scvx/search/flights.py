@@ -6,6 +6,7 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.loop import State, rescaled
+from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Array
 from scvx.search import starts
 from scvx.transcription.guess import pin, spread
@@ -14,10 +15,11 @@ from scvx.transcription.simulation import simulate
 _FLIGHTS = 16
 
 
-def simulated(context: Context, rng: np.random.Generator) -> State:
-    """Of some flights under random controls, the one that ends nearest to the mission.
+def simulated(context: Context, rng: np.random.Generator, first: bool = True) -> State:
+    """Of some flights under random controls, the cheapest of those nearest to the mission.
 
     Their final times and free initial states are random too. What the user has guessed is kept.
+    The `first` such start may also hold the controls at the guess.
     """
     transcription, mission = context.transcription, context.mission
     scales, size = transcription.scales.variables, mission.model.state_size
@@ -26,17 +28,18 @@ def simulated(context: Context, rng: np.random.Generator) -> State:
     for name in mission.guess:
         free[mission.model.slices[name]] = False
     flights = []
-    for count in range(_FLIGHTS):
-        # Every other flight holds its controls steady, and the first holds them at the guess.
-        waypoints = rng.uniform(-1, 1, (starts.WAYPOINTS if count % 2 else 1, len(scales)))
+    for count in range(not first, _FLIGHTS):
+        # Every other flight holds its controls steady. The others swing them ever more often.
+        waypoints = rng.uniform(-1, 1, (2 + count // 2 if count % 2 else 1, len(scales)))
         offsets = spread(waypoints, mission.grid) * scales * free * count / _FLIGHTS
         points = transcription.box.clip(transcription.guess + offsets)
         flights.append(pin(mission, starts.retimed(context, points, rng) if count else points))
     flown = simulate(context.structure, mission, transcription.box, np.array(flights))
 
-    def miss(points: Array) -> float:
+    def merit(points: Array) -> tuple[float, float]:
         iterate = transcription.linearize(pin(mission, points))
-        return iterate.infeasibility if iterate.finite else np.inf
+        miss = max(iterate.infeasibility, DESCENT.worth_closing)
+        return (miss, iterate.objective) if iterate.finite else (np.inf, 0.0)
 
-    state = starts.at(context, min(flown, key=miss))
+    state = starts.at(context, min(flown, key=merit))
     return State(rescaled(context, state.iterate), state.weights) if state.iterate.finite else state

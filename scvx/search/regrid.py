@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from scvx.descent.context import Context
+from scvx.descent.step import cost_size
 from scvx.mission.grid import Grid
 from scvx.mission.mission import Array
 from scvx.transcription.guess import through
@@ -93,4 +94,4 @@ def excess(context: Context, iterate: Iterate) -> Array:
     shorter = np.minimum(np.vstack([lengths[:1], lengths]), np.vstack([lengths, lengths[-1:]]))
     kinks = np.where(mission.held_columns, jumps, turns * shorter)
     errors = np.hstack([bends, kinks[:-1], kinks[1:]]).max(axis=1)
-    return np.asarray(errors**2 * shares * iterate.scales.cost / iterate.magnitude)
+    return np.asarray(errors**2 * shares / cost_size(iterate))

@@ -34,8 +34,9 @@ class Standings:
         self.context, self.warm = context, warm
         self.rng = np.random.default_rng(context.mission.settings.seed)
         self.best: Solution | None = None
+        self.before: Solution | None = None
         self.gain = 0.0
-        """The share of the cost that `best` saved on the solution before it."""
+        """The share of the cost that `best` saved on the solution `before` it."""
         self.closest: Attempt | None = None
         """The one that failed by least."""
         self.latest: Attempt | None = None
@@ -62,7 +63,7 @@ class Standings:
             self._ran_away |= unbounded(candidate.context, iterate)
         if found := attempt.solution:
             saved = self.best.value - found.value if self.best else np.inf
-            self.best, self.gain = found, saved / found.size
+            self.before, self.best, self.gain = self.best, found, saved / found.size
         elif iterate.finite and (
             closest is None
             or candidate.name == "closest"

@@ -16,9 +16,11 @@ from dgmsr.expression import Call, Constant, Expression
 from dgmsr.node import walk
 from dynamics.steps import point_names
 from scvx.mission.mission import Array, Mission
+from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
+from scvx.transcription.points import trajectory_of
 from scvx.transcription.settings import TRANSCRIPTION
-from scvx.verification.sampling import compiled
+from scvx.verification.sampling import along, compiled
 
 _PROBES = 10.0 ** np.arange(-15, 21.1, 0.5)
 """Displacements at which a function's response is sampled."""
@@ -31,16 +33,26 @@ def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[E
             yield node.args[0]
 
 
-def _steady(node: Expression, duration: float) -> Expression:
-    """A boundary expression, for a flight that stays at one point."""
-    match node:
-        case Call("initial" | "final", (inner,)):
-            return inner
-        case Call("integral", (inner,)):
-            return Call("mul", (inner, Constant(float(duration))))
-        case Call("robustness"):
-            return Constant(0.0)
-    return node.map(lambda child: _steady(child, duration))
+def _steady(mission: Mission, margin: Expression, line: Array) -> Expression:
+    """A boundary expression, for a flight that stays at one point.
+
+    Where it compares the two ends, the first stays as in `line`, or the variables would cancel.
+    """
+    both = {"initial", "final"} <= boundary_calls(margin)
+
+    def visit(node: Expression) -> Expression:
+        match node:
+            case Call("initial", (inner,)) if both:
+                return Constant(float(along(mission, (inner,), trajectory_of(mission, line))[0, 0]))
+            case Call("initial" | "final", (inner,)):
+                return inner
+            case Call("integral", (inner,)):
+                return Call("mul", (visit(inner), Constant(float(line[-1, -1]))))
+            case Call("robustness"):
+                return Constant(0.0)
+        return node.map(visit)
+
+    return visit(margin)
 
 
 def _probe(mission: Mission, rows: Sequence[Expression], point: Array) -> tuple[Array, Array]:
@@ -146,7 +158,7 @@ def find_magnitudes(mission: Mission, line: Array, ranges: Array) -> Array:
     for requirement in mission.requirements:
         leaves = [leaf.margin for leaf in requirement.monitor.leaves]
         if requirement.kind == "boundary":
-            totals, leaves = totals + leaves, [_steady(leaf, line[-1, -1]) for leaf in leaves]
+            totals, leaves = totals + leaves, [_steady(mission, leaf, line) for leaf in leaves]
         margins += leaves
     terms = list(_arguments(totals, "initial", "final", "integral"))
     angles = list(_arguments([*mission.model.equations, *margins, *terms], "sin", "cos", "tan"))
@@ -184,7 +196,9 @@ def within_reach(mission: Mission, scales: Array, line: Array, flown: Array) -> 
     least, most = (np.append(_by_vector(mission, quartile), np.nan) for quartile in moves)
     # An unstable vehicle flies far beyond where it will be held.
     least = np.minimum(least / TRANSCRIPTION.outgrown, TRANSCRIPTION.most_change * scales)
-    oversized = scales > TRANSCRIPTION.beyond_reach * most
+    # A state that may start anywhere needs its scale even if it then hardly moves.
+    still = np.append(np.isnan(mission.initial), False) & (most < TRANSCRIPTION.idle * scales)
+    oversized = (scales > TRANSCRIPTION.beyond_reach * most) & ~still
     scales = np.where(oversized, TRANSCRIPTION.headroom * most, np.fmax(scales, least))
     # Demands know nothing of jumps, so a state that has one goes by how far it was flown.
     states = point_names(mission.model)

@@ -19,6 +19,7 @@ from scvx.transcription.scales import Scales, scale_rows
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.simulation import reach
 from scvx.transcription.structure import Structure
+from scvx.transcription.trim import trimmed
 
 
 class Transcription:
@@ -37,6 +38,11 @@ class Transcription:
         if variables is None:
             variables = np.append(find_magnitudes(mission, line, self.box.widths), line[-1, -1])
             if uses(mission.settings, "simulation") and not self.program.linear:
+                inside = off_the_bounds(mission, line, self.unknown, self.box, variables)
+                steady = trimmed(structure, mission, self.box, inside, self.unknown, variables)
+                if steady is not None:
+                    line, self.unknown[:, : mission.model.state_size] = steady, False
+                    variables[:-1] = find_magnitudes(mission, line, self.box.widths)
                 flown = reach(structure, mission, self.box, line, variables)
                 variables = within_reach(mission, variables, line, flown)
         variables = as_given(mission, variables)

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from scvx.descent.settings import DESCENT
 from scvx.search import starts
 from scvx.search.candidate import Attempt, Candidate
 from scvx.search.standings import Standings
@@ -27,10 +26,7 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
     if context.can_move:
         moving = context.on(replace(context.mission.grid, moving=True))
         start = starts.at(moving, iterate.points)
-        if moving.newton and iterate.defect < DESCENT.near:
-            yield Candidate("moving_nodes", "flight", moving, start)
-        if hopeful():
-            yield Candidate("moving_nodes", "guess", moving, start, starts.search_of(moving))
+        yield Candidate("moving_nodes", "guess", moving, start, starts.search_of(moving))
     if hopeful() and starts.finer_follows(ground):
         finer = ground.on(ground.mission.grid.halved())
         points = resample(finer.mission, trajectory_of(context.mission, iterate.points))

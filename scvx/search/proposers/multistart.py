@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from scvx.descent.phases import nearest
 from scvx.search import starts
 from scvx.search.bypass import or_bypassed
 from scvx.search.candidate import Attempt, Candidate
@@ -21,7 +22,11 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
             context.transcription.centre(best.closed)
         if count % 2 == 0 and context.uses("simulation"):
             context.history.note("simulation")
-            yield Candidate("multistart", "flight", context, simulated(context, rng))
+            yield Candidate("multistart", "flight", context, simulated(context, rng, count == 0))
+        elif not best and count % 4 == 1:
+            # The cost can hold a descent where the mission fails, so these first leave it out.
+            start = starts.scattered(context, rng, wild=True) if count > 1 else starts.unhurried(context, rng)
+            yield Candidate("multistart", "guess", context, start, nearest(context))
         else:
             start = starts.scattered(context, rng, wild=False, retime=True)
             yield from or_bypassed(standings, Candidate("multistart", "guess", context, start))

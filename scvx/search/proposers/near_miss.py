@@ -1,8 +1,9 @@
-"""Gives an attempt that has nearly met the mission penalties that bind."""
+"""Gives an attempt that has nearly met the mission nodes that move, or penalties that bind."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from scvx.descent.settings import DESCENT
 from scvx.search import starts
@@ -13,7 +14,12 @@ from scvx.search.standings import Standings
 def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate]:
     if standings.best or not attempt or attempt.candidate.kind != "guess":
         return
-    context, near = attempt.candidate.context, attempt.state.iterate.infeasibility < DESCENT.near
+    context, iterate = attempt.candidate.context, attempt.state.iterate
     auto = context.mission.settings.method == "auto"
-    if auto and near and attempt is standings.closest and standings.open(context):
+    if not (auto and attempt is standings.closest and standings.open(context)):
+        return
+    if iterate.infeasibility < DESCENT.worth_closing and context.movable and context.newton:
+        moving = context.on(replace(context.mission.grid, moving=True))
+        yield Candidate("moving_nodes", "flight", moving, starts.at(moving, iterate.points))
+    if iterate.infeasibility < DESCENT.near and not standings.best:
         yield Candidate("polish", "miss", context, starts.flyable(attempt.state))
