@@ -12,14 +12,14 @@ from scvx.search import starts
 from scvx.transcription.guess import pin, spread
 from scvx.transcription.simulation import simulate
 
-_FLIGHTS = 16
+_FLIGHTS, _CHOICES = 16, 4
 
 
 def simulated(context: Context, rng: np.random.Generator, first: bool = True) -> State:
     """Of some flights under random controls, the cheapest of those nearest to the mission.
 
     Their final times and free initial states are random too. What the user has guessed is kept.
-    The `first` such start may also hold the controls at the guess.
+    The `first` such start may hold the controls at the guess. A later one is any of the best few.
     """
     transcription, mission = context.transcription, context.mission
     scales, size = transcription.scales.variables, mission.model.state_size
@@ -41,5 +41,6 @@ def simulated(context: Context, rng: np.random.Generator, first: bool = True) ->
         miss = max(iterate.infeasibility, DESCENT.worth_closing)
         return (miss, iterate.objective) if iterate.finite else (np.inf, 0.0)
 
-    state = starts.at(context, min(flown, key=merit))
+    ranked = sorted(np.unique(flown, axis=0), key=merit)[: 1 if first else _CHOICES]
+    state = starts.at(context, ranked[rng.integers(len(ranked))])
     return State(rescaled(context, state.iterate), state.weights) if state.iterate.finite else state

@@ -59,16 +59,14 @@ PROPOSERS = (
     Proposer(closest.propose),
     Proposer(neighbours.propose, "neighbours", seconds=0.2, descents=1.5),
     Proposer(optimum.propose),
-    Proposer(refinement.propose, seconds=10.0),
+    Proposer(refinement.propose),
 )
 """In the order of their turns: none is asked while one above it has an offer."""
 
 _UNSOLVED = 15.0
 """Every proposer's least patience while there is no solution."""
-_CONFIRMATION = 10.0
-"""Each further start that leads to the best optimum divides the patience by this."""
-_MOST_OPTIMA = 3
-"""Each optimum that starts have led to adds the patience once, up to so many."""
+_MOST_SIGNS = 4
+_CONFIRMED = 0.1
 
 
 @dataclass
@@ -79,6 +77,8 @@ class _Lane:
     offers: deque[Offers] = field(default_factory=deque)
     idle: float = 0.0
     """The work that it has taken since it last lowered the cost."""
+    gains: int = 0
+    """How often it has done so."""
 
 
 def run(standings: Standings) -> None:
@@ -102,17 +102,21 @@ def run(standings: Standings) -> None:
                 each.offers.append(each.proposer.propose(standings, made))
             descent = budget.work if made is standings.first else descent
         gained = standings.best is not before and standings.gain > LEAST_GAIN
+        lane.gains += gained
         lane.idle = 0.0 if gained else lane.idle + budget.work - began
 
 
 def _worth(lane: _Lane, standings: Standings, descent: float) -> bool:
-    """Whether a proposer's patience would last for one more `descent`. This is the stopping rule."""
-    proposer, optima = lane.proposer, standings.optima
-    patience = proposer.seconds + proposer.descents * descent
+    """The stopping rule: whether a proposer's patience would last for one more `descent`.
+
+    It counts once more for each sign that there is more to find: a gain, or an optimum that only
+    one start has led to. Where starts have led to every optimum twice, little of it is left.
+    """
+    patience = lane.proposer.seconds + lane.proposer.descents * descent
     if standings.best is None:
         return lane.idle < max(patience, _UNSOLVED)
-    if optima and proposer.strategy == "multistart":
-        distinct = sum(1 / standings.repeats(each) for each in optima)
-        patience *= min(distinct, _MOST_OPTIMA)
-        patience /= _CONFIRMATION ** (standings.repeats(min(optima)) - 1)
-    return lane.idle + descent < patience
+    signs: float = 1 + lane.gains
+    if standings.optima and lane.proposer.strategy == "multistart":
+        failed = standings.first is not None and standings.first.optimum is None
+        signs = standings.singletons * (1 + 2 * failed) or _CONFIRMED
+    return lane.idle + descent < patience * min(signs, _MOST_SIGNS)

@@ -10,6 +10,7 @@ import numpy as np
 from scvx.descent.context import Context
 from scvx.descent.loop import State, unbounded
 from scvx.descent.settings import DESCENT
+from scvx.mission.mission import Array, Mission
 from scvx.search.candidate import Attempt, Proof
 from scvx.search.outcome import WarmStart
 from scvx.search.solution import Solution
@@ -58,7 +59,9 @@ class Standings:
         self.latest = attempt
         if candidate.kind in ("guess", "flight"):
             self.first, self._starts = self.first or attempt, self._starts + 1
-            self.optima += [] if attempt.optimum is None else [attempt.optimum]
+            # A hop that falls back says nothing of how likely that optimum is.
+            if (cost := attempt.optimum) is not None and not (candidate.name == "hops" and self.repeats(cost)):
+                self.optima.append(cost)
         if iterate.infeasibility < DESCENT.worth_closing and candidate.context.mission.has_cost:
             self._ran_away |= unbounded(candidate.context, iterate)
         if found := attempt.solution:
@@ -105,21 +108,22 @@ class Standings:
 
     @property
     def futile(self) -> bool:
-        """Whether the objective has no bound, or the closest of several attempts overflows."""
+        """Whether the objective has no bound, or neither the guess nor any attempt can be flown."""
         if self._ran_away or self.best or self._starts < _EXPLOSIVE_STARTS or not self.closest:
             return self._ran_away
-        mission, iterate = self.closest.candidate.context.mission, self.closest.state.iterate
-        try:
-            if iterate.defect > DESCENT.near:
-                fly(mission, trajectory_of(mission, iterate.points))
-        except FlightError:
-            return True
-        return False
+        context, iterate = self.closest.candidate.context, self.closest.state.iterate
+        paths = iterate.points, context.transcription.guess
+        return iterate.defect > DESCENT.near and not any(_flies(context.mission, x) for x in paths)
 
     def repeats(self, optimum: float) -> int:
         """How many starts have led to this optimum."""
         near = _SAME_OPTIMUM * self.best.size if self.best else 0.0
         return sum(abs(optimum - other) < near for other in self.optima)
+
+    @property
+    def singletons(self) -> int:
+        """The optima that only one start has led to. The more, the more are unseen (Good, Turing)."""
+        return sum(self.repeats(optimum) == 1 for optimum in self.optima)
 
     def is_new(self, optimum: float) -> bool:
         """Whether an optimum is worth refining: not seen before, and perhaps the best."""
@@ -128,6 +132,14 @@ class Standings:
         # The first mesh may be biased, so it is compared with the others on it too.
         bar = max(min(self.optima, default=-np.inf), self.best.bar(converged=True))
         return optimum < bar and not self.repeats(optimum)
+
+
+def _flies(mission: Mission, points: Array) -> bool:
+    try:
+        fly(mission, trajectory_of(mission, points))
+    except FlightError:
+        return False
+    return True
 
 
 def _badness(state: State) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from dynamics.shooting import Resolution
 from scvx.conic.subproblem import Weights
@@ -17,6 +18,7 @@ from scvx.mission.mission import Array
 from scvx.search.standings import Standings
 from scvx.transcription.guess import pin, spread
 from scvx.transcription.integration import Accuracy
+from scvx.transcription.iterate import Iterate
 from scvx.transcription.points import constants_of
 from scvx.transcription.settings import TRANSCRIPTION
 
@@ -29,7 +31,7 @@ _PROXIMAL = 2.0
 _NEAR_A_SOLUTION = 1 / 30
 """The factor on that weight where a start is almost a solution."""
 _ACCURACY = Accuracy(1e-3, most=128, otherwise=8)
-_SHAKE = 1e-2
+_SHAKE, _HOP = 1e-2, 0.1
 _TAME_REACH, _WILD_REACH = (0.3, 0.8), (0.3, 1.7)
 """How far the waypoints of a random start are from the guess."""
 _DECADE = 10.0
@@ -145,6 +147,24 @@ def unhurried(context: Context, rng: np.random.Generator) -> State:
     metric = state.weights.metric.copy()
     metric[context.structure.layout.points[:, -1]] *= _DECADE
     return State(state.iterate, replace(state.weights, objective=0.0, metric=metric))
+
+
+def hopped(context: Context, optimum: Iterate, rng: np.random.Generator) -> State:
+    """An optimum with its controls smoothed and displaced, and its final time too (basin hopping).
+
+    Smoothing frees a node at which a control has gone the other way from its neighbours.
+    """
+    points, grid = optimum.points.copy(), context.mission.grid
+    controls = slice(context.mission.model.state_size, -1)
+    waypoints = rng.standard_normal((WAYPOINTS, points.shape[1]))
+    offsets = _HOP * spread(waypoints, grid) * optimum.scales.variables
+    points[:, controls] = median_filter(points, (5, 1), mode="mirror")[:, controls] + offsets[:, controls]
+    if grid.free:
+        final = points[-1, -1] * np.exp(_HOP * waypoints[0, -1])
+        points[:, -1] *= np.clip(final, grid.shortest, grid.longest) / points[-1, -1]
+    points = pin(context.mission, context.transcription.box.clip(points))
+    iterate = context.transcription.linearize(points, optimum.resolution, optimum.scales)
+    return State(iterate, first_weights(context))
 
 
 def retimed(context: Context, points: Array, rng: np.random.Generator) -> Array:

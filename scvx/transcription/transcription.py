@@ -61,10 +61,11 @@ class Transcription:
         return linearize(self.structure, self.mission, self._affine, scales, points, resolution)
 
     def moved(self, iterate: Iterate, step: Array) -> Iterate:
-        """The iterate after a scaled `step`."""
+        """The iterate after a scaled `step`, which keeps the convex constraints."""
         columns = self.structure.layout.points
         points = iterate.points + step[columns] * (columns >= 0) * iterate.scales.variables
-        return self.linearize(points, iterate.resolution, iterate.scales)
+        # The solver's noise must not take a variable past its bound, and so perhaps past a pole.
+        return self.linearize(self.box.clip(points), iterate.resolution, iterate.scales)
 
     def resolution(
         self, points: Array, scales: Scales, accuracy: Accuracy, least: Resolution | None = None

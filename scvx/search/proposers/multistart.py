@@ -20,10 +20,13 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
         best = standings.best
         if best and best.state.converged and best.context is context:
             context.transcription.centre(best.closed)
-        if count % 2 == 0 and context.uses("simulation"):
+        rugged = not (standings.first and standings.first.solution)
+        if best and best.context is context and count % 3 == 2 and len(standings.optima) > 1:
+            yield Candidate("hops", "flight", context, starts.hopped(context, best.closed, rng))
+        elif count % 2 == (rugged and context.mission.grid.free) and context.uses("simulation"):
             context.history.note("simulation")
             yield Candidate("multistart", "flight", context, simulated(context, rng, count == 0))
-        elif not best and count % 4 == 1:
+        elif rugged and count % 4 < 2:
             # The cost can hold a descent where the mission fails, so these first leave it out.
             start = starts.scattered(context, rng, wild=True) if count > 1 else starts.unhurried(context, rng)
             yield Candidate("multistart", "guess", context, start, nearest(context))
