@@ -12,7 +12,7 @@ from scvx.search import starts
 from scvx.transcription.guess import pin, spread
 from scvx.transcription.simulation import simulate
 
-_FLIGHTS, _CHOICES = 16, 4
+_FLIGHTS, _CHOICES, _INSIDE = 16, 4, 0.02
 
 
 def simulated(context: Context, rng: np.random.Generator, first: bool = True) -> State:
@@ -33,6 +33,7 @@ def simulated(context: Context, rng: np.random.Generator, first: bool = True) ->
         waypoints = rng.uniform(-1, 1, (2 + count // 2 if count % 2 else 1, len(scales)))
         offsets = spread(waypoints, mission.grid) * scales * free * count / _FLIGHTS
         points = transcription.box.clip(transcription.guess + offsets)
+        points += _INSIDE * (transcription.guess - points)  # A cost may have a pole on a bound.
         flights.append(pin(mission, starts.retimed(context, points, rng) if count else points))
     flown = simulate(context.structure, mission, transcription.box, np.array(flights))
 

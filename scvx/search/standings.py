@@ -25,7 +25,7 @@ _SAME_OPTIMUM = 1e-4
 """Of the cost, between two runs of Newton's method on one mesh."""
 _DEFECT_BADNESS = 10.0
 """A flight that cannot be flown is of less use than one that misses a spec."""
-_EXPLOSIVE_STARTS = 3
+_EXPLOSIVE_STARTS = 8
 """If the closest of so many cannot be integrated, no more follow."""
 
 
