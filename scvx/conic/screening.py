@@ -72,4 +72,7 @@ class Screening:
             assert self._step is not None
             change = np.abs(rows.at(self._step) - rows.value)
         reach = np.where(self._equal, np.inf, CONIC.near + CONIC.reach * change)
+        if np.count_nonzero(self._wanted & ~self._equal & (rows.value < reach)) > CONIC.crowd:
+            # So many rows fill the factors in, as in a team. A second solve then costs less.
+            reach = np.where(self._equal, np.inf, CONIC.near / 10 + change)
         return self._wanted & ~(rows.value > reach), self._wanted & ~(rows.value > 2 * reach)

@@ -8,6 +8,7 @@ class ConicSettings:
     near: float = 0.05  # an inequality with less room is never screened out
     reach: float = 2.0  # nor is one that so many steps like the last would bring that near
     worth_screening: int = 100  # rows: with fewer to spare, a second solve would cost more
+    crowd: int = 1000  # rows: with more that are near, only the nearest are kept
     elastic: float = 0.5  # a row gets a slack if its last multiplier was this share of its price
     slight: float = 1e-2  # and all rows do if one fails by more than this
     huge: float = 1e30  # stands in for the value of a function that overflows

@@ -20,7 +20,7 @@ from scvx.search.standings import LEAST_GAIN, Standings
 
 _HANDOVER = Until(limit=15, tolerance=ROUGH)
 """Without choices, convex steps need only bring Newton's method near a flight."""
-_FEASIBLE = Until(limit=25, tolerance=ROUGH, enough=8)
+_FEASIBLE = Until(limit=50, tolerance=ROUGH, enough=8)
 """With choices they must meet the mission, or Newton's method would get branches that conflict."""
 _WARM = Until(limit=40, tolerance=3e-4, extra=1, enough=8)
 _STATIONARY = Until(limit=20, tolerance=DESCENT.tolerance, extra=4)

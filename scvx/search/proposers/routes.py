@@ -9,6 +9,7 @@ import numpy as np
 from scvx.descent.context import Context
 from scvx.descent.loop import State, rescaled
 from scvx.descent.phases import Until, fixed, polish
+from scvx.mission.mission import Array
 from scvx.search import starts
 from scvx.search.candidate import Attempt, Candidate
 from scvx.search.fit import nearest_flight
@@ -29,12 +30,12 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
     if first and not first.costly.any():  # No requirement costs anything, so no route can save.
         return
     tasks = Tasks(context.mission, context.transcription.scales.variables)
-    plans, ceiling = _plans(context, tasks, brief=bool(first)), np.inf
+    plans, ceiling = _plans(context, tasks, first.closed.points if first else None), np.inf
     if plans is None or (first and plans.settled(first.closed.points)):
         return
     if first:
         ceiling = plans.effort(first.closed.points)
-    for route in plans.routes(ceiling):
+    for route in plans.routes():
         before = standings.best
         if route.effort >= ceiling or not standings.open(context):
             return
@@ -46,16 +47,16 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
             return
 
 
-def _plans(context: Context, tasks: Tasks, brief: bool) -> Plans | None:
+def _plans(context: Context, tasks: Tasks, rival: Array | None) -> Plans | None:
     """Each search that finds none is followed by a more careful or a more lenient one."""
     searches = [(care, False) for care in ROUTES.cares]
     if not any(each.enforced for each in context.mission.requirements):
         searches.append((1, True))
     for care, hops in searches if tasks.vehicles else ():
-        plans = Plans(context.transcription, tasks, care, brief, hops)
+        plans = Plans(context.transcription, tasks, care, hops, rival)
         if plans.orders:
             return plans
-        if brief or context.closing:
+        if rival is not None or context.closing:
             break
     return None
 

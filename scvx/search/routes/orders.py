@@ -89,29 +89,34 @@ class Planner:
         self._word, self._flown = cache(self._spelt), cache(self._after)
         self.orders = cache(self._orders)
 
-    def _orders(self, trees: tuple[Timed, ...], brief: bool) -> list[Order]:
-        """Routes that meet the trees, the shortest first. Each pace has its own."""
+    def _orders(self, trees: tuple[Timed, ...], longest: float) -> list[Order]:
+        """Routes that meet the trees, the shortest first. Each pace has its own.
+
+        The search is brief if only those up to the `longest` are wanted, to beat a solution.
+        """
+        brief = longest < np.inf
         states = [self._automaton.state(self._duties[t]) for t in trees if t in self._duties]
         first = tuple(self._automaton.after(state, self._letters(0)[0], 1) for state in states)
         found: dict[tuple[tuple[int, int], ...], Label] = {}
         fruitful, pace = 0, ROUTES.slowest * self.map.size / self.ticks if self.timed else np.inf
+        pace = max(pace, longest / ROUTES.longer**2 / self.ticks) if brief else pace
         beam = ROUTES.timed_beam // ROUTES.brevity**brief if self.timed else ROUTES.beam
-        moves = ROUTES.most_moves // ROUTES.brevity ** (brief and self.timed)
+        moves = ROUTES.most_moves // ROUTES.brevity ** (2 * (brief and self.timed))
         for _ in range(all(first) * (ROUTES.paces if self.timed else 1)):
-            ends = self._search(Label(0.0, 0, 0, WAIT, 0, first, None), pace, beam, moves)
+            ends = self._search(Label(0.0, 0, 0, WAIT, 0, first, None), pace, beam, moves, longest)
             for end in ends:
                 way = tuple((x.goal, x.guards) for x in end.legs() if x.goal >= 0)
                 found.setdefault(way, end)
             fruitful, pace = fruitful + bool(ends), pace * ROUTES.quickening
-            if fruitful == ROUTES.fruitful_paces:
+            if fruitful == ROUTES.fruitful_paces or self._moves >= moves:
                 break
         shortest = sorted(found.values(), key=lambda end: end.length)
         del shortest[ROUTES.shortlist // ROUTES.brevity ** (brief and self.timed) :]
         return sorted(map(self._placed, shortest), key=lambda order: order.length)
 
-    def _search(self, start: Label, pace: float, beam: int, moves: int) -> list[Label]:
+    def _search(self, start: Label, pace: float, beam: int, moves: int, most: float) -> list[Label]:
         ends: list[Label] = []
-        layer, outline, most = [start], self._automaton.outline, np.inf
+        layer, outline = [start], self._automaton.outline
         seen: Counter[tuple[int, ...]] = Counter()
         for _ in range(ROUTES.most_legs):
             following: list[Label] = []

@@ -31,10 +31,15 @@ class Route:
 
 class Plans:
     def __init__(
-        self, transcription: Transcription, tasks: Tasks, care: int, brief: bool, hops: bool = False
+        self,
+        transcription: Transcription,
+        tasks: Tasks,
+        care: int = 1,
+        hops: bool = False,
+        rival: Array | None = None,
     ) -> None:
-        """They are `brief` if there is a solution already. See `Roadmap` for the rest."""
-        self._transcription, self._tasks, self._brief = transcription, tasks, brief
+        """They are brief if they need only beat a `rival` flight. See `Roadmap` for the rest."""
+        self._transcription, self._tasks, self._brief = transcription, tasks, rival is not None
         spaces = [tasks.space(columns) for columns in tasks.vehicles]
         columns = [column for space in spaces for column in space.columns]
         units = np.concatenate([space.units for space in spaces])
@@ -51,6 +56,10 @@ class Plans:
             Planner(transcription, space, list(trees), care, hops)
             for space, trees in zip(spaces, asked, strict=True)
         ]
+        self._longest = np.inf
+        if rival is not None:  # One vehicle may take over the tasks of all.
+            steps = (np.diff(space.places(rival), axis=0) for space in spaces)
+            self._longest = ROUTES.longer * sum(np.linalg.norm(x, axis=1).sum() for x in steps)
         teams = (team for share in shares for team in self._teams(share))
         self.orders = sorted(teams, key=self._squared_length)[: ROUTES.shortlist]
         """The shortest routes, not yet timed."""
@@ -58,7 +67,7 @@ class Plans:
     def _teams(self, share: Sequence[tuple[Timed, ...]]) -> Iterator[list[Order]]:
         """Each vehicle on its shortest route, and then one at a time on another."""
         options = [
-            each.orders(trees, self._brief)
+            each.orders(trees, self._longest)
             for each, trees in zip(self._planners, share, strict=True)
         ]
         if all(options):
@@ -71,7 +80,7 @@ class Plans:
         units = (planner.space.units.max() for planner in self._planners)
         return float(sum((unit * x.length) ** 2 for unit, x in zip(units, team, strict=True)))
 
-    def routes(self, ceiling: float = np.inf) -> list[Route]:
+    def routes(self) -> list[Route]:
         """The best orders with their schedules, the least effort first."""
         space, planners = self.space, self._planners
         trees = [t for t in self._tasks.seen_by(space.columns, self._tasks.trees) if t != TRUE]

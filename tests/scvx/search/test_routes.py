@@ -28,7 +28,7 @@ def tasks_of(file):
 @np.errstate(all="ignore")
 def planned(file):
     """The times and the places of the best route; None if there is none."""
-    plans = Plans(*tasks_of(file), care=1, brief=False)
+    plans = Plans(*tasks_of(file))
     if not plans.orders:
         return None
     tracks = plans.routes()[0].tracks
