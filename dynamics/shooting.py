@@ -139,7 +139,11 @@ class Shooting:
             chain = _summed(slopes.reshape(len(series), -1, 2 * width**2), fractions)
             chain = chain.reshape(*points.shape, 2 * width)
         else:
-            path = self.path(nodes, constants, resolution, stops)[0] if resolution.substeps > 1 else None
+            path = (
+                self.path(nodes, constants, resolution, stops)[0]
+                if resolution.substeps > 1
+                else None
+            )
             points, chain = self._chained(self._step(resolution), nodes, constants, fractions, path)
         if len(self.jumps):
             after, jacobian = self.jump(nodes[self.jumps], constants)

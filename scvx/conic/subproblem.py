@@ -64,12 +64,6 @@ class Subproblem:
             self._extensions = Extensions(transcription.mission, self._layout)
         self.seconds, self.entries = 0.0, 0
         """What the latest solve spent inside the conic solver, and the size of its matrices."""
-        self._asked = self._answered = False
-
-    @property
-    def failing(self) -> bool:
-        """Whether the conic solver has failed on every subproblem."""
-        return self._asked and not self._answered
 
     def solve(
         self, iterate: Iterate, shares: Array, clearance: float, weights: Weights
@@ -91,7 +85,7 @@ class Subproblem:
         cost = presolve.cost(iterate, weights.objective)
         metric = np.full(self._layout.size, CONIC.derived_metric)
         metric[: len(weights.metric)] = weights.metric
-        call, self._asked, self.seconds, self.entries = self._call(iterate, weights), True, 0.0, 0
+        call, self.seconds, self.entries = self._call(iterate, weights), 0.0, 0
         while True:
             slots = self._slots(iterate, presolve, tangent, bool(weights.objective))
             program = slots.program(every, prices, cost, weights.proximal * metric, weights.zoom)
@@ -109,7 +103,7 @@ class Subproblem:
                 prices[slots.rows] > 0
             )
             if screening.confirms(step, multipliers, slots.choice.rows, slots.choice.elastic):
-                multipliers[presolve.sums], self._answered = -cost.prices, True
+                multipliers[presolve.sums] = -cost.prices
                 return Solution(step, Blocks(*(multipliers[b.rows] for b in arrangement.blocks)))
 
     def _slots(self, iterate: Iterate, presolve: Presolve, tangent: Mask, priced: bool) -> Slots:

@@ -10,7 +10,6 @@ from scvx.descent.history import History
 from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Settings
 
-
 # Nominal seconds, fitted to CPU times on the benchmark's machine.
 _SUBPROBLEM, _CONIC_ENTRY = 2e-3, 2.5e-6
 _NEWTON_RUN, _NEWTON_ENTRY = 2e-2, 4e-7

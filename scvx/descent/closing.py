@@ -18,9 +18,7 @@ from scvx.transcription.points import trajectory_of
 from scvx.verification.tolerances import gap_tolerances
 
 
-def close(
-    context: Context, state: State, tightness: float = 1.0, reach: float = np.inf
-) -> State:
+def close(context: Context, state: State, tightness: float = 1.0, reach: float = np.inf) -> State:
     """A margin that fails by more than `reach` is left to fail, so that the rest can be flown."""
     transcription, mission, iterate = context.transcription, context.mission, state.iterate
     sizes = iterate.scales.variables[: mission.model.state_size]

@@ -66,6 +66,8 @@ class Context:
         self.subproblem = Subproblem(self.transcription, self.solver, self._warm)
         self.latest: Iterate | None = None
         """Where the descent stands, should it be cut short."""
+        self.failing: bool | None = None
+        """Whether the conic solver has failed on every subproblem. None before the first."""
 
     def uses(self, strategy: Strategy) -> bool:
         return uses(self.mission.settings, strategy)
@@ -83,7 +85,7 @@ class Context:
 
     @property
     def inner_times(self) -> Indices:
-        """Where a step has the times of moving nodes. They belong to the grid, not to the flight."""
+        """Where a step has the times of moving nodes, which belong to the grid."""
         grid, times = self.mission.grid, self.structure.layout.points[:, -1]
         return np.delete(times, [0, -1, *grid.spans.ravel()]) if grid.moving else times[:0]
 

@@ -29,6 +29,7 @@ from scvx.transcription.iterate import Iterate
 from scvx.transcription.scales import Scales
 from scvx.transcription.settings import TRANSCRIPTION
 
+
 def finish(
     context: Context,
     state: State,
@@ -121,7 +122,7 @@ def _finer(
     if context.mission.model.discrete:
         return None
     flown = ends(context.structure, context.mission, shot.points, shot.resolution)
-    lenient = COLLOCATION.lenient if context.mission.grid.refinable else 1.0
+    lenient = COLLOCATION.lenient if context.refinable else 1.0
     return program.mesh.refined(
         program.errors(answer.values, flown, shot.scales) / lenient,
         program.sags(shot, answer.multipliers),

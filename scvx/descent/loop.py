@@ -18,7 +18,6 @@ from scvx.descent.step import Step, take
 from scvx.mission.mission import Array
 from scvx.transcription.iterate import Iterate
 
-
 Branches = Callable[[Array, int], Array]
 """Each margin's share of the penalty, given the margins and the count of steps so far."""
 

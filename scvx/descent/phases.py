@@ -17,6 +17,8 @@ from scvx.transcription.rows import Mask
 
 ROUGH = 1e-3
 """The tolerance of a polish that Newton's method can follow."""
+QUICK, _QUICK_STEPS = 1e-2, 3
+"""A step that saves this share of the cost is quick, and may still change the branches."""
 _HELD = 1e7
 """The proximal metric of a time that is held."""
 _BANNED = -1e6
@@ -34,7 +36,7 @@ class Until:
     extra: int = 0
     """Then it goes on towards a stationary point, until so many steps in a row come no nearer."""
     enough: float = np.inf
-    """After so many subproblems the cost need not have settled."""
+    """After so many subproblems, or a few times as many quick ones, it need not have settled."""
 
 
 def nearest(context: Context, ban: Mask | None = None) -> Branches:
@@ -90,15 +92,16 @@ def search(context: Context, state: State, name: str, branches: Branches) -> Sta
 
 def polishing(context: Context, name: str, until: Until, branches: Branches | None) -> Phase:
     """With the branches chosen, an ordinary smooth problem is left. This solves it."""
-    spare, least, enough = until.extra, np.inf, len(context.history) + until.enough
+    spare, least, began = until.extra, np.inf, len(context.history)
 
     def done(iterate: Iterate, step: Step) -> bool:
         nonlocal spare, least
-        if len(context.history) >= enough:
+        size, count = cost_size(iterate), len(context.history) - began
+        if count >= until.enough * (_QUICK_STEPS if abs(step.predicted) > QUICK * size else 1):
             return step.feasible and iterate.infeasibility < DESCENT.worth_closing
         if not (reached(iterate, step) and context.mission.has_cost):
             return reached(iterate, step)
-        small = abs(step.predicted) < until.tolerance * cost_size(iterate)
+        small = abs(step.predicted) < until.tolerance * size
         if not (small or step.size < DESCENT.short) or unbounded(context, iterate):
             return False
         spare = until.extra if step.stationarity < DESCENT.progress * least else spare - 1

@@ -65,7 +65,6 @@ class DescentSettings:
     stationary: float = 1e-2  # the greatest residual of a point that counts as converged
     runaway: float = 1e12  # a scale that has grown by this factor shows an unbounded objective
     progress: float = 0.9  # a step comes nearer if it leaves this share of the least residual
-    beyond_doubt: float = 1e-4  # a residual that counts as converged even after a rough polish
 
     # Closing
     worth_closing: float = 5e-2  # the greatest infeasibility of an iterate that is closed

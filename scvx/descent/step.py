@@ -82,6 +82,7 @@ def take(
     context.budget.check()
     solution = context.subproblem.solve(iterate, shares, clearance, weights)
     context.budget.charge_subproblem(context.subproblem.entries, context.subproblem.seconds)
+    context.failing = solution is None and context.failing is not False
     if solution and weights.zoom > 1:
         from scvx.conic.contradiction import contradictory  # CVXPY is slow to import.
 
@@ -90,7 +91,8 @@ def take(
     if solution is None:
         return None
     step = solution.step
-    trial = context.transcription.moved(iterate, step)
+    # The solver's noise must not take a variable past its bound, and so perhaps past a pole.
+    trial = context.transcription.moved(iterate, step, clipped=True)
     row_weights = _least_exact_weights(context, solution, shares, weights)
 
     def penalty(equal: Array, nonneg: Array, defects: Array, margins: Array) -> float:

@@ -17,7 +17,6 @@ from scvx.descent.context import Context
 from scvx.search.candidate import Proof
 from scvx.transcription.iterate import Iterate
 
-
 _DYNAMICS = "\0"
 """Stands for the dynamics among the names, since a requirement may be called `dynamics` too."""
 

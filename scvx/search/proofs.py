@@ -26,9 +26,7 @@ def accurate(context: Context, iterate: Iterate) -> tuple[Iterate, bool]:
     states, scales = mission.model.state_size, iterate.scales.variables
     offsets = np.random.default_rng(0).uniform(-1, 1, iterate.points.shape)
     probe = iterate.points + offsets * np.append(scales[:-1], 0.0)
-    resolution = transcription.resolution(
-        probe, iterate.scales, integration.Accuracy(_ERROR)
-    )
+    resolution = transcription.resolution(probe, iterate.scales, integration.Accuracy(_ERROR))
     iterate = transcription.linearize(iterate.points, resolution, iterate.scales)
     shots, scales = integration.fly(context.structure, mission, probe, resolution), scales[:states]
     transition, growth = np.diag(scales), 1.0

@@ -51,10 +51,10 @@ PROPOSERS = (
     Proposer(conflict.propose),
     Proposer(branches.propose, "branches", seconds=0.5, descents=2),
     Proposer(near_miss.propose),
-    Proposer(detours.propose, "detours"),
+    Proposer(detours.propose, "detours", seconds=0.4, descents=1.0),
     Proposer(mixed_integer.propose, "mixed_integer"),
     Proposer(multistart.propose, "multistart", seconds=1.0),
-    Proposer(restarts.propose, "restarts", seconds=0.4),
+    Proposer(restarts.propose, "restarts", seconds=0.4, descents=2.0),
     Proposer(grids.propose, seconds=0.0),
     Proposer(closest.propose),
     Proposer(neighbours.propose, "neighbours", seconds=0.2, descents=1.5),
@@ -87,7 +87,8 @@ def run(standings: Standings) -> None:
     for lane in lanes:
         lane.offers.append(lane.proposer.propose(standings, None))
     descent = 0.0
-    while lane := next((x for x in lanes if x.offers and _worth(x, standings, descent)), None):  # type: ignore[assignment]
+    while waiting := [x for x in lanes if x.offers and _worth(x, standings, descent)]:
+        lane = waiting[0]
         began, before = budget.work, standings.best
         offer = next(lane.offers[0], None)
         if offer is None:

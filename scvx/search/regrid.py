@@ -8,7 +8,7 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.step import cost_size
-from scvx.mission.grid import Grid
+from scvx.mission.grid import DEFAULT_NODES, Grid
 from scvx.mission.mission import Array
 from scvx.transcription.guess import through
 from scvx.transcription.integration import fly
@@ -16,8 +16,10 @@ from scvx.transcription.iterate import Iterate
 from scvx.transcription.rows import Indices
 
 MOST_NODES = 300
-_SPARED = 0.05
+_SPARED = 0.03
 """The intervals that are not halved have no more than this share of the whole excess."""
+_FEW = 2 * DEFAULT_NODES
+"""So few nodes cost little, and one that is idle may yet move to where it is needed."""
 _GROWTH = 16
 """The factor on an interval's excess when its length doubles, as it is quadratic in the error."""
 
@@ -30,7 +32,11 @@ def next_grid(context: Context, iterate: Iterate, errors: Array) -> Grid | None:
     split = np.setdiff1d(split, grid.jumps)
     if not 0 < len(split) <= MOST_NODES - len(points):
         return None
-    idle = _idle(context, iterate, errors, errors[split].min() / _GROWTH) if moving else split[:0]
+    idle = (
+        _idle(context, iterate, errors, errors[split].min() / _GROWTH)
+        if moving and len(points) > _FEW
+        else split[:0]
+    )
     middles = np.column_stack([points[split, -2], (points[split, -1] + points[split + 1, -1]) / 2])
     nodes = np.insert(points[:, -2:], split + 1, middles, axis=0)
     phases, times = np.delete(nodes, idle + np.searchsorted(split, idle), axis=0).T

@@ -82,9 +82,7 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
         return Answer(None, infeasible=False)
     x = cp.Variable(width, bounds=[least, most])
     constraints = [equal.value + equal.matrix(width) @ x == 0]
-    constraints += (
-        [nonneg.value + nonneg.matrix(width) @ x >= -_GIVE] if len(nonneg) else []
-    )
+    constraints += [nonneg.value + nonneg.matrix(width) @ x >= -_GIVE] if len(nonneg) else []
     constraints += [gates @ x >= 0] if gates.shape[0] else []
     constraints += [x[choices] == cp.Variable(choices.sum(), boolean=True)] if choices.any() else []
     limits = {
@@ -109,9 +107,7 @@ def _box(
 ) -> tuple[Array, Array]:
     """Bounds on the step, wide enough that rounding in them cuts nothing off."""
     rows = Rows.stack([iterate.rows.nonneg, equal, equal.times(-1.0)])
-    lower, upper = implied_box(
-        replace(rows, value=rows.value + _GIVE), cones, size, passes
-    )
+    lower, upper = implied_box(replace(rows, value=rows.value + _GIVE), cones, size, passes)
     for cone in cones:  # No solution needs an atom above its function's largest value.
         reach = np.maximum(*(largest(cone.rows.times(sign), lower, upper) for sign in (1.0, -1.0)))
         present, arguments = cone.split(cone.rows.value)[0], cone.split(reach)[1]
@@ -127,7 +123,7 @@ def _tangents(cone: Cone) -> Iterator[Rows]:
     part = np.arange(len(cone.rows)) // cone.sites
     bound, *arguments = (cone.rows.select(part == i) for i in range(count + 1))
     lines = list(arguments)
-    for a, b in combinations(arguments[: _DIAGONALS], 2):
+    for a, b in combinations(arguments[:_DIAGONALS], 2):
         lines += [(a + b.times(sign)).times(0.5**0.5) for sign in (1.0, -1.0)]
     for radius in (1.0,) if degree == 1 else _RADII:
         slope = degree * radius ** (degree - 1)

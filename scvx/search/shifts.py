@@ -47,7 +47,7 @@ def shifts(context: Context, state: State) -> Iterator[Branches]:
     runs = [(a, b) for a, b in combinations(cuts, 2) if np.sum((a <= visits) & (visits < b)) > 1]
     runs.sort(key=lambda run: -abs(pull[slice(*run)].sum()))
     found = 0
-    for first, last in runs[: _RUNS]:
+    for first, last in runs[:_RUNS]:
         source = np.arange(nodes)
         source[first:last] -= int(np.sign(pull[first:last].sum()))
         moved = margins[:, source.clip(0, nodes - 1)]

@@ -70,7 +70,7 @@ def optimize(
         first = judged(context, at(context, context.transcription.guess).iterate)
         if not context.history or first.flight is None:
             raise ProblemError(why_no_start(context, first))
-    elif context.subproblem.failing and not standings.proofs:
+    elif context.failing and not standings.proofs:
         status = "solver_failed"
     if status == "solved" and not (spent or best.state.converged) and context.closing:
         spent = context.budget.reason
@@ -125,4 +125,6 @@ def _closest(standings: Standings, cut_short: bool) -> Solution:
     latest = context.latest
     if cut_short and latest and not state.iterate.infeasibility < latest.infeasibility:
         state = State(latest, state.weights)
-    return Solution(context, replace(state, done=False), state.iterate, judged(context, state.iterate))
+    return Solution(
+        context, replace(state, done=False), state.iterate, judged(context, state.iterate)
+    )

@@ -40,6 +40,8 @@ class Standings:
         """The share of the cost that `best` saved on the solution `before` it."""
         self.closest: Attempt | None = None
         """The one that failed by least."""
+        self.records: set[Attempt] = set()
+        """Each that was once the closest."""
         self.latest: Attempt | None = None
         self.first: Attempt | None = None
         """The first that descended from a guess."""
@@ -60,7 +62,9 @@ class Standings:
         if candidate.kind in ("guess", "flight"):
             self.first, self._starts = self.first or attempt, self._starts + 1
             # A hop that falls back says nothing of how likely that optimum is.
-            if (cost := attempt.optimum) is not None and not (candidate.name == "hops" and self.repeats(cost)):
+            if (cost := attempt.optimum) is not None and not (
+                candidate.name == "hops" and self.repeats(cost)
+            ):
                 self.optima.append(cost)
         if iterate.infeasibility < DESCENT.worth_closing and candidate.context.mission.has_cost:
             self._ran_away |= unbounded(candidate.context, iterate)
@@ -73,6 +77,7 @@ class Standings:
             or _badness(attempt.state) < _badness(closest.state)
         ):
             self.closest = attempt
+            self.records.add(attempt)
 
     def improved(self, attempt: Attempt | None) -> Solution | None:
         """The attempt's solution, while that is the best and there is a cost to lower."""
@@ -96,7 +101,7 @@ class Standings:
 
     def open(self, context: Context) -> bool:
         """Whether another start on this grid can be of use."""
-        if self.futile or context.closing or context.subproblem.failing:
+        if self.futile or context.closing or context.failing:
             return False
         if self.best:
             return context.mission.has_cost
@@ -122,7 +127,7 @@ class Standings:
 
     @property
     def singletons(self) -> int:
-        """The optima that only one start has led to. The more, the more are unseen (Good, Turing)."""
+        """The optima that only one start has led to: a sign of unseen ones (Good and Turing)."""
         return sum(self.repeats(optimum) == 1 for optimum in self.optima)
 
     def is_new(self, optimum: float) -> bool:

@@ -158,7 +158,9 @@ def hopped(context: Context, optimum: Iterate, rng: np.random.Generator) -> Stat
     controls = slice(context.mission.model.state_size, -1)
     waypoints = rng.standard_normal((WAYPOINTS, points.shape[1]))
     offsets = _HOP * spread(waypoints, grid) * optimum.scales.variables
-    points[:, controls] = median_filter(points, (5, 1), mode="mirror")[:, controls] + offsets[:, controls]
+    points[:, controls] = (
+        median_filter(points, (5, 1), mode="mirror")[:, controls] + offsets[:, controls]
+    )
     if grid.free:
         final = points[-1, -1] * np.exp(_HOP * waypoints[0, -1])
         points[:, -1] *= np.clip(final, grid.shortest, grid.longest) / points[-1, -1]
@@ -193,9 +195,7 @@ def defined(context: Context, points: Array, offsets: Array | float = 0.0) -> St
 
     tries = [offsets, size, -size, away, -away]
     if transcription.unknown.any() and not transcription.program.linear:
-        tame = min(
-            away, -away, key=lambda each: speed(each) * (1 if each is away else _DECADE)
-        )
+        tame = min(away, -away, key=lambda each: speed(each) * (1 if each is away else _DECADE))
         tries = [tame] * (speed(offsets) > _DECADE * speed(tame)) + tries
     for offset in tries:
         state = at(context, points + offset * scales)

@@ -30,7 +30,7 @@ class Compiled:
     def __init__(self) -> None:
         self._kept: dict[object, dict[Hashable, Any]] = {}
         self.builds = 0
-        """Counts the sets of kernels, the layouts and the nonlinear programs that were not found here."""
+        """Counts the sets of kernels, the layouts and the nonlinear programs that were built."""
 
     def structure(self, mission: Mission, cones: frozenset[str]) -> Structure:
         """For a conic solver that has these `cones`."""

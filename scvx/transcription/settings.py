@@ -61,7 +61,6 @@ class TranscriptionSettings:
 
     # The rest
     linear_control: float = 1e-3  # proximal metric of a control in which the dynamics are linear
-    noise: tuple[float, ...] = (1e-9, 0.0)  # what ends this near to a bound or to 0 is put on it
     least_steps: int = 16  # in an interval, for a parabola to find a margin's lowest point
     farthest_vertex: float = 0.9  # in steps: that point stays short of the next one
 

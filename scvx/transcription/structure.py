@@ -121,7 +121,7 @@ class Structure:
         return np.asarray(found)
 
     def _by_row(self, offered: Mask) -> tuple[Mask, Mask]:
-        """Views of the margins at the nodes (rows, nodes), and between (rows, samples, intervals)."""
+        """Views of those at the nodes (rows, nodes), and between (rows, samples, intervals)."""
         program, count = self.program, self.program.grid.nodes
         end = len(program.nodes.having("margin")) * count
         shape = len(program.between.rows), between.SAMPLES, count - 1

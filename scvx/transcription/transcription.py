@@ -60,12 +60,12 @@ class Transcription:
         scales = scales or self.scales
         return linearize(self.structure, self.mission, self._affine, scales, points, resolution)
 
-    def moved(self, iterate: Iterate, step: Array) -> Iterate:
-        """The iterate after a scaled `step`, which keeps the convex constraints."""
+    def moved(self, iterate: Iterate, step: Array, clipped: bool = False) -> Iterate:
+        """The iterate after a scaled `step`, perhaps `clipped` to the variables' bounds."""
         columns = self.structure.layout.points
         points = iterate.points + step[columns] * (columns >= 0) * iterate.scales.variables
-        # The solver's noise must not take a variable past its bound, and so perhaps past a pole.
-        return self.linearize(self.box.clip(points), iterate.resolution, iterate.scales)
+        points = self.box.clip(points) if clipped else points
+        return self.linearize(points, iterate.resolution, iterate.scales)
 
     def resolution(
         self, points: Array, scales: Scales, accuracy: Accuracy, least: Resolution | None = None

@@ -13,7 +13,7 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
     if attempt or standings.best or not (closest := standings.closest):
         return
     context = closest.candidate.context
-    if context.mission.settings.method == "auto":
+    if context.mission.settings.method == "auto" and not context.failing:
         yield Candidate("closest", "miss", context, starts.flyable(closest.state))
     else:
         yield Candidate("closest", "given", context, closest.state)

@@ -16,6 +16,7 @@ from scvx.descent.settings import DESCENT
 from scvx.search import starts
 from scvx.search.candidate import Attempt, Candidate
 from scvx.search.standings import Standings
+from scvx.transcription.settings import TRANSCRIPTION
 
 _TRIES = 3
 
@@ -26,8 +27,10 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
     context, state = attempt.candidate.context, attempt.state
     handicap = np.zeros(len(state.iterate.margins))
     for _ in range(_TRIES * context.structure.circuit.has_choices):
-        near = state.iterate.infeasibility <= DESCENT.near
-        if standings.best or not (near and state.step and standings.open(context)):
+        iterate, best = state.iterate, standings.best
+        missed = TRANSCRIPTION.held < iterate.violation and iterate.infeasibility <= DESCENT.near
+        cheap = best is None or iterate.value < best.value
+        if not (missed and cheap and state.step and standings.open(context)):
             return
         # The sides of a conflict have like multipliers, so chance picks which give way.
         pull = state.step.multipliers * standings.rng.random(len(handicap))

@@ -28,7 +28,11 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
             yield Candidate("multistart", "flight", context, simulated(context, rng, count == 0))
         elif rugged and count % 4 < 2:
             # The cost can hold a descent where the mission fails, so these first leave it out.
-            start = starts.scattered(context, rng, wild=True) if count > 1 else starts.unhurried(context, rng)
+            start = (
+                starts.scattered(context, rng, wild=True)
+                if count > 1
+                else starts.unhurried(context, rng)
+            )
             yield Candidate("multistart", "guess", context, start, nearest(context))
         else:
             start = starts.scattered(context, rng, wild=False, retime=True)

@@ -16,9 +16,10 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
         return
     context, iterate = attempt.candidate.context, attempt.state.iterate
     auto = context.mission.settings.method == "auto"
-    if not (auto and attempt is standings.closest and standings.open(context)):
+    if not (auto and attempt in standings.records and standings.open(context)):
         return
-    if iterate.infeasibility < DESCENT.worth_closing and context.movable and context.newton:
+    movable = context.movable and context.newton and attempt is standings.closest
+    if movable and iterate.infeasibility < DESCENT.worth_closing:
         moving = context.on(replace(context.mission.grid, moving=True))
         yield Candidate("moving_nodes", "flight", moving, starts.at(moving, iterate.points))
     if iterate.infeasibility < DESCENT.near and not standings.best:

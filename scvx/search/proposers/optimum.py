@@ -23,5 +23,9 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
     stalled = attempt.candidate.kind == "optimum" and standings.gain < LEAST_GAIN
     auto = context.mission.settings.method == "auto"
     if auto and standings.best is best and not (best.state.converged or stalled or context.closing):
-        start = replace(best.state, done=False) if best.state.step else starts.on_its_branches(best.state)
+        start = (
+            replace(best.state, done=False)
+            if best.state.step
+            else starts.on_its_branches(best.state)
+        )
         yield Candidate("polish", "optimum", context, start)

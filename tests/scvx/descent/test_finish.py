@@ -58,7 +58,7 @@ CASES = {
 @np.errstate(all="ignore")
 def finished(keys):
     context = Context(scvx.Problem(**keys).mission)
-    return finish(context, starts.guessed(context, np.random.default_rng(0)))
+    return finish(context, starts.guessed(context, np.random.default_rng(0)))[1]
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -1,6 +1,7 @@
 """More search never loses a result."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,10 @@ import pytest
 import scvx
 from scvx.descent.context import Context
 from scvx.search import starts
-from scvx.search.attempts import Attempts
+from scvx.search.attempt import attempt
+from scvx.search.candidate import Attempt, Candidate
+from scvx.search.proposers import near_miss
+from scvx.search.standings import Standings
 
 SWING = scvx.Problem(
     vehicle={
@@ -46,7 +50,7 @@ def test_further_starts_find_the_cheaper_way_to_swing_up():
 
 
 def steady_flights(*speeds, **keys):
-    """Attempts on a line, and a start for each steady speed."""
+    """Empty standings on a line, and a candidate for each steady speed."""
     context = Context(
         scvx.Problem(
             vehicle={"states": {"x": 1}, "controls": {"u": 1}, "dynamics": {"x": "u"}},
@@ -58,23 +62,28 @@ def steady_flights(*speeds, **keys):
     )
     times = np.linspace(0, 1, 5)
     flights = (np.column_stack([speed * times, np.full(5, speed), times]) for speed in speeds)
-    return Attempts(context), [starts.at(context, points) for points in flights]
+    given = [Candidate("guess", "given", context, starts.at(context, x)) for x in flights]
+    return Standings(context), given
 
 
 @np.errstate(all="ignore")
 def test_a_nearer_miss_does_not_displace_one_that_can_be_mended():
-    attempts, misses = steady_flights(-0.89, 1, specs=["eventually (x >= 1.001 or x <= -0.9)"])
-    for miss in misses:
-        attempts.best.remember(miss)
-    assert attempts.best.closest is misses[-1]
-    attempts.last_polish()
-    assert attempts.best.solution.verdict.trajectory["x"].min() <= -0.9 + 1e-8
+    """The second is nearer, but on the branch that cannot be met. Both come before any repair."""
+    standings, misses = steady_flights(-0.895, 1, specs=["eventually (x >= 1.001 or x <= -0.9)"])
+    made = [Attempt(replace(miss, kind="guess"), miss.start) for miss in misses]
+    for each in made:
+        standings.add(each)
+    assert standings.closest is made[-1]
+    for each in made[::-1]:
+        for repair in near_miss.propose(standings, each):
+            standings.add(attempt(repair, standings))
+    assert standings.best.verdict.trajectory["x"].min() <= -0.9 + 1e-8
 
 
 @np.errstate(all="ignore")
 def test_neither_a_dearer_flight_nor_a_cheaper_failure_replaces_a_solution():
     keys = {"specs": ["eventually x >= 0.5"], "objective": {"minimize": "integral(u^2)"}}
-    attempts, flights = steady_flights(0.8, 0.6, 0.9, 0.1, **keys)
+    standings, flights = steady_flights(0.8, 0.6, 0.9, 0.1, **keys)
     for flight in flights:
-        attempts.best.submit(flight)
-    assert attempts.best.solution.value == pytest.approx(0.6**2)
+        standings.add(attempt(flight, standings))
+    assert standings.best.value == pytest.approx(0.6**2)

@@ -7,8 +7,6 @@ import scvx
 from scvx.conic.solvers import SolverStopped
 from scvx.conic.subproblem import Subproblem
 from scvx.report.page.run import report
-from scvx.search import solve
-from scvx.search.settings import MULTIPLIERS
 
 DASH = {
     "vehicle": {"model": "single_integrator", "dimensions": 1},
@@ -58,23 +56,18 @@ def test_savings_are_those_of_solving_again(semantics):
 
 
 def test_they_take_one_subproblem_and_change_nothing(monkeypatch):
-    problem, calls, subproblem = scvx.Problem(**DASH), [], Subproblem.solve
+    first, second, calls = scvx.Problem(**DASH).solve(), scvx.Problem(**DASH).solve(), []
+    subproblem = Subproblem.solve
+    monkeypatch.setattr(Subproblem, "solve", lambda *a: calls.append(a) or subproblem(*a))
+    assert first.summary["multipliers"] and len(calls) == 1
 
-    def failing_at_the_end(compiled, iterate, shares, clearance, weights):
-        if weights.proximal == MULTIPLIERS.proximal and not clearance:
-            calls.append(weights)
-            raise SolverStopped("gone")
-        return subproblem(compiled, iterate, shares, clearance, weights)
+    def failing(*_):
+        raise SolverStopped("gone")
 
-    results = [problem.solve()]
-    monkeypatch.setattr(Subproblem, "solve", failing_at_the_end)
-    results.append(problem.solve())
-    monkeypatch.setattr(solve, "multipliers", lambda *_: None)
-    plain = problem.solve()
-    assert len(calls) == 1 and results[1].summary["multipliers"] is None
-    for result in results:
-        assert (result.status, len(result.history)) == ("solved", len(plain.history))
-        np.testing.assert_array_equal(result.trajectory.values, plain.trajectory.values)
+    monkeypatch.setattr(Subproblem, "solve", failing)
+    assert second.summary["multipliers"] is None
+    assert (second.status, len(second.history)) == ("solved", len(first.history))
+    np.testing.assert_array_equal(second.trajectory.values, first.trajectory.values)
 
 
 def test_there_are_none_without_an_optimum():

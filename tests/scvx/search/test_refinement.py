@@ -5,7 +5,7 @@ import pytest
 
 import scvx
 from scvx.descent.context import Context
-from scvx.search.refinement import carried
+from scvx.search.regrid import carried
 from scvx.transcription.guess import through
 
 SLIDE = {

@@ -31,6 +31,7 @@ VARIANTS = {
     "free time": {"time": {"final": {"min": 1, "max": 4}, "nodes": 4}},
     "zero-order hold": {"time": MISSION["time"] | {"hold": "zero_order"}},
     "between nodes": {"time": MISSION["time"] | {"between_nodes": ["rock"]}},
+    "moving nodes": {"time": MISSION["time"] | {"semantics": "continuous"}},
     "discrete": {"vehicle": VARIABLES | {"step": {"p": f"p + {RATES['p']}", "m": "m^0.9"}}},
 }
 
@@ -38,11 +39,12 @@ VARIANTS = {
 def first_program(monkeypatch, keys):
     """What the finish hands to IPOPT first."""
 
-    def stop(assembly, *_):
-        raise StopIteration(assembly)
+    def stop(program, assembly, *_):
+        raise StopIteration((program, program.parameters(assembly)))
 
     monkeypatch.setattr(ipopt, "solve", stop)
-    context = Context(scvx.Problem(**keys).mission)
+    mission = scvx.Problem(**keys).mission
+    context = Context(mission, grid=mission.grid)
     with np.errstate(all="ignore"), pytest.raises(StopIteration) as stopped:
         finish(context, starts.guessed(context, np.random.default_rng(0)))
     return stopped.value.value
@@ -50,21 +52,23 @@ def first_program(monkeypatch, keys):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_derivatives_match_finite_differences(monkeypatch, variant):
-    program, given = first_program(monkeypatch, MISSION | VARIANTS[variant]).functions()
-    rows = casadi.Function("rows", [program["x"]], [casadi.vertcat(program["f"], program["g"])])
+    built, p = first_program(monkeypatch, MISSION | VARIANTS[variant])
+    program, given = built.rows, built.derivatives
+    stacked = casadi.vertcat(program["f"], program["g"])
+    rows = casadi.Function("rows", [program["x"], program["p"]], [stacked])
     rng, size, step = np.random.default_rng(0), program["x"].numel(), 1e-7
     at, weights = 1e-4 * rng.standard_normal(size), rng.standard_normal(rows.numel_out())
 
     def values(x):
-        return rows(x).full().ravel()
+        return rows(x, p).full().ravel()
 
     def jacobian(x):
-        return np.vstack([given["grad_f"](x, [])[1].full().T, given["jac_g"](x, [])[1].full()])
+        return np.vstack([given["grad_f"](x, p)[1].full().T, given["jac_g"](x, p)[1].full()])
 
     def slope(function, along):
         return (function(at + step * along) - function(at - step * along)) / (2 * step)
 
-    hessian = casadi.triu2symm(given["hess_lag"](at, [], weights[0], weights[1:])).full()
+    hessian = casadi.triu2symm(given["hess_lag"](at, p, weights[0], weights[1:])).full()
     assert np.count_nonzero(hessian) > size / 2
     for along in rng.standard_normal((3, size)):
         assert jacobian(at) @ along == pytest.approx(slope(values, along), rel=1e-5, abs=1e-7)
