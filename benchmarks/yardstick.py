@@ -33,6 +33,9 @@ from benchmarks.referee.statement import File
 from benchmarks.suites import HOPELESS, REPORTING_SEED, SUITES, cost_in_metres
 from benchmarks.tables import row, table
 
+UNLISTED = ("rescaling", "walls")
+WIN = 0.01
+
 
 @dataclass(frozen=True)
 class Run:
@@ -258,29 +261,49 @@ def excess_cost(run: Run, full: Run) -> float | None:
 def ablate(
     plan: Mapping[str, Sequence[int]], changes: Mapping[str, Any], jobs: int, parts: Sequence[str]
 ) -> None:
-    """Print what is lost without each strategy of `auto`, and without them all."""
-    variants: dict[str, File] = {"`auto`": {}}
-    variants |= {f"without `{part}`": {"solver.without": [part]} for part in parts}
-    variants["`prox_linear`"] = {"solver.method": "prox_linear"}
-    means = "false solved", "mean s", "mean subproblems", "mean cost"
-    shown = ("quadrotor", "rocket") * ("paper" in plan) + ("transfer",) * ("classics" in plan)
-    print(table(("method", *plan, *means, *shown), []))
-    full: list[Run] = []
-    for name, variant in variants.items():
-        groups = [list(runs(suite, plan[suite], {**changes, **variant}, jobs)) for suite in plan]
-        every = [run for group in groups for run in group]
-        full = full or every
-        excess = [share for share in map(excess_cost, every, full) if share is not None]
-        cells = (
-            name,
-            *(f"{sum(run.passed for run in group)} of {len(group)}" for group in groups),
-            sum(run.false_solved for run in every),
-            f"{sum(run.seconds for run in every) / len(every):.2f}",
-            f"{sum(run.subproblems for run in every) / len(every):.0f}",
-            f"{sum(excess) / len(excess):+.2%}" if excess else "-",
-            *(f"{run.cost:.5g} in {run.subproblems}" for run in every if run.name in shown),
-        )
-        print(row(cells), flush=True)
+    """Solve each problem again without each strategy that it used, and print what that loses."""
+    full = {suite: list(runs(suite, seeds, changes, jobs)) for suite, seeds in plan.items()}
+    print(f"{summary(full)}\n")
+    header = (
+        "strategy",
+        "ran on",
+        "wins",
+        "of those, solved",
+        "losses",
+        "cost without",
+        "time without",
+    )
+    print(table(header, []))
+    for part in parts:
+        pairs: list[tuple[Run, Run]] = []
+        for suite, group in full.items():
+            used = {s: run for s, run in zip(plan[suite], group, strict=True) if ran(part, run)}
+            without = runs(suite, list(used), {**changes, "solver.without": [part]}, jobs)
+            pairs += zip(without, used.values(), strict=True)
+        print(row((f"`{part}`", *worth(pairs))), flush=True)
+
+
+def ran(strategy: str, run: Run) -> bool:
+    """A strategy that the summary never lists counts as running on every problem."""
+    return strategy in run.strategies or strategy in UNLISTED
+
+
+def worth(pairs: Sequence[tuple[Run, Run]]) -> tuple[object, ...]:
+    """Each pair is a run without a strategy, and with it. It wins by a solution, or by 1%."""
+
+    def beats(one: Run, other: Run) -> bool:
+        return one.passed > other.passed or (excess_cost(other, one) or 0.0) > WIN
+
+    excess = [share for pair in pairs if (share := excess_cost(*pair)) is not None]
+    times = [without.seconds / full.seconds for without, full in pairs]
+    return (
+        len(pairs),
+        sum(beats(full, without) for without, full in pairs),
+        sum(full.passed > without.passed for without, full in pairs),
+        sum(beats(without, full) for without, full in pairs),
+        f"{sum(excess) / len(excess):+.1%}" if excess else "-",
+        f"{geometric_mean(times):.2f}" if times else "-",
+    )
 
 
 def seed_list(text: str) -> list[int]:

@@ -39,7 +39,8 @@ def settings(options: Mapping[str, Any]) -> Any:
 def solve(program: ConeProgram, options: Mapping[str, Any]) -> Optimum:
     """A program that the quick settings leave undecided is solved again with Clarabel's own."""
     began, kept, key = time.perf_counter(), program.form.solvers, repr(options)
-    if key in kept and kept[key].is_data_update_allowed():
+    reusable = not options.get("equilibrate_enable")
+    if reusable and key in kept and kept[key].is_data_update_allowed():
         numbers = program.hessian, program.slopes, program.matrix, program.offsets
         kept[key].update(
             **{name: part.tolist() for name, part in zip("PqAb", numbers, strict=True)}

@@ -13,6 +13,7 @@ NO_LICENCE = "has lost its licence"
 """In the message of a `SolverStopped` that every later solve would meet too."""
 
 _ACCURATE = dict.fromkeys(("eps_abs", "eps_rel"), CONIC.first_order_accuracy)
+_CAREFUL = {"equilibrate_enable": True, "iterative_refinement_enable": True}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "CLARABEL": {
         "accept_unknown": True,  # Its last point is a step, even if it stalled there.
@@ -35,11 +36,12 @@ class SolverStopped(Exception):
     """The conic solver cannot go on, as without its licence. The message says why."""
 
 
-def choose(names: Sequence[str], options: Mapping[str, Any]) -> Solver:
-    """The first usable of `names`, or the default."""
+def choose(names: Sequence[str], options: Mapping[str, Any], scaled: bool = True) -> Solver:
+    """The first usable of `names`, or the default. It must scale rows that are not `scaled`."""
     name, cones = DEFAULT[0], frozenset({"linear", "second_order", "exponential"})
     if options or set(names) - {name}:
         from scvx.conic.installed import first_usable  # CVXPY is slow to import.
 
         name, cones = first_usable(names or DEFAULT, options)
-    return Solver(name, cones, {**_OPTIONS.get(name, {}), **options})
+    careful = _CAREFUL if name == "CLARABEL" and not scaled else {}
+    return Solver(name, cones, {**_OPTIONS.get(name, {}), **careful, **options})

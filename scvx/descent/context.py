@@ -36,7 +36,9 @@ class Context:
         """On the mission's nodes, fixed. A warm solve has a `grid` and `scales` of its own."""
         self.history = History(callback)
         self.budget = Budget(mission.settings, self.history)
-        self.solver = choose(mission.settings.name, mission.settings.options)
+        # The gradient of D-GMSR vanishes with its value, so the paper's rows have no one scale.
+        settings = mission.settings
+        self.solver = choose(settings.name, settings.options, scaled=settings.method == "auto")
         self.compiled, self._warm = compiled or Compiled(), scales is not None
         pinned = reads_the_nodes(mission)
         self.can_move = mission.grid.moving and not pinned

@@ -12,11 +12,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from dgmsr.expression import Call, Constant, Expression
+from dgmsr.expression import Call, Constant, Expression, names
 from dgmsr.node import walk
 from dynamics.steps import point_names
 from scvx.mission.mission import Array, Mission
-from scvx.mission.requirement import boundary_calls
 from scvx.mission.strategies import uses
 from scvx.transcription.points import trajectory_of
 from scvx.transcription.settings import TRANSCRIPTION
@@ -36,13 +35,13 @@ def _arguments(expressions: Iterable[Expression], *functions: str) -> Iterator[E
 def _steady(mission: Mission, margin: Expression, line: Array) -> Expression:
     """A boundary expression, for a flight that stays at one point.
 
-    Where it compares the two ends, the first stays as in `line`, or the variables would cancel.
+    Where it compares a variable's two ends, the first stays as in `line`, or they would cancel.
     """
-    both = {"initial", "final"} <= boundary_calls(margin)
+    ends = frozenset[str]().union(*map(names, _arguments([margin], "final")))
 
     def visit(node: Expression) -> Expression:
         match node:
-            case Call("initial", (inner,)) if both:
+            case Call("initial", (inner,)) if names(inner) & ends & mission.model.slices.keys():
                 return Constant(float(along(mission, (inner,), trajectory_of(mission, line))[0, 0]))
             case Call("initial" | "final", (inner,)):
                 return inner

@@ -48,12 +48,12 @@ def answer(task):
 
 @pytest.fixture
 def errors(monkeypatch):
-    """Stands in for the optimizer. Put an error under the number of the call that raises it."""
+    """Stands in for the optimizer. Put an error under the number of a call, or under "each"."""
     errors, calls = {}, []
 
     def optimize(task):
         calls.append(None)
-        if error := errors.get(len(calls)):
+        if error := errors.get(len(calls), errors.get("each")):
             raise error
         found = answer(task)
         solved = "Solved" in str(found.status)
@@ -88,10 +88,12 @@ def test_a_lost_licence_keeps_the_best_trajectory_and_says_why(errors, tmp_path,
 
 
 def test_numbers_that_mosek_refuses_cost_one_step_and_other_errors_the_solve(errors):
-    # The second subproblem is tried without the slacks that seemed idle, and then with them.
-    errors[3] = errors[4] = mosek.Error(mosek.rescode.err_huge_aij, "A huge value.")
-    errors[6] = mosek.Error(mosek.rescode.err_space, "Out of space.")
-    result = scvx.load(ROCKET, {"solver.name": "MOSEK"}).solve()
+    after_step = {
+        1: mosek.Error(mosek.rescode.err_huge_aij, "A huge value."),
+        3: mosek.Error(mosek.rescode.err_space, "Out of space."),
+    }
+    problem = scvx.load(ROCKET, {"solver.name": "MOSEK"})
+    result = problem.solve(callback=lambda step, _: errors.update(each=after_step.get(step.number)))
     assert (len(result.history), result.history[1].accepted) == (3, False)
     assert "MOSEK stopped with an error" in result.summary["message"]
 
