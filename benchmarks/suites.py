@@ -67,6 +67,14 @@ def landing(seed: int, nodes: int) -> File:
     return file | {"name": f"rocket{nodes}-{seed}", "time": file["time"] | {"nodes": nodes}}
 
 
+def guided(seed: int) -> File:
+    """A generated mission, with six waypoints of its witness as the guess of its first state."""
+    made = generate(seed)
+    name, columns = next(iter(Statement(made.file).slices.items()))
+    nodes = np.linspace(0, len(made.times) - 1, 6).round().astype(int)
+    return made.file | {"guess": {name: made.witness[nodes, columns].round(2).squeeze().tolist()}}
+
+
 def classic(index: int) -> File:
     name, file = list(load(Path(__file__).with_name("classics.yaml")).items())[index]
     return {"name": name, **file}
@@ -89,6 +97,7 @@ SUITES = {
     "missions": Suite(lambda seed: generate(seed).file, 200),
     "continuous": Suite(lambda seed: generate(seed, continuous=True).file, 200),
     "at_nodes": Suite(lambda seed: generate(seed, continuous=True).node_only, 200),
+    "guided": Suite(guided, 200),
     "plan": listed(*STLPY, "minimum_effort", "too_far"),
     "planning": scored("planning"),
     "mazes": Suite(puzzles.maze, 48),

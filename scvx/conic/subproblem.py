@@ -39,7 +39,7 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Minimizer:
     step: Array
     multipliers: Blocks[Array]
     """How much the merit would fall if each row's value were one higher."""
@@ -67,7 +67,7 @@ class Subproblem:
 
     def solve(
         self, iterate: Iterate, shares: Array, clearance: float, weights: Weights
-    ) -> Solution | None:
+    ) -> Minimizer | None:
         """The step from `iterate`, or None if the solver fails or finds no feasible point.
 
         Each margin is penalized, by its share of the weight, where it is below `clearance`.
@@ -104,7 +104,7 @@ class Subproblem:
             )
             if screening.confirms(step, multipliers, slots.choice.rows, slots.choice.elastic):
                 multipliers[presolve.sums] = -cost.prices
-                return Solution(step, Blocks(*(multipliers[b.rows] for b in arrangement.blocks)))
+                return Minimizer(step, Blocks(*(multipliers[b.rows] for b in arrangement.blocks)))
 
     def _slots(self, iterate: Iterate, presolve: Presolve, tangent: Mask, priced: bool) -> Slots:
         """The fewest recent slots that hold what the screening keeps, or else new ones."""

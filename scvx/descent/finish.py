@@ -48,7 +48,7 @@ def finish(
     near = NEWTON.warm_barrier if moving else NEWTON.near_barrier
     barrier = near if iterate.infeasibility < DESCENT.near else NEWTON.cold_barrier
     warm = moving and iterate.infeasibility < DESCENT.near
-    answer: ipopt.Answer | None = None
+    answer: ipopt.NewtonRun | None = None
     while solved < NEWTON.rounds:
         context.budget.check()
         # Blunt kinks and bounds between the nodes help only on the way from afar.
@@ -117,7 +117,7 @@ def _shot(context: Context, points: Array, scales: Scales) -> Iterate:
 
 
 def _finer(
-    context: Context, program: Collocation, answer: ipopt.Answer, shot: Iterate
+    context: Context, program: Collocation, answer: ipopt.NewtonRun, shot: Iterate
 ) -> Mesh | None:
     if context.mission.model.discrete:
         return None

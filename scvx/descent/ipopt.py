@@ -43,7 +43,7 @@ _INTERRUPTED = "NonIpopt_Exception_Thrown"
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class NewtonRun:
     values: Array
     """Of the variables, in the user's units."""
     solved: bool
@@ -68,8 +68,8 @@ def solve(
     assembly: Assembly,
     barrier: float,
     seconds: float,
-    before: Answer | None = None,
-) -> Answer:
+    before: NewtonRun | None = None,
+) -> NewtonRun:
     """A small `barrier` keeps the first steps near the start.
 
     The run keeps the multipliers of the one `before`, if that had the same program.
@@ -99,7 +99,7 @@ def solve(
     x, g = found["x"], found["g"]
     steepest, slopes = (program.derivatives[name](x, p)[1] for name in ("grad_f", "jac_g"))
     gradient = (steepest + slopes.T @ found["lam_g"]).full().ravel() + found["lam_x"]
-    return Answer(
+    return NewtonRun(
         assembly.values(x),
         status in _SOLVED,
         status.startswith("Maximum_"),

@@ -26,7 +26,7 @@ _BANNED = -1e6
 
 
 @dataclass(frozen=True)
-class Until:
+class Ending:
     """When a polish ends. The mission must nearly hold, unless the `limit` is reached."""
 
     limit: float
@@ -90,21 +90,21 @@ def search(context: Context, state: State, name: str, branches: Branches) -> Sta
     return descend(context, state, Phase(name, branches, reached, DESCENT.search_limit, clearance))
 
 
-def polishing(context: Context, name: str, until: Until, branches: Branches | None) -> Phase:
+def polishing(context: Context, name: str, ending: Ending, branches: Branches | None) -> Phase:
     """With the branches chosen, an ordinary smooth problem is left. This solves it."""
-    spare, least, began = until.extra, np.inf, len(context.history)
+    spare, least, began = ending.extra, np.inf, len(context.history)
 
     def done(iterate: Iterate, step: Step) -> bool:
         nonlocal spare, least
         size, count = cost_size(iterate), len(context.history) - began
-        if count >= until.enough * (_QUICK_STEPS if abs(step.predicted) > QUICK * size else 1):
+        if count >= ending.enough * (_QUICK_STEPS if abs(step.predicted) > QUICK * size else 1):
             return step.feasible and iterate.infeasibility < DESCENT.worth_closing
         if not (reached(iterate, step) and context.mission.has_cost):
             return reached(iterate, step)
-        small = abs(step.predicted) < until.tolerance * size
+        small = abs(step.predicted) < ending.tolerance * size
         if not (small or step.size < DESCENT.short) or unbounded(context, iterate):
             return False
-        spare = until.extra if step.stationarity < DESCENT.progress * least else spare - 1
+        spare = ending.extra if step.stationarity < DESCENT.progress * least else spare - 1
         least = min(least, step.stationarity)
         return step.stationarity <= DESCENT.stationary or spare <= 0
 
@@ -113,11 +113,11 @@ def polishing(context: Context, name: str, until: Until, branches: Branches | No
 
     damping = context.uses("damping") and not context.newton
     shares = branches or nearest(context)
-    return Phase(name, shares, done, until.limit, futile=futile, damping=damping)
+    return Phase(name, shares, done, ending.limit, futile=futile, damping=damping)
 
 
 def polish(
-    context: Context, state: State, name: str, until: Until, branches: Branches | None = None
+    context: Context, state: State, name: str, ending: Ending, branches: Branches | None = None
 ) -> State:
     """Lowers the cost on the given `branches`, or else on the nearest at each step."""
     error = DESCENT.polish_error
@@ -127,11 +127,11 @@ def polish(
     weights = replace(state.weights, objective=objective_weight(context.mission))
     if context.newton or not context.uses("damping"):
         weights = replace(weights, metric=context.transcription.metric)
-    phase = polishing(context, name, until, branches)
+    phase = polishing(context, name, ending, branches)
     return descend(context, State(iterate, weights, state.step), phase)
 
 
-def at_rest(context: Context, state: State, name: str, until: Until) -> State:
+def at_rest(context: Context, state: State, name: str, ending: Ending) -> State:
     """Polishes on with the moving nodes held, where they no longer lower the cost.
 
     Many nodes could be anywhere, so free ones wander, and the steps never become short.
@@ -139,5 +139,5 @@ def at_rest(context: Context, state: State, name: str, until: Until) -> State:
     metric = state.weights.metric.copy()
     metric[context.inner_times] = _HELD
     weights = replace(state.weights, metric=metric, proximal=state.weights.proximal / _HELD**0.25)
-    phase = polishing(context, name, until, fixed(context, state.iterate))
+    phase = polishing(context, name, ending, fixed(context, state.iterate))
     return descend(context, State(state.iterate, weights, state.step), phase)

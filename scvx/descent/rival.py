@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from scvx.descent.context import Context
 from scvx.descent.loop import Branches, Phase, State, descend
-from scvx.descent.phases import Until, polishing, reached
+from scvx.descent.phases import Ending, polishing, reached
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step, cost_size
 from scvx.transcription.iterate import Iterate
 
-_SETTLED = Until(limit=25, tolerance=1e-4)
+_SETTLED = Ending(limit=25, tolerance=1e-4)
 _DECIDED = 0.3
 """A step that gains less than this share of what has been saved is the last."""
 _CROSSING = 5

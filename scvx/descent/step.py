@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scvx.conic.subproblem import Solution, Weights
+from scvx.conic.subproblem import Minimizer, Weights
 from scvx.descent.context import Context
 from scvx.descent.settings import DESCENT
 from scvx.mission.mission import Array
@@ -136,7 +136,7 @@ def take(
 
 
 def _least_exact_weights(
-    context: Context, solution: Solution, shares: Array, weights: Weights
+    context: Context, solution: Minimizer, shares: Array, weights: Weights
 ) -> tuple[Array, ...]:
     """A penalty weight for each row, little above its multiplier.
 

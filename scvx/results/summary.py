@@ -115,17 +115,17 @@ def _requirements(verdict: Verdict) -> dict[str, dict[str, Any]]:
 
 def _multipliers(outcome: Outcome, multipliers: Sequence[Multiplier] | None) -> dict[str, Any]:
     model, objective = outcome.verdict.mission.model, outcome.verdict.mission.objective
-    entries = multipliers and [
+    entries = [
         {
             "name": name,
             "predicate": leaf.text,
             "unit": unit_of(model, leaf.margin),
             "saving": saving,
         }
-        for name, leaf, saving in multipliers
+        for name, leaf, saving in multipliers or ()
     ]
     unit = unit_of(model, objective.expression) if objective else ""
-    return {"multipliers": entries, "objective_unit": unit}
+    return {"multipliers": None if multipliers is None else entries, "objective_unit": unit}
 
 
 def _smooth(verdict: Verdict, spec: Requirement) -> float | None:

@@ -10,7 +10,7 @@ from scvx.descent.closing import close
 from scvx.descent.context import Context
 from scvx.descent.finish import finish
 from scvx.descent.loop import State, rescaled, unbounded
-from scvx.descent.phases import QUICK, ROUGH, Until, at_rest, fixed, polish, search
+from scvx.descent.phases import QUICK, ROUGH, Ending, at_rest, fixed, polish, search
 from scvx.descent.rival import undercut
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size
@@ -19,12 +19,12 @@ from scvx.search.candidate import Attempt, Candidate
 from scvx.search.solution import verified
 from scvx.search.standings import LEAST_GAIN, Standings
 
-_HANDOVER = Until(limit=15, tolerance=ROUGH)
+_HANDOVER = Ending(limit=15, tolerance=ROUGH)
 """Without choices, convex steps need only bring Newton's method near a flight."""
-_FEASIBLE = Until(limit=50, tolerance=ROUGH, enough=8)
+_FEASIBLE = Ending(limit=50, tolerance=ROUGH, enough=8)
 """With choices they must meet the mission, or Newton's method would get branches that conflict."""
-_WARM = Until(limit=40, tolerance=3e-4, extra=1, enough=8)
-_STATIONARY = Until(limit=20, tolerance=DESCENT.tolerance, extra=4)
+_WARM = Ending(limit=40, tolerance=3e-4, extra=1, enough=8)
+_STATIONARY = Ending(limit=20, tolerance=DESCENT.tolerance, extra=4)
 """One round of the long descent that stands in for Newton's method."""
 _WORTH_POLISHING = 3 * DESCENT.search_clearance
 """A search that fails by less has missed only its own clearance."""
@@ -108,19 +108,19 @@ def _descended(candidate: Candidate, standings: Standings) -> State:
 def _from_afar(candidate: Candidate) -> State:
     """Searches for branches that hold, and then polishes on them."""
     context, state, name = candidate.context, candidate.start, candidate.name
-    until = _HANDOVER if context.smooth or candidate.branches else _FEASIBLE
+    ending = _HANDOVER if context.smooth or candidate.branches else _FEASIBLE
     if not context.newton or context.structure.program.convex:
-        until = replace(_STATIONARY, limit=DESCENT.polish_limit)
+        ending = replace(_STATIONARY, limit=DESCENT.polish_limit)
     if candidate.search:
         state, name = search(context, state, name, candidate.search), "polish"
         if not (state.done or context.smooth or state.iterate.infeasibility < _WORTH_POLISHING):
             return state
-        until = until if state.done else replace(until, limit=_HANDOVER.limit)
-    polished = polish(context, state, name, until, candidate.branches)
+        ending = ending if state.done else replace(ending, limit=_HANDOVER.limit)
+    polished = polish(context, state, name, ending, candidate.branches)
     if state.done and polished.iterate.infeasibility > DESCENT.near:
         # The cost has drawn it off branches that held.
         held = fixed(context, state.iterate)
-        return polish(context, starts.on_its_branches(state), name, until, held)
+        return polish(context, starts.on_its_branches(state), name, ending, held)
     return polished
 
 

@@ -39,12 +39,12 @@ _RADII = (0.03, 0.1, 0.3, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Relaxed:
     points: Array | None
     infeasible: bool
 
 
-def solve_relaxation(context: Context, iterate: Iterate) -> Answer:
+def solve_relaxation(context: Context, iterate: Iterate) -> Relaxed:
     answer, program = _solve(context, iterate), context.structure.program
     if answer.infeasible and any(
         row.opposed for row in (*program.nodes.rows, *program.boundary.rows)
@@ -54,7 +54,7 @@ def solve_relaxation(context: Context, iterate: Iterate) -> Answer:
     return answer
 
 
-def _solve(context: Context, iterate: Iterate) -> Answer:
+def _solve(context: Context, iterate: Iterate) -> Relaxed:
     circuit, size = context.structure.circuit, context.structure.layout.size
     equal = Rows.stack([iterate.rows.equal, iterate.rows.defects])
     cones = [cone for cone in iterate.cones if cone.exact and cone.shape.even]
@@ -79,7 +79,7 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
     least[size:][-1:] = 1.0
     most = np.concatenate([upper, np.ones(circuit.size)])
     if (least > most).any() or choices.sum() > _MOST_CHOICES:
-        return Answer(None, infeasible=False)
+        return Relaxed(None, infeasible=False)
     x = cp.Variable(width, bounds=[least, most])
     constraints = [equal.value + equal.matrix(width) @ x == 0]
     constraints += [nonneg.value + nonneg.matrix(width) @ x >= -_GIVE] if len(nonneg) else []
@@ -97,9 +97,9 @@ def _solve(context: Context, iterate: Iterate) -> Answer:
         lost = np.abs(rows.data[dropped]) * room[rows.column[dropped]]
         sound = bounded and bool((lost < CONIC.give).all())
         sound &= bool((np.fmax(least, -most) <= _DEEPEST).all())
-        return Answer(None, infeasible=answer.status == cp.INFEASIBLE and sound)
+        return Relaxed(None, infeasible=answer.status == cp.INFEASIBLE and sound)
     moved = context.transcription.moved(iterate, np.ravel(answer.values[x.id]))
-    return Answer(moved.points, infeasible=False)
+    return Relaxed(moved.points, infeasible=False)
 
 
 def _box(

@@ -9,7 +9,7 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.loop import Branches, State
-from scvx.descent.phases import Until, nearest, polish
+from scvx.descent.phases import Ending, nearest, polish
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import cost_size
 from scvx.search.candidate import Attempt, Candidate
@@ -36,7 +36,7 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
     if attempt.candidate.kind == "optimum" and standings.gain < LEAST_GAIN:
         return
     if attempt.optimum is not None:  # They are chosen by the multipliers of a subproblem.
-        state = polish(context, state, "polish", Until(limit=1, tolerance=0.0))
+        state = polish(context, state, "polish", Ending(limit=1, tolerance=0.0))
     for branches in chain(_bans(context, state), shifts(context, state)):
         if standings.best is not best or context.closing:
             return

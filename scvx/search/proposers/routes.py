@@ -8,7 +8,7 @@ import numpy as np
 
 from scvx.descent.context import Context
 from scvx.descent.loop import State, rescaled
-from scvx.descent.phases import Until, fixed, polish
+from scvx.descent.phases import Ending, fixed, polish
 from scvx.mission.mission import Array
 from scvx.search import starts
 from scvx.search.candidate import Attempt, Candidate
@@ -19,7 +19,7 @@ from scvx.search.routes.starts import aligned, along, grid_for
 from scvx.search.routes.tasks import Tasks
 from scvx.search.standings import Standings
 
-_SECURED = Until(limit=8, tolerance=0.1)
+_SECURED = Ending(limit=8, tolerance=0.1)
 """On the route's own branches. Where the cost draws a path off them, the nearest may conflict."""
 
 
