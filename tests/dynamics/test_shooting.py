@@ -32,6 +32,13 @@ def pendulum_end(hold):
     return solve_ivp(rates, (0, 1), NODES[0, :2], rtol=1e-13, atol=1e-13).y[:, -1]
 
 
+def test_substeps_give_the_states_of_finer_steps_and_nearly_their_sensitivities():
+    method, constants, _ = shooting(PENDULUM)
+    fine, split = (method.fly(NODES, constants, r) for r in (Resolution(32), Resolution(4, 0.0, 8)))
+    assert split.points == pytest.approx(fine.points[::8], abs=1e-14)
+    assert split.sensitivities == pytest.approx(fine.sensitivities[::8], abs=1e-3)
+
+
 @pytest.mark.parametrize("hold", ["first_order", "zero_order"])
 def test_the_integrator_has_order_four(hold):
     method, constants, _ = shooting(PENDULUM, hold)

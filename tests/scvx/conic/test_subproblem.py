@@ -93,7 +93,7 @@ def test_screening_leaves_rows_out_and_puts_back_those_that_the_step_breaks(monk
         monkeypatch.setattr(screening, "CONIC", replace(CONIC, worth_screening=worth, reach=0))
         own = subproblem.Subproblem(context.transcription, context.solver)
         own.solve(iterate, shares, 0.0, weights)
-    assert counts[0] < counts[-2] <= counts[-1]
+    assert counts[0] < counts[-2] < counts[-1]
 
 
 def test_idle_slots_change_neither_the_step_nor_the_multipliers(monkeypatch):
@@ -119,7 +119,9 @@ def test_a_row_gets_its_slack_back_when_its_multiplier_passes_its_price():
     guess.begin(rows, prices, equal, whole=False)
     assert not guess.elastic.any()
     assert not guess.confirms(np.zeros(2), np.array([-11.0, 0.1]), both, guess.elastic)
-    assert guess.elastic[0]
+    assert (
+        guess.elastic.all()
+    )  # Where one row was wrong, all get theirs, which saves a third solve.
 
 
 @pytest.mark.parametrize("cost", COSTS.values(), ids=COSTS)

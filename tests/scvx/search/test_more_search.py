@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import scvx
+from benchmarks import targets
 from scvx.descent.context import Context
 from scvx.search import starts
 from scvx.search.attempt import attempt
@@ -43,10 +44,16 @@ def test_more_subproblems_never_cost_more(problem):
     assert all(later <= earlier * (1 + 1e-4) for earlier, later in itertools.pairwise(costs))
 
 
-def test_further_starts_find_the_cheaper_way_to_swing_up():
-    one, several = SWING.override(solver={"without": ["multistart"]}).solve(), SWING.solve()
-    assert several.objective <= one.objective * (1 + 1e-4)
-    assert (several.status, several.objective) == ("solved", pytest.approx(10.30, abs=0.005))
+def test_the_pendulum_swings_up_at_the_least_effort():
+    result = SWING.solve()
+    assert (result.status, result.objective) == ("solved", pytest.approx(10.30, abs=0.005))
+
+
+def test_further_starts_find_the_cheaper_of_two_optima():
+    problem = scvx.Problem(**targets.problem("textbook", "singular_tracking"))
+    one, several = problem.override(solver={"without": ["multistart"]}).solve(), problem.solve()
+    assert several.objective == pytest.approx(0.1192553, rel=1e-3)
+    assert one.objective > 1.1 * several.objective
 
 
 def steady_flights(*speeds, **keys):

@@ -50,9 +50,11 @@ def test_savings_are_those_of_solving_again(semantics):
     for name, step in {"rock": 1, "lane": 0.01, "far": 0.01}.items():
         changed = (problem.override(parameters={name: way * step}) for way in (1, -1))
         looser, tighter = (each.solve(warm_start=result).objective for each in changed)
-        # The optimal cost is curved, so its slope lies between those of the chords on either side.
-        low, high = sorted(np.diff([tighter, result.objective, looser]) / step)
-        assert 0.99 * low <= savings(result)[name] <= 1.01 * high < 1.4 * low
+        # The optimal cost is concave in a limit, so its slope lies between those of the two chords.
+        gain, loss = (looser - result.objective) / step, (result.objective - tighter) / step
+        # The chords may be within 1% of each other, which is also the accuracy of one subproblem's
+        # multiplier on a linearized rock, and of a warm solve's change in cost over so short a step.
+        assert 0.99 * gain <= savings(result)[name] <= 1.01 * loss < 1.4 * gain
 
 
 def test_they_take_one_subproblem_and_change_nothing(monkeypatch):

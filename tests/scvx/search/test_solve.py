@@ -123,8 +123,13 @@ def test_a_boundary_constraint_that_is_not_convex():
     assert result["p"][-1] == pytest.approx([4, 0], abs=0.02)
 
 
-def test_a_kink_in_the_fuel_flow_is_passed():
-    result = scvx.Problem(**classic(0)).solve()
+def test_newtons_method_gets_past_the_kink_in_a_fuel_flow():
+    transfer = scvx.Problem(**classic(0))
+    result, plain = (
+        transfer.override(solver={"without": without, "max_iterations": 100}).solve()
+        for without in ([], ["second_order"])
+    )
+    assert result.objective < 0.99 * plain.objective
     burn = 7546 * (np.sqrt(2 * 8 / 15) - 1)  # the first of a Hohmann transfer
     impulsive = 1000 * (1 - np.exp(-burn / 3000))
     assert result.status == "solved"
@@ -133,27 +138,30 @@ def test_a_kink_in_the_fuel_flow_is_passed():
 
 def test_a_seed_gives_the_same_result_compiled_or_not():
     first, second, other = (solve("either_or", seed=seed) for seed in (5, 5, 6))
+    assert "restarts" in first.summary["strategies"]
     assert np.array_equal(first.trajectory.values, second.trajectory.values)
     assert not np.array_equal(first.trajectory.values, other.trajectory.values)
 
 
-def test_the_quadrotor_stays_docked_for_a_second_window():
-    assert solve("quadrotor").objective > 0.14
+def test_neighbours_find_the_quadrotors_longer_stay():
+    plain, improved = (solve("quadrotor", without=w).objective for w in (["neighbours"], []))
+    assert improved > max(0.14, 1.3 * plain)
 
 
 @pytest.mark.parametrize("name", ["stepping_stones", "door_puzzle"])
 def test_the_mixed_integer_start_solves_a_maze(name):
-    result = solve(name, without=["restarts", "routes", "neighbours"])
-    assert result.status == "solved"
-    assert "mixed_integer" in result.summary["strategies"]
+    others = ["restarts", "routes", "detours", "neighbours"]  # Each of these can solve it too.
+    assert solve(name, without=others).status == "solved"
+    assert solve(name, without=[*others, "mixed_integer"]).status == "unsatisfied"
 
 
-@pytest.mark.parametrize("without", [[], ["mixed_integer"]])
-def test_a_hopeless_mission_gives_the_closest_flight(without):
+@pytest.mark.parametrize(
+    ("without", "status"), [([], "infeasible"), (["mixed_integer"], "unsatisfied")]
+)
+def test_a_hopeless_mission_gives_the_closest_flight(without, status):
     result = solve("too_far", without=without)
     arrive, calm = result.summary["specs"].values()
-    assert result.status == "infeasible" or (without and result.status == "unsatisfied")
-    assert (calm["satisfied"], arrive["predicate"]) == (True, "x >= 9")
+    assert (result.status, calm["satisfied"], arrive["predicate"]) == (status, True, "x >= 9")
     assert (arrive["robustness"], arrive["shortfall"], arrive["time"]) == pytest.approx((-4, 4, 5))
 
 
