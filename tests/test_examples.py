@@ -45,6 +45,11 @@ def test_known_optima(solved):
     assert solved("matrices").objective == pytest.approx(1, abs=1e-6)
 
 
+@pytest.mark.parametrize("name", ["rocket_continuous", "climb"])
+def test_long_descents_in_continuous_time_converge(name, solved):
+    assert solved(name).converged
+
+
 def test_the_keep_out_holds_between_nodes(solved):
     path = solved("between_nodes").trajectory
     file = shipped("between_nodes")

@@ -11,7 +11,6 @@ import numpy as np
 from scvx.conic.subproblem import Weights
 from scvx.descent.acceptance import fitted_weight, judge
 from scvx.descent.context import Context
-from scvx.descent.damping import damped
 from scvx.descent.penalties import grown, stalled
 from scvx.descent.settings import DESCENT
 from scvx.descent.step import Step, take
@@ -48,7 +47,6 @@ class Phase:
     """Of subproblems."""
     clearance: float = DESCENT.clearance
     futile: Callable[[Step], bool] = lambda step: False
-    damping: bool = False
 
 
 def descend(context: Context, state: State, phase: Phase) -> State:
@@ -67,8 +65,6 @@ def descend(context: Context, state: State, phase: Phase) -> State:
         if weights.zoom > 1:
             weights = state.weights
         accepted, proximal = _judged(context, step, weights.proximal, first=last is None)
-        if accepted and phase.damping and last and last is not state.step:
-            weights = replace(weights, metric=damped(weights.metric, step.change, last.change))
         if accepted:
             iterate, last = rescaled(context, step.trial), step
         context.record(phase.name, iterate, accepted, step.size, weights.proximal)

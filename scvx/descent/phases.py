@@ -111,9 +111,7 @@ def polishing(context: Context, name: str, ending: Ending, branches: Branches | 
     def futile(step: Step) -> bool:
         return context.closing or unbounded(context, step.trial)
 
-    damping = context.uses("damping") and not context.newton
-    shares = branches or nearest(context)
-    return Phase(name, shares, done, ending.limit, futile=futile, damping=damping)
+    return Phase(name, branches or nearest(context), done, ending.limit, futile=futile)
 
 
 def polish(
@@ -124,9 +122,8 @@ def polish(
     iterate = context.transcription.refined(
         state.iterate, Accuracy(error, error, DESCENT.polish_steps)
     )
-    weights = replace(state.weights, objective=objective_weight(context.mission))
-    if context.newton or not context.uses("damping"):
-        weights = replace(weights, metric=context.transcription.metric)
+    objective, metric = objective_weight(context.mission), context.transcription.metric
+    weights = replace(state.weights, objective=objective, metric=metric)
     phase = polishing(context, name, ending, branches)
     return descend(context, State(iterate, weights, state.step), phase)
 

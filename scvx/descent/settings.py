@@ -44,12 +44,6 @@ class DescentSettings:
     heavy_dynamics: float = 1e3  # from these weights on, a stuck step counts as a stall
     heavy_specs: float = 10.0
 
-    # Damping
-    moved: float = 0.01  # of the longest entry of a step: a shorter one keeps its metric
-    swing: float = 3.0  # the factor on the metric of an entry that turns back
-    persist: float = 1.5  # the divisor for one that goes on
-    metric_range: Range = (1e-3, 1e4)
-
     # Phases
     near: float = 1e-2  # an infeasibility below this is a near miss
     search_clearance: float = 1e-3  # what a search asks of margins: at 0, D-GMSR has no gradient

@@ -10,7 +10,6 @@ Strategy = Literal[
     "convex_predicates",
     "concave_robustness",
     "fitted_proximal",
-    "damping",
     "rescaling",
     "simulation",
     "fit",
@@ -27,6 +26,8 @@ Strategy = Literal[
     "mixed_integer",
 ]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
+RETIRED = ("damping",)
+"""`solver.without` accepts these names too, and ignores them."""
 
 
 def uses(settings: Settings, strategy: Strategy) -> bool:

@@ -14,7 +14,7 @@ from scvx.descent.history import Callback, Interrupted
 from scvx.descent.loop import State
 from scvx.errors import ProblemError
 from scvx.mission.mission import Mission
-from scvx.mission.strategies import STRATEGIES, Strategy
+from scvx.mission.strategies import RETIRED, STRATEGIES, Strategy
 from scvx.search import queue
 from scvx.search.diagnosis import message, why_no_start
 from scvx.search.outcome import Outcome, Setup, Status, WarmStart
@@ -35,7 +35,7 @@ def optimize(
 ) -> Outcome:
     compiled = compiled or Compiled()
     stopped, builds = "", compiled.builds
-    for name in sorted(mission.settings.without - set(STRATEGIES)):
+    for name in sorted(mission.settings.without - {*STRATEGIES, *RETIRED}):
         hint = suggest(name, STRATEGIES) or f" There are {', '.join(STRATEGIES)}."
         raise ProblemError(f"solver.without: unknown strategy '{name}'.{hint}")
     standings = _standings(mission, warm, callback, compiled)
@@ -44,7 +44,6 @@ def optimize(
         "convex_predicates": context.structure.program.lifts_predicates,
         "concave_robustness": bool(context.structure.layout.reciprocals),
         "fitted_proximal": True,
-        "damping": not context.newton,
     }
     context.history.strategies = {s: None for s in standing if standing[s] and context.uses(s)}
     interrupted, spent = False, ""

@@ -63,8 +63,6 @@ def linearize(
     appeal = margins - TRANSCRIPTION.handicap * (
         layout.arrangement.immovable & (margins < -TRANSCRIPTION.held)
     )
-    if len(structure.rivals):
-        appeal -= _crossings(structure, between)
     violation = -structure.circuit.robustness(appeal)
     if 0 < violation < TRANSCRIPTION.narrow_gap and uses(mission.settings, "walls"):
         appeal -= _dilemmas(structure, nodes, appeal)
@@ -142,16 +140,6 @@ def _defined(margins: Rows) -> Array:
     if not (known := np.isfinite(margins.value)).all():
         margins.value[~known], margins.data[~known[margins.row]] = -1.0, 0.0
     return margins.value
-
-
-def _crossings(structure: Structure, between: Sites) -> Array:
-    """What is taken off each margin where the path crosses a wall."""
-    program, used = structure.program, structure.circuit.used
-    values = between.value.reshape(SAMPLES, -1, between.value.shape[1])
-    crossed = walls.handicaps(values, structure.rivals).transpose(2, 0, 1).ravel()
-    found, end = np.zeros(len(used)), len(used) - len(structure.lags) - len(program.smooth_specs)
-    found[end - len(crossed) : end] = crossed
-    return found[used]
 
 
 def _dilemmas(structure: Structure, nodes: Sites, appeal: Array) -> Array:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scvx.mission.mission import Array, Mission
-from scvx.mission.strategies import uses
 from scvx.transcription import between
 from scvx.transcription.arrangement import Blocks
 from scvx.transcription.circuit import Circuit
@@ -22,7 +21,6 @@ from scvx.transcription.program import LeafRows, Program, Role, Row
 from scvx.transcription.rows import Mask
 from scvx.transcription.settings import TRANSCRIPTION
 from scvx.transcription.times import spacing_rows
-from scvx.transcription.walls import rivals
 
 
 def quadrature(program: Program) -> Array:
@@ -50,7 +48,6 @@ class Structure:
         self.between, self.boundary = kernels.between, kernels.boundary
         least = TRANSCRIPTION.least_steps if program.between.rows else 2
         self.least_steps = 1 if program.model.discrete else least
-        self.rivals = rivals(program, mission)[: None if uses(mission.settings, "walls") else 0]
         self._grid = mission.grid
         self._requirements = [requirement.name for requirement in mission.requirements]
 

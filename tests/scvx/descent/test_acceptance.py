@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from scvx.descent.acceptance import fitted_weight, judge
-from scvx.descent.damping import damped
 
 
 @pytest.mark.parametrize(
@@ -31,8 +30,3 @@ def test_the_fitted_weight_finds_the_curvature_of_a_parabola(curvature):
     step = 0.5  # minimizes -x + x², the model of -x + curvature x² with weight 1
     actual = step - curvature * step**2
     assert fitted_weight(actual, step, 1.0, step**2) == pytest.approx(curvature)
-
-
-def test_damping_holds_back_what_swings_and_frees_what_goes_on():
-    metric = damped(np.ones(3), np.array([1.0, 1.0, 1e-9]), np.array([-1.0, 1.0, -1e-9]))
-    assert metric[0] > metric[2] == 1 > metric[1]

@@ -118,5 +118,5 @@ def test_the_papers_quadrotor_holds_at_every_instant():
     file = shipped("quadrotor")
     file["time"] = file["time"] | {"semantics": "continuous"}
     result = scvx.Problem(**file).solve()
-    assert result.status == "solved"
+    assert (result.status, result.converged) == ("solved", True)
     assert not judge(file, result.trajectory.times, result.trajectory.values).faults()
