@@ -14,7 +14,7 @@ from benchmarks.generator import generate
 from benchmarks.referee.statement import File, Statement, load
 
 ROOT = Path(__file__).resolve().parents[1]
-REPORTING_SEED = 10_000
+REPORTING_SEED = 20_000
 """Develop on the seeds from 0, and report on the seeds from here."""
 STLPY = (
     "reach_avoid",

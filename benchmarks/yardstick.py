@@ -1,7 +1,7 @@
 """Solve suites of problems that nobody tuned for, and have the referee check every `solved`.
 
 python -m benchmarks.yardstick missions --count 40        development seeds 0 to 39
-python -m benchmarks.yardstick missions rockets --report  reporting seeds, from 10000
+python -m benchmarks.yardstick missions rockets --report  reporting seeds, from 20000
 python -m benchmarks.yardstick missions --seeds 3,17,20-24 --set solver.name=ECOS
 python -m benchmarks.yardstick published scaling hard     known optima, beside unaided IPOPT
 python -m benchmarks.yardstick verdicts --jobs 2          feasible or not by construction

@@ -29,6 +29,7 @@ class DescentSettings:
     over_multiplier: float = 1.2
     defect_floor: float = 0.1
     margin_floor: float = 0.3
+    feasible_floor: float = 0.02  # the factor on both shares, for a step that stays feasible
 
     # Penalty weights
     clearance: float = 3e-7  # margins are penalized below this, so rounding leaves them positive

@@ -93,7 +93,7 @@ def take(
     step = solution.step
     # The solver's noise must not take a variable past its bound, and so perhaps past a pole.
     trial = context.transcription.moved(iterate, step, clipped=True)
-    row_weights = _least_exact_weights(context, solution, shares, weights)
+    row_weights = _least_exact_weights(context, solution, shares, weights, trial)
 
     def penalty(equal: Array, nonneg: Array, defects: Array, margins: Array) -> float:
         failures = (
@@ -136,7 +136,7 @@ def take(
 
 
 def _least_exact_weights(
-    context: Context, solution: Minimizer, shares: Array, weights: Weights
+    context: Context, solution: Minimizer, shares: Array, weights: Weights, trial: Iterate
 ) -> tuple[Array, ...]:
     """A penalty weight for each row, little above its multiplier.
 
@@ -144,12 +144,14 @@ def _least_exact_weights(
     higher ones, a good step along a curved constraint would be rejected (the Maratos effect).
     """
     equal, nonneg, defects, margins = map(np.abs, solution.multipliers)
-    over = DESCENT.over_multiplier
+    over, floor = DESCENT.over_multiplier, 1.0
+    if trial.infeasibility < DESCENT.polish_error and context.mission.settings.method == "auto":
+        floor = DESCENT.feasible_floor
     highest = max(defects.max(), margins.max(initial=0))
     dynamics = np.inf if context.structure.program.linear else weights.dynamics
     return (
         over * equal,
         over * nonneg,
-        np.minimum(over * defects + DESCENT.defect_floor * defects.max(), dynamics),
-        np.minimum(over * margins + DESCENT.margin_floor * highest, shares * weights.specs),
+        np.minimum(over * defects + floor * DESCENT.defect_floor * defects.max(), dynamics),
+        np.minimum(over * margins + floor * DESCENT.margin_floor * highest, shares * weights.specs),
     )

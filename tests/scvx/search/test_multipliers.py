@@ -53,7 +53,7 @@ def test_savings_are_those_of_solving_again(semantics):
         # The optimal cost is concave in a limit, so its slope lies between those of the two chords.
         gain, loss = (looser - result.objective) / step, (result.objective - tighter) / step
         # The chords may be within 1% of each other, which is also the accuracy of one subproblem's
-        # multiplier on a linearized rock, and of a warm solve's change in cost over so short a step.
+        # multiplier on a linearized rock, and of the change in cost over so short a step.
         assert 0.99 * gain <= savings(result)[name] <= 1.01 * loss < 1.4 * gain
 
 
