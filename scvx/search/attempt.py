@@ -33,7 +33,7 @@ _CRAWLING, _BEYOND_DOUBT = 1.0, 1e-4
 
 
 def attempt(candidate: Candidate, standings: Standings) -> Attempt:
-    context, best = candidate.context, standings.best
+    context, best, began = candidate.context, standings.best, candidate.context.budget.work
     if not candidate.start.iterate.finite:
         return Attempt(candidate, candidate.start)
     state, optimum, found, solution = _descended(candidate, standings), None, None, None
@@ -50,7 +50,7 @@ def attempt(candidate: Candidate, standings: Standings) -> Attempt:
         solution = verified(context, state, solution or best) or solution
     if candidate.name == "closest" and not solution:
         state = close(context, state, reach=DESCENT.close_reach)
-    return Attempt(candidate, state, solution, optimum)
+    return Attempt(candidate, state, solution, optimum, context.budget.work - began)
 
 
 def _newton_pays(candidate: Candidate, state: State, standings: Standings) -> bool:

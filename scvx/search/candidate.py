@@ -46,6 +46,8 @@ class Attempt:
     """If the verifier accepts it, and it is cheaper than all before."""
     optimum: float | None = None
     """The cost that Newton's method converged to on its first mesh, if it did."""
+    work: float = 0.0
+    """In nominal seconds."""
 
 
 @dataclass(frozen=True, eq=False)

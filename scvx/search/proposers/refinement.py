@@ -16,7 +16,7 @@ from scvx.transcription.guess import uneven
 
 _SETTLED = 6e-4
 """The share of the cost that may be left to gain."""
-_BRIEF = 2.0
+_BRIEF = 0.7
 """In nominal seconds."""
 _PRIOR = 0.1
 """That share is taken as this times the `excess`, until a finer grid has shown what it is."""
@@ -38,8 +38,8 @@ def propose(standings: Standings, attempt: Attempt | None) -> Iterator[Candidate
         left = standings.gain * errors.sum() / max(removed, errors.sum())
     elif errors.sum() < _OUTGROWN * _excess_when_warm(standings, best):
         return
-    # The longer a solve has taken, the longer the next grid will, and the more it must save.
-    worth = _SETTLED * max(1.0, context.budget.work / _BRIEF)
+    # The longer this grid has taken, the longer the next grid will, and the more it must save.
+    worth = _SETTLED * max(1.0, attempt.work / _BRIEF)
     if left > worth and (grid := next_grid(context, iterate, errors)):
         finer = context.on(grid, iterate.scales.variables)
         finer.history.note("more_nodes")
