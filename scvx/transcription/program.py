@@ -46,14 +46,8 @@ class Row:
     """The name of the first requirement that has it."""
     source: Expression = field(default=Constant(0.0), compare=False)
     """The expression before its calls were lifted."""
-
-    @property
-    def difference(self) -> Expression | None:
-        """Of the two sides, where this is the margin of an equality."""
-        match self.role, self.source:
-            case "margin", Call("neg", (Call("abs", (difference,)),)):
-                return difference
-        return None
+    difference: Expression | None = field(default=None, compare=False)
+    """Of the two sides, where this is the margin of an equality."""
 
 
 @dataclass(frozen=True)
@@ -183,6 +177,9 @@ class _Builder:
     ) -> int:
         lifted = self.lifter.lift(expression, curvature, role in self._optional or bool(only))
         row = Row(lifted, role, opposed, self.lifter.exact(lifted), only, owner, expression)
+        match role, expression:
+            case "margin", Call("neg", (Call("abs", (difference,)),)):
+                row = replace(row, difference=self.lifter.lift(difference, LINEARIZED))
         return self.rows.setdefault(row, len(self.rows))
 
     def add_convex(
