@@ -110,5 +110,7 @@ class _Placed:
 
 def _nonzeros(function: Any, sites: int, *arguments: Any) -> Any:
     """Those of a matrix function, site after site."""
-    blocks = function.map(sites)(*arguments)
+    # CasADi may simplify a call to a matrix with fewer non-zeros than the function declares.
+    pattern = casadi.repmat(function.sparsity_out(0), 1, sites)
+    blocks = casadi.project(function.map(sites)(*arguments), pattern)
     return casadi.sparsity_cast(blocks, casadi.Sparsity.dense(blocks.nnz()))

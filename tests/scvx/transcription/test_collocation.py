@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import scvx
+from benchmarks.generator import generate
 from scvx.descent import ipopt
 from scvx.descent.context import Context
 from scvx.descent.finish import finish
@@ -92,3 +93,9 @@ def test_a_mesh_is_refined_only_where_it_errs_and_keeps_nodes_and_events():
     assert (np.bincount(finer.intervals) > np.bincount(mesh.intervals)).tolist() == [0, 1, 1]
     assert set(mesh.edges) <= set(finer.edges)
     assert (np.diff(finer.places) > 0).all()
+
+
+def test_a_block_of_the_hessian_that_casadi_simplifies_away_keeps_its_places():
+    """Here a term is read at one site only, and its call becomes a matrix with no non-zeros."""
+    result = scvx.Problem(**generate(20023, continuous=True).file).solve()
+    assert result.status == "solved" and result.converged
