@@ -24,6 +24,7 @@ class Sum:
         self._shape, self._count = shape, 0
         self._numbers: list[Any] = []
         self._entries: list[tuple[Any, ...]] = []
+        self.add(sparse.coo_array(shape))  # The Hessian of a linear program gets no other term.
 
     def add(self, matrix: Any, factor: Any = 1.0) -> None:
         """A constant `matrix`, times a scalar."""

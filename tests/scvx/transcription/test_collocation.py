@@ -99,3 +99,16 @@ def test_a_block_of_the_hessian_that_casadi_simplifies_away_keeps_its_places():
     """Here a term is read at one site only, and its call becomes a matrix with no non-zeros."""
     result = scvx.Problem(**generate(20023, continuous=True).file).solve()
     assert result.status == "solved" and result.converged
+
+
+def test_a_linear_program_has_an_empty_hessian():
+    problem = scvx.Problem(
+        vehicle={"states": {"x": 1}, "controls": {"u": 1}, "step": {"x": "x + u"}},
+        time={"final": 4, "nodes": 5, "hold": "zero_order"},
+        initial={"x": 0},
+        constraints={"limit": "-1 <= u <= 1"},
+        objective={"maximize": "final(x)"},
+    )
+    context = Context(problem.mission)
+    _, found = finish(context, starts.at(context, context.transcription.guess))
+    assert found.iterate.points[-1, 0] == pytest.approx(4, abs=1e-5)
