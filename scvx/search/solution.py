@@ -23,6 +23,8 @@ _TIGHTNESS = (1.0, 0.1, 0.01)
 """The factors on the closing tolerance that are tried in turn."""
 _NOISE = 1e-9
 """A scaled value that ends this near to a bound or to zero is put on it."""
+_WORTH_CONVERGENCE = 1e-4
+"""The share of the cost that a solution must save to replace a converged one, if it is not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,8 @@ class Solution:
 
     def bar(self, converged: bool) -> float:
         """What another solution's value must be below. In a near tie, a converged one wins."""
+        if self.state.converged and not converged:
+            return self.value - _WORTH_CONVERGENCE * self.size
         slack = DESCENT.tolerance * self.size
         return self.value + slack * (converged - self.state.converged or -converged)
 
