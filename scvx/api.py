@@ -183,8 +183,8 @@ class Problem:
         # Another objective may have brought or dropped a column such as `peak`; a new one is zero.
         given, zero = dict(zip(columns, saved.values.T, strict=True)), np.zeros(len(saved.times))
         values = np.column_stack([given.get(column, zero) for column in model.columns])
-        alike = isinstance(result._origin, Outcome) and columns == model.columns
-        setup = result._origin.setup if alike and isinstance(result._origin, Outcome) else None
+        origin = result._origin
+        setup = origin.setup if isinstance(origin, Outcome) and columns == model.columns else None
         return WarmStart(Trajectory(model, saved.times, values), setup)
 
     def to_yaml(self) -> str:

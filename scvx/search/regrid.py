@@ -88,12 +88,8 @@ def excess(context: Context, iterate: Iterate) -> Array:
     changes = np.diff(points[:, size:-1], axis=0)
     if mission.grid.phases:  # More nodes do nothing for a jump, or for the phase's own column.
         jumps = mission.grid.jumps
-        bends[jumps], changes[jumps], changes[:, -1], lengths[jumps] = (
-            0.0,
-            0.0,
-            0.0,
-            lengths[jumps - 1],
-        )
+        bends[jumps] = changes[jumps] = changes[:, -1] = 0.0
+        lengths[jumps] = lengths[jumps - 1]
     slopes = np.pad(changes / lengths, ((1, 1), (0, 0)), "edge")
     turns = np.abs(np.diff(slopes, axis=0))
     jumps = np.abs(np.pad(changes, ((1, 0), (0, 0))))

@@ -52,10 +52,9 @@ class Solution:
 
     def bar(self, converged: bool) -> float:
         """What another solution's value must be below. In a near tie, a converged one wins."""
-        if self.state.converged and not converged:
-            return self.value - _WORTH_CONVERGENCE * self.size
-        slack = DESCENT.tolerance * self.size
-        return self.value + slack * (converged - self.state.converged or -converged)
+        if self.state.converged:
+            return self.value - (DESCENT.tolerance if converged else _WORTH_CONVERGENCE) * self.size
+        return self.value + (DESCENT.tolerance * self.size if converged else 0.0)
 
 
 def verified(context: Context, state: State, rival: Solution | None) -> Solution | None:

@@ -50,7 +50,8 @@ def _bans(context: Context, state: State) -> Iterator[Branches]:
     margins, multipliers = state.iterate.margins, state.step.multipliers
     size = cost_size(state.iterate)
     if context.structure.program.robustness:  # A geometric mean is held down by its least terms.
-        thin = nearest(context)(margins, 0) / np.maximum(margins, TRANSCRIPTION.thinnest)
+        pursued = context.structure.circuit.nearest(margins)
+        thin = pursued / np.maximum(margins, TRANSCRIPTION.thinnest)
         multipliers = multipliers + size * thin / thin.max()
     promise: dict[bytes, float] = {}
     bans: dict[bytes, Mask] = {}
